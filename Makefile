@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark captures clean
+
+demo: .venv/installed
+	$(BIN)/pixelwire decode captures/csi2-2lane.sr -o demo --overwrite
+
+test: .venv/installed-test
+	$(BIN)/pytest -q
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint cext
+	$(BIN)/mypy
+
+benchmark: .venv/installed-dev
+	$(BIN)/python tools/benchmark.py
+
+captures: .venv/installed
+	$(BIN)/python tools/make_captures.py
+
+clean:
+	rm -rf .venv build dist demo decoders/*.egg-info decoders/pixelwire/_native/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml setup.py $(wildcard cext/*) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml setup.py $(wildcard cext/*) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""Readers: one module a file format, behind the `Capture` interface of `model`."""

@@ -1,0 +1,158 @@
+"""The one signal form that every reader yields.
+
+A capture is a list of channels and a stream of chunks of rows. A sampled file has a row a sample. A VCD
+or an edge list has a row a change, each with its tick, and is never expanded. Unknown levels (x, z)
+read as 0.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.errors import CaptureError
+from pixelwire.findings import Code
+
+CHUNK_BYTES = 1 << 20  # what a reader aims at for one chunk: it stays in the cache between stages
+MOST_CHANNELS = 65_536
+WIDEST_CHANNEL = 65_536  # bits
+
+FILE_CUT = Code(
+    "capture.cut_short",
+    "warning",
+    "",
+    "What the file holds was decoded. Save or copy it again to get the rest.",
+)
+FILE_ASSUMED = Code(
+    "capture.assumed",
+    "warning",
+    "",
+    "The file does not say; give the -I option named in the message to settle it.",
+)
+
+
+class Channel(NamedTuple):
+    """One signal. A bus has `width` bits, the lowest first in a row; its name may end in `[7:0]`."""
+
+    name: str
+    kind: Literal["logic", "bus", "analog"] = "logic"
+    width: int = 1
+
+
+class Timebase(NamedTuple):
+    """What a tick is. Ticks count up from 0 or later, and never go back, even across a gap."""
+
+    rate: float | None = None
+    """Ticks a second. None when the file only counts samples and the user gave no rate."""
+    ticks_per_sample: float | None = 1
+    """The instrument's sample period. None when it is not known, as in a simulator's dump."""
+    origin: float = 0.0
+    """The time of tick 0 on the instrument's own axis, in seconds."""
+
+    @property
+    def sample_rate(self) -> float | None:
+        return self.rate / self.ticks_per_sample if self.rate and self.ticks_per_sample else None
+
+    def sample(self, tick: int) -> int:
+        return int(tick // (self.ticks_per_sample or 1))
+
+    def time(self, tick: float) -> float | None:
+        return self.origin + tick / self.rate if self.rate else None
+
+    def seconds(self, ticks: float) -> float | None:
+        return ticks / self.rate if self.rate else None
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    """One or more consecutive rows. A reader never changes a chunk's arrays after yielding it."""
+
+    rows: NDArray[np.uint8]
+    """(count, bytes a row), C-contiguous; bit k of a row is bit k % 8 of byte k // 8.
+
+    Rows of 1, 2, 4 or 8 bytes take the fast path. With only analog channels a row has no bytes.
+    """
+    offsets: Mapping[int, int]
+    """For each wanted logic or bus channel, by its index, where its lowest bit lies in a row."""
+    start: int
+    """The tick of the first row."""
+    end: int
+    """The last row holds until just before this tick, at least. The next chunk starts here or later."""
+    ticks: NDArray[np.int64] | None = None
+    """The tick of each row, strictly rising. None when there is a row for every tick."""
+    analog: Mapping[int, NDArray[np.float32]] = field(default_factory=dict)
+    """For each wanted analog channel, by its index, the volts in each row."""
+    after_gap: bool = False
+    """This chunk opens a new window or segment: nothing may be joined to what came before it."""
+    progress: float | None = None
+    """The share of the input that has been read, from 0 to 1."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def ticks_of(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
+        return rows + self.start if self.ticks is None else self.ticks[rows]
+
+    def cut(self, first: int, stop: int) -> "Chunk":
+        """Rows `first` to `stop`, sharing this chunk's memory."""
+        stop = min(stop, len(self))
+        if self.ticks is None:
+            ticks, start, end = None, self.start + first, self.start + stop
+        else:
+            ticks = self.ticks[first:stop]
+            start, end = int(ticks[0]), int(self.ticks[stop]) if stop < len(self) else self.end
+        analog = {index: volts[first:stop] for index, volts in self.analog.items()}
+        gap = self.after_gap and first == 0
+        return Chunk(self.rows[first:stop], self.offsets, start, end, ticks, analog, gap, self.progress)
+
+
+class Capture(ABC):
+    """An opened capture. Opening reads only the header, and holds no file open."""
+
+    repeatable = True
+    """False for a pipe, whose chunks can be read again only as far as `head` goes."""
+
+    def __init__(self, name: str, format: str, channels: Sequence[Channel], timebase: Timebase) -> None:
+        if not channels:
+            raise CaptureError(f"{name}: the file has no channels")
+        if len(channels) > MOST_CHANNELS:
+            raise CaptureError(f"{name}: {len(channels)} channels; the limit is {MOST_CHANNELS}")
+        for channel in channels:
+            if not 1 <= channel.width <= WIDEST_CHANNEL:
+                raise CaptureError(
+                    f"{name}: channel {channel.name!r} is {channel.width} bits wide; "
+                    f"the limit is {WIDEST_CHANNEL}"
+                )
+        self.name = name
+        self.format = format
+        self.channels = tuple(channels)
+        self.timebase = timebase
+        self.remarks: list[tuple[Code, str]] = []
+
+    @abstractmethod
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        """The whole capture from its start, holding at least the channels with these indices."""
+
+    def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        """As much as can be looked at without using it up: everything, unless the input is a pipe."""
+        return self.chunks(wanted)
+
+    def remark(self, code: Code, message: str) -> None:
+        """Tell the user something about the file, once however often it is read."""
+        if (code, message) not in self.remarks:
+            self.remarks.append((code, message))
+
+
+def pack_offsets(channels: Sequence[Channel], wanted: Sequence[int]) -> tuple[dict[int, int], int]:
+    """A row layout for readers that build their own rows: the offsets, and the bytes in a row."""
+    offsets: dict[int, int] = {}
+    bits = 0
+    for index in wanted:
+        if channels[index].kind != "analog" and index not in offsets:
+            offsets[index] = bits
+            bits += channels[index].width
+    size = (bits + 7) // 8
+    return offsets, next((fast for fast in (0, 1, 2, 4, 8) if size <= fast), size)

@@ -1,0 +1,1 @@
+"""Finding the protocol and the wiring from the signals, and explaining a failure."""

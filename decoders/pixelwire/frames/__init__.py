@@ -1,0 +1,1 @@
+"""Lines to frames, and frames to image files."""

@@ -1,0 +1,54 @@
+"""A decoded frame."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class SidePacket(NamedTuple):
+    """Embedded data, an optical-black line or another packet that came with a frame but is not picture."""
+
+    data_type: int
+    data: bytes
+    good: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One picture, as it was on the wire. It owns its pixels.
+
+    `pixels` is (height, width) for raw formats, right-justified and unscaled. For the others it is
+    (height, width, 3): Y, U, V with the chroma repeated, or R, G, B each at its own depth.
+    """
+
+    index: int
+    vc: int
+    format: str
+    bits: int
+    pixels: NDArray[Any] = field(repr=False)
+    complete: bool
+    """The frame's start and its end were both captured."""
+    bad_lines: list[int]
+    """Lines that failed a check (kept as received) or are known to be lost (zeros)."""
+    checked: bool = False
+    """The link has a CRC. Without one, a line that is not in `bad_lines` may still be wrong."""
+    number: int | None = None
+    """The transmitter's own frame number, if it sends one."""
+    time: float | None = None
+    """When the frame began, in seconds."""
+    bayer: str | None = None
+    black_level: float | None = None
+    side_packets: tuple[SidePacket, ...] = field(default=(), repr=False)
+    jpeg: bytes | None = field(default=None, repr=False)
+    """The file as it was sent, when the format is JPEG."""
+    span: tuple[int, int] = field(default=(0, 0), repr=False)
+    """The first and last tick: sample numbers, or a VCD's own time steps."""
+
+    @property
+    def height(self) -> int:
+        return int(self.pixels.shape[0])
+
+    @property
+    def width(self) -> int:
+        return int(self.pixels.shape[1])

@@ -1,0 +1,52 @@
+"""The one line form that every link decoder hands to the frame assembler."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.pixel_format import PixelFormat
+
+LONGEST_LINE = 1 << 18  # samples; the widest sensors have about 20,000
+
+
+class Kind(IntEnum):
+    PICTURE = 0
+    SIDE = 1  # embedded data, optical black and the like: kept beside the picture
+    LOST = 2  # something was sent here and could not be read; the assembler decides if it was a line
+    FRAME_START = 3
+    FRAME_END = 4
+
+
+LINE = np.dtype(
+    [
+        ("start", np.int64),  # ticks
+        ("end", np.int64),
+        ("offset", np.int64),  # into the batch's data
+        ("length", np.int32),  # bytes; for a lost line, the most that it can have had, or 0 if unknown
+        ("signature", np.uint32),  # the packet header as received, which tells whose a lost line was
+        ("number", np.int32),  # the frame, line or field number that the link gave, or 0
+        ("kind", np.uint8),
+        ("vc", np.uint8),
+        ("type", np.uint8),  # the key of the line's format; for CSI-2, its data type
+        ("bad", np.bool_),
+    ]
+)
+Records = NDArray[np.void]
+
+
+class LineBatch(NamedTuple):
+    """Lines and frame markers in wire order. The assembler may keep `data`, so it must not be reused."""
+
+    lines: Records
+    data: NDArray[np.uint8]
+    formats: Mapping[int, PixelFormat]
+
+
+def new_lines(count: int, **fields: object) -> Records:
+    lines = np.zeros(count, LINE)
+    for name, values in fields.items():
+        lines[name] = values
+    return lines

@@ -1,0 +1,41 @@
+"""Builds each cext/NAME.pyx as pixelwire._native.NAME. The rest is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = Path("cext")
+HEADERS = sorted(str(header) for header in SOURCES.glob("*.h"))
+# No -march flag: vector code names its own target and is chosen at load time.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+
+extensions = [
+    Extension(
+        f"pixelwire._native.{source.stem}",
+        [str(source)],
+        include_dirs=[str(SOURCES)],
+        depends=HEADERS,
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(SOURCES.glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        include_path=[str(SOURCES)],
+        # Kernels check lengths once, before their loops.
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "initializedcheck": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
