@@ -56,6 +56,13 @@ class Timebase(NamedTuple):
     def sample_rate(self) -> float | None:
         return self.rate / self.ticks_per_sample if self.rate and self.ticks_per_sample else None
 
+    def with_sample_rate(self, rate: float) -> "Timebase":
+        """As the user corrects it. A real time axis stays, and gains a known resolution."""
+        if self.rate and not self.ticks_per_sample:
+            return self._replace(ticks_per_sample=self.rate / rate)
+        period = self.ticks_per_sample or 1
+        return self._replace(rate=rate * period, ticks_per_sample=period)
+
     def sample(self, tick: int) -> int:
         return int(tick // (self.ticks_per_sample or 1))
 
