@@ -41,6 +41,11 @@ def _holds(*members: str) -> Callable[[Source], bool]:
     return lambda source: source.members.issuperset(members)
 
 
+def _holds_one(*members: str) -> Callable[[Source], bool]:
+    """Any of them will do, so that an archive that is cut short still reaches its reader."""
+    return lambda source: not source.members.isdisjoint(members)
+
+
 def _text(pattern: str) -> Callable[[Source], bool]:
     return lambda source: re.match(pattern, source.text_head, re.DOTALL) is not None
 
@@ -58,7 +63,7 @@ def _is_rohde_schwarz(source: Source) -> bool:
 
 # The first match wins, so the formats with the weakest signatures come last.
 FORMATS = (
-    Format("srzip", "sigrok", "sigrok session (.sr)", _holds("version", "metadata")),
+    Format("srzip", "sigrok", "sigrok session (.sr)", _holds_one("metadata", "logic-1", "logic-1-1")),
     Format("ila", "vivado_archive", "Vivado ILA archive (.ila)", _holds("waveform.csv")),
     Format("sal", "saleae_session", "Saleae Logic 2 session (.sal)", _holds("meta.json")),
     Format("dsl", "dsview", "DSView session (.dsl)", _holds("header")),

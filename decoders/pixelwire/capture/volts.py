@@ -1,0 +1,24 @@
+"""Analog samples in the form that chunks carry: finite float32 volts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def finite(values: NDArray[Any]) -> NDArray[np.float32]:
+    """As float32, copied only if need be. A sample that is not a number reads as 0, as x and z do."""
+    with np.errstate(all="ignore"):
+        volts = np.ascontiguousarray(values, np.float32)
+        known = np.isfinite(volts)
+    return volts if known.all() else np.where(known, volts, np.float32(0))
+
+
+def scaled(codes: NDArray[Any], gain: float, offset: float) -> NDArray[np.float32]:
+    """`codes * gain + offset`."""
+    if gain == 1 and offset == 0:
+        return finite(codes)
+    with np.errstate(all="ignore"):
+        volts = np.multiply(codes, np.float32(gain), dtype=np.float32, casting="unsafe")
+        volts += np.float32(offset)
+    return finite(volts)
