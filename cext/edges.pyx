@@ -1,0 +1,338 @@
+"""Finds the rows in which pins change, and samples data there."""
+
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from cpu cimport STREAM_SLACK, bits_at, choose_code_path, count_ones, lowest_one, store64
+
+import numpy as np
+
+
+cdef extern from "planes.h" nogil:
+    enum: MARK_BLOCK_WORDS
+    void extract_plane(const uint8_t *rows, size_t unit, int position, size_t count, uint64_t *plane)
+    int64_t append_marked(
+        const uint64_t *plane, const uint64_t *marks, size_t words, uint8_t *stream, int64_t length
+    )
+    int64_t count_marked(const uint64_t *marks, size_t words, int64_t *before_block)
+
+
+cdef enum:
+    BLOCK_WORDS = 128  # rows are taken 8192 at a time, so that every pin is read from the first-level cache
+    MOST_PINS = 64
+
+cpdef enum Trigger:
+    ANY_CHANGE  # of any trigger pin
+    RISING
+    FALLING
+    DATA_STROBE  # one of two pins changes; data is taken after the change
+
+ctypedef fused Word:
+    uint8_t
+    uint16_t
+    uint32_t
+
+CODE_PATH = choose_code_path().decode()
+SLACK_BYTES = STREAM_SLACK
+
+
+cdef class Marks:
+    """A set of rows as one bit a row, which can say where its nth row is and how many come before a row."""
+
+    cdef readonly int64_t total, row_count
+    cdef const uint64_t[::1] words
+    cdef int64_t[::1] before_block
+
+    def __init__(self, const uint64_t[::1] words not None, int64_t row_count):
+        if row_count < 1 or words.shape[0] != (row_count + 63) // 64:
+            raise ValueError("marks do not fit the rows")
+        if row_count % 64 and words[words.shape[0] - 1] >> (row_count % 64):
+            raise ValueError("marks past the last row")
+        self.words, self.row_count = words, row_count
+        self.before_block = np.empty((words.shape[0] + MARK_BLOCK_WORDS - 1) // MARK_BLOCK_WORDS, np.int64)
+        with nogil:
+            self.total = count_marked(&words[0], words.shape[0], &self.before_block[0])
+
+    @staticmethod
+    def every(int64_t row_count):
+        words = np.full((row_count + 63) // 64, 0xFFFFFFFFFFFFFFFF, np.uint64)
+        words[row_count // 64:] = (<uint64_t>1 << (row_count % 64)) - 1
+        return Marks(words, row_count)
+
+    def rows(self, int64_t most=-1):
+        """The first `most` marked rows, or all of them."""
+        cdef int64_t count = self.total if most < 0 else min(most, self.total), done = 0, word = 0
+        cdef uint64_t bits
+        result = np.empty(count, np.int64)
+        cdef int64_t[::1] rows = result
+        with nogil:
+            while done < count:
+                bits = self.words[word]
+                while bits and done < count:
+                    rows[done] = 64 * word + lowest_one(bits)
+                    bits &= bits - 1
+                    done += 1
+                word += 1
+        return result
+
+    def select(self, const int64_t[::1] ordinals not None):
+        """The row of each nth mark."""
+        cdef int64_t index, left, low, high, middle, word
+        cdef uint64_t bits
+        result = np.empty(ordinals.shape[0], np.int64)
+        cdef int64_t[::1] rows = result
+        for index in range(ordinals.shape[0]):
+            if not 0 <= ordinals[index] < self.total:
+                raise IndexError("no such mark")
+        with nogil:
+            for index in range(ordinals.shape[0]):
+                low, high = 0, self.before_block.shape[0]
+                while high - low > 1:
+                    middle = (low + high) // 2
+                    if self.before_block[middle] <= ordinals[index]:
+                        low = middle
+                    else:
+                        high = middle
+                word, left = low * MARK_BLOCK_WORDS, ordinals[index] - self.before_block[low]
+                while count_ones(self.words[word]) <= left:
+                    left -= count_ones(self.words[word])
+                    word += 1
+                bits = self.words[word]
+                while left:
+                    bits &= bits - 1
+                    left -= 1
+                rows[index] = 64 * word + lowest_one(bits)
+        return result
+
+    def rank(self, const int64_t[::1] rows not None):
+        """For each row, the number of marks before it."""
+        cdef int64_t index, row, word, count
+        result = np.empty(rows.shape[0], np.int64)
+        cdef int64_t[::1] counts = result
+        with nogil:
+            for index in range(rows.shape[0]):
+                row = max(rows[index], 0)
+                if row >= self.row_count:
+                    counts[index] = self.total
+                    continue
+                count = self.before_block[row // 64 // MARK_BLOCK_WORDS]
+                for word in range(row // 64 // MARK_BLOCK_WORDS * MARK_BLOCK_WORDS, row // 64):
+                    count += count_ones(self.words[word])
+                counts[index] = count + count_ones(self.words[row // 64] & ((<uint64_t>1 << row % 64) - 1))
+        return result
+
+
+cdef class EdgeSampler:
+    """Marks the rows where its trigger pins change, and appends each lane's bit there to a stream.
+
+    A clocked bit is the one in the row before the edge. The very first row is never an edge.
+    """
+
+    cdef Trigger trigger
+    cdef int trigger_count, pin_count
+    cdef bint started
+    cdef uint64_t flips[MOST_PINS]
+    cdef uint64_t last[MOST_PINS]
+    cdef readonly object collisions
+    """For DATA_STROBE, the marks of the last chunk's rows in which both pins changed."""
+
+    def __init__(self, Trigger trigger, int trigger_count, inverted):
+        """`inverted` has a flag for each trigger pin and then for each lane."""
+        if not 1 <= trigger_count <= len(inverted) <= MOST_PINS:
+            raise ValueError("wrong number of pins")
+        self.trigger, self.trigger_count, self.pin_count = trigger, trigger_count, len(inverted)
+        for pin, flag in enumerate(inverted):
+            self.flips[pin] = 0xFFFFFFFFFFFFFFFF if flag else 0
+
+    def feed(
+        self, const uint8_t[:, ::1] rows not None, positions, uint8_t[:, ::1] streams=None, int64_t length=0
+    ):
+        """Returns the marks. Each stream holds `length` bits, and must have room for one more a row."""
+        cdef int64_t count = rows.shape[0], first
+        cdef int where[MOST_PINS]
+        cdef int pin, lanes = self.pin_count - self.trigger_count
+        if len(positions) != self.pin_count or count == 0:
+            raise ValueError("no rows, or the wrong number of pins")
+        for pin in range(self.pin_count):
+            where[pin] = positions[pin]
+            if not 0 <= where[pin] < 8 * rows.shape[1]:
+                raise ValueError("a pin lies outside the row")
+        if lanes and (
+            streams is None or streams.shape[0] != lanes or length < 0
+            or streams.shape[1] < (length + count) // 8 + STREAM_SLACK
+        ):
+            raise ValueError("the streams have no room")
+        cdef uint64_t[::1] marks = np.empty((count + 63) // 64, np.uint64)
+        cdef uint64_t[::1] both = np.empty(marks.shape[0] if self.trigger == DATA_STROBE else 1, np.uint64)
+        with nogil:
+            if not self.started:
+                self.started = True
+                for pin in range(self.pin_count):
+                    self.last[pin] = ((rows[0, where[pin] // 8] >> where[pin] % 8) ^ self.flips[pin]) & 1
+            first = 0
+            while first < count:
+                length = self.sample_block(
+                    &rows[first, 0], rows.shape[1], min(count - first, 64 * BLOCK_WORDS), where,
+                    &marks[first // 64], &both[first // 64 if self.trigger == DATA_STROBE else 0],
+                    &streams[0, 0] if lanes else NULL, streams.shape[1] if lanes else 0, length,
+                )
+                first += 64 * BLOCK_WORDS
+        if self.trigger == DATA_STROBE:
+            self.collisions = Marks(both, count)
+        return Marks(marks, count)
+
+    cdef int64_t sample_block(
+        self, const uint8_t *rows, size_t unit, int64_t count, const int *where,
+        uint64_t *marks, uint64_t *both, uint8_t *streams, int64_t stride, int64_t length,
+    ) noexcept nogil:
+        cdef uint64_t now[BLOCK_WORDS]
+        cdef uint64_t before[BLOCK_WORDS]
+        cdef int64_t words = (count + 63) // 64, word, longer = length
+        cdef uint64_t tail = <uint64_t>0xFFFFFFFFFFFFFFFF >> (64 * words - count)
+        cdef int pin
+        for pin in range(self.trigger_count):
+            self.read_pin(pin, rows, unit, where[pin], count, now, before)
+            if self.trigger == RISING:
+                for word in range(words):
+                    marks[word] = now[word] & ~before[word]
+            elif self.trigger == FALLING:
+                for word in range(words):
+                    marks[word] = before[word] & ~now[word]
+            elif pin == 0:
+                for word in range(words):
+                    marks[word] = now[word] ^ before[word]
+            elif self.trigger == ANY_CHANGE:
+                for word in range(words):
+                    marks[word] |= now[word] ^ before[word]
+            else:
+                for word in range(words):
+                    both[word] = marks[word] & (now[word] ^ before[word])
+                    marks[word] ^= now[word] ^ before[word]
+                both[words - 1] &= tail
+        marks[words - 1] &= tail
+        for pin in range(self.trigger_count, self.pin_count):
+            self.read_pin(pin, rows, unit, where[pin], count, now, before)
+            longer = append_marked(
+                &now[0] if self.trigger == DATA_STROBE else &before[0], marks, words,
+                streams + (pin - self.trigger_count) * stride, length,
+            )
+        return longer
+
+    cdef inline void read_pin(
+        self, int pin, const uint8_t *rows, size_t unit, int position, int64_t count,
+        uint64_t *now, uint64_t *before,
+    ) noexcept nogil:
+        """The pin's plane, and the same plane one row later."""
+        cdef int64_t words = (count + 63) // 64, word
+        extract_plane(rows, unit, position, count, now)
+        if self.flips[pin]:
+            for word in range(words):
+                now[word] = ~now[word]
+        before[0] = now[0] << 1 | self.last[pin]
+        for word in range(1, words):
+            before[word] = now[word] << 1 | now[word - 1] >> 63
+        self.last[pin] = (now[words - 1] >> ((count - 1) % 64)) & 1
+
+
+def take_words(
+    const uint8_t[:, ::1] rows not None,
+    Marks marks not None,
+    bint before,
+    const int64_t[::1] columns not None,
+    const uint32_t[:, ::1] tables not None,
+    Word[::1] out not None,
+):
+    """A bus's value in each marked row, or in the row before it; before row 0, `out[0]` is left as it is.
+
+    Pins can lie anywhere in a row, so the value is the OR of `tables[n][row[columns[n]]]`.
+    """
+    cdef int64_t unit = rows.shape[1], count = columns.shape[0], index, word
+    if marks.row_count != rows.shape[0] or out.shape[0] != marks.total:
+        raise ValueError("the marks do not fit")
+    if count < 1 or tables.shape[0] != count or tables.shape[1] != 256:
+        raise ValueError("the tables do not fit")
+    for index in range(count):
+        if not 0 <= columns[index] < unit:
+            raise ValueError("a pin lies outside the row")
+    if not marks.total:
+        return
+    cdef Word *to = &out[0]
+    cdef const uint8_t *cells = &rows[0, 0]
+    cdef const uint64_t *words = &marks.words[0]
+    cdef const uint32_t *low = &tables[0, 0]
+    cdef const uint32_t *high = &tables[count - 1, 0]
+    cdef int64_t low_column = columns[0], high_column = columns[count - 1], base, row
+    cdef uint64_t bits
+    cdef uint32_t value
+    with nogil:
+        for word in range(marks.words.shape[0]):
+            bits, base = words[word], (64 * word - before) * unit
+            if word == 0 and before and bits & 1:
+                bits -= 1
+                to += 1
+            if count <= 2:
+                while bits:
+                    row = base + lowest_one(bits) * unit
+                    to[0] = <Word>(low[cells[row + low_column]] | high[cells[row + high_column]])
+                    to += 1
+                    bits &= bits - 1
+            while bits:
+                row, value = base + lowest_one(bits) * unit, 0
+                for index in range(count):
+                    value |= tables[index, cells[row + columns[index]]]
+                to[0] = <Word>value
+                to += 1
+                bits &= bits - 1
+
+
+def append_words(const Word[::1] words not None, int width, uint8_t[::1] stream not None, int64_t length):
+    """Append the low `width` bits of each word, lowest first, to a stream of `length` bits."""
+    if not 1 <= width <= 32 or length < 0:
+        raise ValueError("wrong width or length")
+    if stream.shape[0] < (length + width * words.shape[0]) // 8 + STREAM_SLACK:
+        raise ValueError("the stream has no room")
+    cdef uint8_t *to = &stream[length // 8]
+    cdef int used = length % 8
+    cdef uint64_t pending = bits_at(to, 0) & ((1 << used) - 1), keep = (<uint64_t>1 << width) - 1
+    cdef int64_t index
+    with nogil:
+        for index in range(words.shape[0]):
+            pending |= (words[index] & keep) << used
+            used += width
+            store64(to, pending)
+            to += used >> 3
+            pending >>= used & ~7
+            used &= 7
+
+
+def count_changes(
+    const uint8_t[:, ::1] rows not None, const int64_t[::1] offsets not None, const int64_t[::1] widths not None
+):
+    """For each channel, in how many rows its value differs from the row before."""
+    cdef int64_t count = rows.shape[0], unit = rows.shape[1], channel, first, word, words, size, position
+    cdef uint64_t plane[BLOCK_WORDS + 1]
+    cdef uint64_t changed[BLOCK_WORDS]
+    if offsets.shape[0] != widths.shape[0]:
+        raise ValueError("each channel needs an offset and a width")
+    for channel in range(offsets.shape[0]):
+        if not 0 <= offsets[channel] < offsets[channel] + widths[channel] <= 8 * unit:
+            raise ValueError("a channel lies outside the row")
+    result = np.zeros(offsets.shape[0], np.int64)
+    cdef int64_t[::1] changes = result
+    cdef int64_t totals[BLOCK_WORDS]
+    with nogil:
+        first = 0
+        while first < count - 1:
+            size = min(count - 1 - first, 64 * BLOCK_WORDS)  # pairs of rows, so one more row is read
+            words = (size + 63) // 64
+            for channel in range(offsets.shape[0]):
+                for word in range(words):
+                    changed[word] = 0
+                for position in range(offsets[channel], offsets[channel] + widths[channel]):
+                    plane[words] = 0
+                    extract_plane(&rows[first, 0], unit, <int>position, size + 1, plane)
+                    for word in range(words):
+                        changed[word] |= plane[word] ^ (plane[word] >> 1 | plane[word + 1] << 63)
+                changed[words - 1] &= <uint64_t>0xFFFFFFFFFFFFFFFF >> (64 * words - size)
+                changes[channel] += count_marked(changed, words, totals)
+            first += size
+    return result

@@ -1,0 +1,150 @@
+/* Bit planes: one pin's level in 64 consecutive rows, as one word with the earliest row in bit 0.
+ * With planes, finding clock edges is an XOR, and sampling a lane is one "extract bits" for 64 rows.
+ */
+#ifndef PIXELWIRE_PLANES_H
+#define PIXELWIRE_PLANES_H
+
+#include "cpu.h"
+
+static inline uint64_t plane_word_portable(const uint8_t *column, size_t unit, int bit, size_t rows) {
+    uint64_t word = 0;
+    size_t row = 0;
+    if (unit == 1) {
+        /* The multiplication gathers the low bit of each of 8 bytes into the top byte. */
+        for (; row + 8 <= rows; row += 8)
+            word |= (((load64(column + row) >> bit) & 0x0101010101010101u) * 0x0102040810204080u >> 56) << row;
+    }
+    for (; row < rows; row++) word |= (uint64_t)((column[row * unit] >> bit) & 1) << row;
+    return word;
+}
+
+#if defined(HAVE_AVX2)
+#define LOAD(index) _mm256_loadu_si256((const __m256i *)rows + (index))
+#define SIGNS(bytes) ((uint64_t)(uint32_t)_mm256_movemask_epi8(bytes))
+
+/* Each case shifts the pin into the sign bit of its row. Returns the number of words done. */
+TARGET_AVX2 static size_t plane_vector(const uint8_t *rows, size_t unit, int position, size_t words,
+                                       uint64_t *plane) {
+    const __m128i shift = _mm_cvtsi32_si128((int)(8 * unit) - 1 - position);
+    if (unit != 1 && unit != 2 && unit != 4) return 0;
+    for (size_t word = 0; word < words; word++, rows += 64 * unit) {
+        uint64_t bits = 0;
+        if (unit == 1) {
+            bits = SIGNS(_mm256_sll_epi64(LOAD(0), shift)) | SIGNS(_mm256_sll_epi64(LOAD(1), shift)) << 32;
+        } else if (unit == 2) {
+            for (int half = 0; half < 2; half++) {
+                __m256i packed = _mm256_packs_epi16(_mm256_sll_epi64(LOAD(2 * half), shift),
+                                                    _mm256_sll_epi64(LOAD(2 * half + 1), shift));
+                bits |= SIGNS(_mm256_permute4x64_epi64(packed, 0xD8)) << (32 * half);
+            }
+        } else {
+            for (int part = 0; part < 8; part++) {
+                __m256 signs = _mm256_castsi256_ps(_mm256_sll_epi64(LOAD(part), shift));
+                bits |= (uint64_t)_mm256_movemask_ps(signs) << (8 * part);
+            }
+        }
+        plane[word] = bits;
+    }
+    return words;
+}
+#undef LOAD
+#undef SIGNS
+#elif defined(HAVE_NEON)
+static size_t plane_vector(const uint8_t *rows, size_t unit, int position, size_t words, uint64_t *plane) {
+    const uint8x16_t pin = vdupq_n_u8((uint8_t)(1 << (position & 7)));
+    const uint8x16_t weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201u));
+    if (unit != 1 && unit != 2) return 0;
+    for (size_t word = 0; word < words; word++) {
+        uint8x16_t parts[4];
+        for (int part = 0; part < 4; part++, rows += 16 * unit) {
+            uint8x16_t bytes = unit == 1       ? vld1q_u8(rows)
+                               : position < 8 ? vld2q_u8(rows).val[0]
+                                              : vld2q_u8(rows).val[1];
+            parts[part] = vandq_u8(vtstq_u8(bytes, pin), weights);
+        }
+        uint8x16_t sums = vpaddq_u8(vpaddq_u8(parts[0], parts[1]), vpaddq_u8(parts[2], parts[3]));
+        plane[word] = vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
+    }
+    return words;
+}
+#endif
+
+/* Fills (count + 63) / 64 words. Bits past the last row are zero. */
+static inline void extract_plane(const uint8_t *rows, size_t unit, int position, size_t count,
+                                 uint64_t *plane) {
+    size_t word = 0;
+#if defined(HAVE_AVX2) || defined(HAVE_NEON)
+    if (use_vectors) word = plane_vector(rows, unit, position, count / 64, plane);
+#endif
+    for (; word * 64 < count; word++) {
+        size_t left = count - word * 64;
+        plane[word] = plane_word_portable(rows + word * 64 * unit + position / 8, unit, position & 7,
+                                          left < 64 ? left : 64);
+    }
+}
+
+/* The bits of `value` where `mask` is set, moved together at the low end. */
+ALWAYS_INLINE uint64_t compress_portable(uint64_t value, uint64_t mask) {
+    uint64_t result = 0;
+    for (int index = 0; mask; mask &= mask - 1, index++) result |= ((value >> lowest_one(mask)) & 1) << index;
+    return result;
+}
+
+#define APPEND_MARKED(compress)                                              \
+    uint8_t *to = stream + (length >> 6) * 8;                                \
+    int used = (int)(length & 63);                                           \
+    uint64_t pending = load64(to) & (((uint64_t)1 << used) - 1);             \
+    for (size_t word = 0; word < words; word++) {                            \
+        uint64_t bits = compress(plane[word], marks[word]);                  \
+        int added = count_ones(marks[word]);                                 \
+        pending |= bits << used;                                             \
+        if (used + added >= 64) {                                            \
+            store64(to, pending);                                            \
+            to += 8;                                                         \
+            pending = bits >> 1 >> (63 - used);                              \
+        }                                                                    \
+        used = (used + added) & 63;                                          \
+    }                                                                        \
+    store64(to, pending);                                                    \
+    return (to - stream) * 8 + used;
+
+#define COUNT_MARKED                                                         \
+    for (size_t word = 0; word < words; word++) {                            \
+        if (word % MARK_BLOCK_WORDS == 0) *before_block++ = total;           \
+        total += count_ones(marks[word]);                                    \
+    }                                                                        \
+    return total;
+
+#define MARK_BLOCK_WORDS 16
+
+#if defined(HAVE_AVX2)
+TARGET_AVX2 static int64_t append_marked_vector(const uint64_t *plane, const uint64_t *marks, size_t words,
+                                                uint8_t *stream, int64_t length) {
+    APPEND_MARKED(_pext_u64)
+}
+
+TARGET_AVX2 static int64_t count_marked_vector(const uint64_t *marks, size_t words, int64_t *before_block,
+                                               int64_t total) {
+    COUNT_MARKED
+}
+#endif
+
+/* Appends the plane's bits in the marked rows to a stream of `length` bits, and returns the new length. */
+static inline int64_t append_marked(const uint64_t *plane, const uint64_t *marks, size_t words,
+                                    uint8_t *stream, int64_t length) {
+#if defined(HAVE_AVX2)
+    if (use_vectors) return append_marked_vector(plane, marks, words, stream, length);
+#endif
+    APPEND_MARKED(compress_portable)
+}
+
+/* Counts the marks, noting the running total at the start of each block of words. */
+static inline int64_t count_marked(const uint64_t *marks, size_t words, int64_t *before_block) {
+    int64_t total = 0;
+#if defined(HAVE_AVX2)
+    if (use_vectors) return count_marked_vector(marks, words, before_block, total);
+#endif
+    COUNT_MARKED
+}
+
+#endif

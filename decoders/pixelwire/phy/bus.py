@@ -1,0 +1,54 @@
+"""Reads the value of any set of pins from rows, wherever in a row they lie."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.edges import Marks, take_words
+from pixelwire.capture.model import Chunk
+from pixelwire.decoder import Pin
+
+WIDEST_BUS = 32
+
+Words = NDArray[Any]
+_BYTES = np.arange(256, dtype=np.uint32)
+
+
+class Bus:
+    """Pin k gives bit k of each word."""
+
+    def __init__(self, pins: Sequence[Pin], word_type: type[np.unsignedinteger[Any]] | None = None) -> None:
+        self._pins = tuple(pins)
+        self._type = word_type or (np.uint16 if len(pins) <= 16 else np.uint32)
+        self._positions: list[int] = []
+        self._last = 0
+
+    def at_marks(self, chunk: Chunk, marks: Marks, before: bool = False) -> Words:
+        """The value in each marked row. With `before`, in the row before it; then no chunk may be skipped."""
+        self._plan(chunk)
+        words: Words = np.empty(marks.total, self._type)
+        words[:1] = self._last
+        take_words(chunk.rows, marks, before, self._columns, self._tables, words)
+        if before:
+            self._last = int(self.at_rows(chunk, np.array([-1]))[0])
+        return words
+
+    def at_rows(self, chunk: Chunk, rows: NDArray[np.int64]) -> Words:
+        self._plan(chunk)
+        words: Words = np.zeros(len(rows), self._type)
+        for column, table in zip(self._columns, self._tables, strict=True):
+            words |= table.astype(self._type)[chunk.rows[rows, column]]
+        return words
+
+    def _plan(self, chunk: Chunk) -> None:
+        """Make a table for each byte of the row that holds a pin: its share of the word."""
+        positions = [pin.position(chunk) for pin in self._pins]
+        if positions == self._positions:
+            return
+        columns = sorted({position // 8 for position in positions})
+        self._positions, self._columns = positions, np.array(columns, np.int64)
+        self._tables = np.zeros((len(columns), 256), np.uint32)
+        for bit, (pin, position) in enumerate(zip(self._pins, positions, strict=True)):
+            self._tables[columns.index(position // 8)] |= ((_BYTES >> position % 8 & 1) ^ pin.inverted) << bit

@@ -1,0 +1,36 @@
+"""Slow signals as lists of changes: control buses, sync pins and low-power states."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.edges import EdgeSampler, Trigger
+from pixelwire.capture.model import Chunk
+from pixelwire.decoder import Pin
+from pixelwire.phy.bus import Bus
+
+
+class Changes:
+    """The rows in which any of some pins changed, and the very first row."""
+
+    def __init__(self, pins: Sequence[Pin]) -> None:
+        self._pins = tuple(pins)
+        self._sampler = EdgeSampler(Trigger.ANY_CHANGE, len(pins), [False] * len(pins))
+        self._bus = Bus(pins, np.uint32)
+        self._started = False
+
+    def rows(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+        """Each change's row in this chunk, and the levels after it with pin k in bit k."""
+        marks = self._sampler.feed(chunk.rows, [pin.position(chunk) for pin in self._pins])
+        rows, levels = marks.rows(), self._bus.at_marks(chunk, marks)
+        if self._started:
+            return rows, levels
+        self._started = True
+        first = np.zeros(1, np.int64)
+        return np.concatenate([first, rows]), np.concatenate([self._bus.at_rows(chunk, first), levels])
+
+    def feed(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+        """The same, with ticks in place of rows."""
+        rows, levels = self.rows(chunk)
+        return chunk.ticks_of(rows), levels
