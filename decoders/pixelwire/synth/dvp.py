@@ -71,7 +71,7 @@ def dvp(
     wave = Waveform(wires, len(words), rate, stack, sent)
     wave = wave if vsync else wave.drop("VSYNC")
     if runts:
-        wave = wave.glitch("PCLK", random.choice(np.flatnonzero(active), runts, replace=False) + 0.125)
+        wave = wave.glitch("PCLK", random.choice(np.flatnonzero(active), runts) + 0.125)
     for name in random.choice(list(wave.wires)[1:], glitches):
         wave = wave.glitch(str(name), [random.choice(np.flatnonzero(active)) + 0.125])
     return wave

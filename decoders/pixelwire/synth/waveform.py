@@ -6,7 +6,7 @@ periods (a bit, or a word of a parallel bus); multiply seconds by `rate` to get 
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +16,9 @@ from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase, pack_offsets
 from pixelwire.errors import UsageError, choices_text
 from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
+
+_PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")
+_TERM = re.compile(r"(:(?!bits=)\w+=)([^:,]+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +111,8 @@ class Waveform:
         renamed = {old: (names[old], self[old]) for old in names}
         wires = dict(renamed.get(name, (name, wire)) for name, wire in self.wires.items())
         # Once pins may be in any order, only naming each of them is safe.
-        stack = re.sub(r":d=D(\d+)\.\.D(\d+)", _single_pins, self.stack)
-        stack = re.sub(r"(:(?!bits=)\w+=)(\w+)", lambda term: term[1] + names.get(term[2], term[2]), stack)
+        stack = _PARALLEL_BUS.sub(_single_pins, self.stack)
+        stack = _TERM.sub(lambda term: term[1] + names.get(term[2], term[2]), stack)
         return replace(self, wires=wires, stack=stack)
 
     def numbered(self) -> "Waveform":
@@ -125,19 +128,20 @@ class Waveform:
     def drop(self, *names: str) -> "Waveform":
         gone = {name: self[name] for name in names}
         wires = {name: wire for name, wire in self.wires.items() if name not in gone}
-        stack = re.sub(r":(?!bits=)\w+=([\w.]+)", lambda term: "" if term[1] in gone else term[0], self.stack)
+        stack = _PARALLEL_BUS.sub(lambda span: _narrowed(span, wires), self.stack)
+        stack = _TERM.sub(lambda term: "" if term[2] in gone else term[0], stack)
         return replace(self, wires=wires, stack=stack)
 
     def as_bus(self) -> "Waveform":
         """The parallel bus that the stack names as one wire, D."""
-        span = re.search(r"D(\d+)\.\.D(\d+)", self.stack)
+        span = _PARALLEL_BUS.search(self.stack)
         if not span:
-            raise UsageError("this waveform has no parallel bus")
+            raise UsageError("this waveform has no unbroken parallel bus")
         names = [f"D{pin}" for pin in range(int(span[2]), int(span[1]) + 1)]
-        count = math.ceil(self.length)
-        words = join_bits([self.cut(0.5)[name].sample(count, 1) for name in names])
+        middles, count = self.cut(0.5), math.ceil(self.length)
+        words = join_bits([middles[name].sample(count, 1) for name in names])
         joined = self.drop(*names).with_wires({"D": Wire(words, width=len(names))})
-        return replace(joined, stack=self.stack.replace(span[0], "D"))
+        return replace(joined, stack=self.stack.replace(span[0], ":d=D"))
 
     # Other ways to probe
 
@@ -226,3 +230,11 @@ def changes(rows: Array) -> NDArray[np.int64]:
 def _single_pins(span: re.Match[str]) -> str:
     top, bottom = int(span[1]), int(span[2])
     return "".join(f":d{pin - bottom}=D{pin}" for pin in range(bottom, top + 1))
+
+
+def _narrowed(span: re.Match[str], wires: Container[str]) -> str:
+    """The bus from the highest of its pins that is still there to the lowest, or by pins if it has holes."""
+    left = [pin for pin in range(int(span[2]), int(span[1]) + 1) if f"D{pin}" in wires]
+    if left and left[-1] - left[0] == len(left) - 1:
+        return f":d=D{left[-1]}..D{left[0]}"
+    return "".join(f":d{place}=D{pin}" for place, pin in enumerate(left))
