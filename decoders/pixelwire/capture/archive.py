@@ -25,7 +25,7 @@ _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _ENCRYPTED, _SIZES_FOLLOW = 0x01, 0x08
 _SIZE_IN_ZIP64_FIELD = 0xFFFF_FFFF
 _BEST_DEFLATE_RATIO = 1032
-_PACKED_BLOCK_BYTES = 1 << 17
+_SMALLEST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 1 << 12, 1 << 17
 
 
 class Member(NamedTuple):
@@ -152,8 +152,10 @@ class _Inflater:
         """At least one byte, unless the member has ended."""
         if self._zlib is None:
             return self._packed(most)
+        # zlib copies its unused input at every call, so small reads are fed small blocks.
+        block_bytes = min(max(most, _SMALLEST_BLOCK_BYTES), _LARGEST_BLOCK_BYTES)
         while not self._zlib.eof:
-            packed = self._zlib.unconsumed_tail or self._packed(_PACKED_BLOCK_BYTES)
+            packed = self._zlib.unconsumed_tail or self._packed(block_bytes)
             try:
                 data = self._zlib.decompress(packed, most)
             except zlib.error as error:

@@ -50,6 +50,10 @@ def _text(pattern: str) -> Callable[[Source], bool]:
     return lambda source: re.match(pattern, source.text_head, re.DOTALL) is not None
 
 
+def _is_saleae_session(source: Source) -> bool:
+    return any(name == "meta.json" or name.startswith("digital-") for name in source.members)
+
+
 def _is_fst(source: Source) -> bool:
     # A wrapped file has no signature but its block type, so its length must fit too.
     length = int.from_bytes(source.head[1:9], "big")
@@ -65,7 +69,7 @@ def _is_rohde_schwarz(source: Source) -> bool:
 FORMATS = (
     Format("srzip", "sigrok", "sigrok session (.sr)", _holds_one("metadata", "logic-1", "logic-1-1")),
     Format("ila", "vivado_archive", "Vivado ILA archive (.ila)", _holds("waveform.csv")),
-    Format("sal", "saleae_session", "Saleae Logic 2 session (.sal)", _holds("meta.json")),
+    Format("sal", "saleae_session", "Saleae Logic 2 session (.sal)", _is_saleae_session),
     Format("dsl", "dsview", "DSView session (.dsl)", _holds("header")),
     Format("saleae", "saleae_binary", "Saleae Logic 2 binary export (.bin)", _starts(b"<SALEAE>")),
     Format("fst", "fst", "Fast Signal Trace (.fst)", _is_fst),
