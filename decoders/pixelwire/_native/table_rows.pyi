@@ -1,0 +1,39 @@
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+GAP: int
+"""The position of a row in which every value is unknown."""
+
+class Cell(IntEnum):
+    SKIP = 0
+    BIT = 1
+    BINARY = 2
+    OCTAL = 3
+    DECIMAL = 4
+    HEX = 5
+    REAL = 6
+    SHAPE = 7
+    COUNT = 8
+    SECONDS = 9
+    TICKS = 10
+
+def read_time(cell: bytes, decimals: int) -> tuple[int, float] | None: ...
+
+class RowReader:
+    def __init__(
+        self,
+        columns: Sequence[tuple[Cell, int, int]],
+        words: int,
+        delimiter: int,
+        spaced: bool,
+        decimals: int,
+        origin: tuple[int, float],
+        marks_gaps: bool,
+    ) -> None:
+        """A column is its kind of cell, its bit offset in a record, and its width."""
+    def read(
+        self, text: bytes, stop: int, records: NDArray[np.uint64], positions: NDArray[np.int64]
+    ) -> tuple[int, int, int]: ...
