@@ -14,9 +14,8 @@ from pixelwire.errors import UsageError
 from pixelwire.synth.waveform import Waveform, changes
 from pixelwire.synth.wire import Array, Wire
 
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 14
 _SIGROK_MEMBER = 1 << 22  # samples
-_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 
 def sigrok(wave: Waveform) -> Iterator[bytes]:
@@ -69,15 +68,15 @@ def vcd(wave: Waveform) -> Iterator[bytes]:
     yield "\n".join(header).encode()
     ticks = changes(wave.samples())
     for block in _blocks(len(ticks)):
-        columns: list[Array | str] = ["#", _decimal(np.rint(ticks[block] * period)), "\n"]
+        parts: list[Array | str] = ["#", _decimal(np.rint(ticks[block] * period)), "\n"]
         with_previous = ticks[np.arange(block.start - 1, block.stop)] / wave.per_period
         for name, wire in wave.wires.items():
             levels = wire.at(with_previous)
             changed = (levels[1:] != levels[:-1]) | (ticks[block] == 0)
             before, after = ("b", " ") if wire.width > 1 else ("", "")
             line = _table([before, _digits(levels[1:], 2, wire.width), f"{after}{codes[name]}\n"])
-            columns.append(line * changed[:, None])
-        yield _text(columns)
+            parts.append(line * changed)
+        yield _text(parts)
     yield f"#{round(wave.sample_count * period)}\n".encode()
 
 
@@ -104,10 +103,10 @@ def ila_csv(wave: Waveform) -> Iterator[bytes]:
     yield f"Radix - UNSIGNED,UNSIGNED,UNSIGNED{',HEX' * len(wave.wires)}\n".encode()
     for block in _blocks(wave.sample_count):
         ticks = np.arange(block.start, block.stop)
-        columns: list[Array | str] = [_decimal(ticks), ",", _decimal(ticks), ",", _digits(ticks == 0, 2, 1)]
+        parts: list[Array | str] = [_decimal(ticks), ",", _decimal(ticks), ",", _digits(ticks == 0, 2, 1)]
         for wire in wave.wires.values():
-            columns += [",", _digits(wire.at(ticks / wave.per_period), 16, (wire.width + 3) // 4)]
-        yield _text([*columns, "\n"])
+            parts += [",", _digits(wire.at(ticks / wave.per_period), 16, (wire.width + 3) // 4)]
+        yield _text([*parts, "\n"])
 
 
 def saleae_csv(wave: Waveform) -> Iterator[bytes]:
@@ -119,11 +118,11 @@ def saleae_csv(wave: Waveform) -> Iterator[bytes]:
     ticks = np.append(changes(wave.samples()), wave.sample_count)
     for block in _blocks(len(ticks)):
         whole, part = np.divmod(np.rint(ticks[block] * (unit / wave.sample_rate)).astype(np.int64), unit)
-        columns: list[Array | str] = [_decimal(whole), ".", _digits(part, 10, len(str(unit)) - 1)]
+        parts: list[Array | str] = [_decimal(whole), ".", _digits(part, 10, len(str(unit)) - 1)]
         times = np.minimum(ticks[block], wave.sample_count - 1) / wave.per_period
         for wire in pins.values():
-            columns += [",", _digits(wire.at(times), 2, 1)]
-        yield _text([*columns, "\n"])
+            parts += [",", _digits(wire.at(times), 2, 1)]
+        yield _text([*parts, "\n"])
 
 
 def scope_csv(wave: Waveform) -> Iterator[bytes]:
@@ -200,7 +199,7 @@ def _vcd_code(number: int) -> str:
     return chr(ord("a") + number % 26) * (number // 26 + 1)
 
 
-# Text is built as a table of bytes with a row a line, in which a zero stands for no character.
+# Text is built as a table of bytes with a column a line, in which a zero stands for no character.
 
 
 def _blocks(count: int) -> Iterator[slice]:
@@ -208,33 +207,30 @@ def _blocks(count: int) -> Iterator[slice]:
 
 
 def _digits(values: Array, base: int, count: int) -> Array:
-    rest = values.astype(np.uint64)
-    table = np.empty((len(values), count), np.uint8)
+    rest = values.astype(np.min_scalar_type(int(values.max())))
+    table = np.empty((count, len(values)), np.uint8)
     for place in reversed(range(count)):
         higher = rest // base
-        table[:, place] = _DIGITS[rest - higher * base]
+        table[place] = rest - higher * base
         rest = higher
-    return table
+    return table + np.uint8(ord("0")) + (table > 9) * np.uint8(ord("a") - ord("9") - 1)
 
 
 def _decimal(values: Array) -> Array:
     count = len(str(int(values.max())))
     table = _digits(values, 10, count)
-    table[:, :-1] *= values[:, None] >= 10 ** np.arange(count - 1, 0, -1)
+    table[:-1] *= values >= 10 ** np.arange(count - 1, 0, -1)[:, None]
     return table
 
 
-def _table(columns: list[Array | str]) -> Array:
-    rows = next(len(column) for column in columns if not isinstance(column, str))
-    return np.hstack(
-        [
-            np.tile(np.frombuffer(column.encode(), np.uint8), (rows, 1))
-            if isinstance(column, str)
-            else column
-            for column in columns
-        ]
-    )
+def _table(parts: list[Array | str]) -> Array:
+    lines = next(part.shape[1] for part in parts if not isinstance(part, str))
+
+    def on_every_line(text: str) -> Array:
+        return np.frombuffer(text.encode(), np.uint8)[:, None].repeat(lines, axis=1)
+
+    return np.vstack([on_every_line(part) if isinstance(part, str) else part for part in parts])
 
 
-def _text(columns: list[Array | str]) -> bytes:
-    return _table(columns).tobytes().replace(b"\0", b"")
+def _text(parts: list[Array | str]) -> bytes:
+    return _table(parts).T.tobytes().translate(None, b"\0")
