@@ -12,6 +12,7 @@ from pixelwire.capture.formats import open_files
 
 
 def opened(folder, content, name="capture.dat", input=None):
+    (folder / name).unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
     (folder / name).write_bytes(content)
     return open_files([folder / name], input)
 

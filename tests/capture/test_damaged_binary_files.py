@@ -36,6 +36,11 @@ EXTREMES = [b"\0" * 8, b"\xff" * 8, b"\xff\xff\xff\x7f", b"9" * 30, b"nan", b"e9
 EXTREMES += [struct.pack("<d", value) for value in (np.nan, np.inf, 1e300, 1e-300, -1.0, 1e14)]
 
 
+@pytest.fixture(autouse=True)
+def rohde_schwarz_samples(tmp_path):
+    (tmp_path / "run.Wfm.bin").write_bytes(bytes(13))
+
+
 def damaged(content, chance):
     data = bytearray(content)
     for _ in range(chance.randint(1, 3)):
@@ -55,7 +60,6 @@ def damaged_inside(content, chance):
 
 
 def read(folder, content, sample):
-    (folder / "run.Wfm.bin").write_bytes(bytes(13))
     capture = files.opened(folder, content, "run.bin", sample.split()[0])
     assert np.isfinite([value or 0 for value in capture.timebase]).all()
     return capture, files.changes(capture)

@@ -124,6 +124,12 @@ def test_rohde_schwarz_with_a_time_for_each_sample(tmp_path):
     assert values(rohde_schwarz(tmp_path, 6, rows)) == [1, 2, 3]
 
 
+def test_rohde_schwarz_samples_as_text(tmp_path):
+    (tmp_path / "run.bin").write_bytes(rohde_schwarz_header())
+    capture = opened(tmp_path, b"0\r\n-0.5\r\n1.25\r\n", "run.Wfm.csv")
+    assert (names(capture), capture.timebase, values(capture)) == (["CH2"], (5e8, 1, -1e-6), [0, -0.5, 1.25])
+
+
 def test_rohde_schwarz_needs_both_files(tmp_path):
     with pytest.raises(CaptureError, match=r"samples are in run\.Wfm\.bin, which is not beside it"):
         opened(tmp_path, rohde_schwarz_header(), "run.bin")

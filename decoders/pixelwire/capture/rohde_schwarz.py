@@ -36,6 +36,10 @@ class _Header:
         for match in _PROPERTY.finditer(text):
             attributes = dict(_ATTRIBUTE.findall(match[1]))
             self._properties.setdefault(attributes.get("Name", ""), attributes)
+        if not self._properties:
+            raise source.error(
+                "this is not the XML of a Rohde & Schwarz export; for a bare table give -I csv"
+            )
 
     def text(self, name: str, input: int | None = None) -> str | None:
         if input is None:
@@ -73,7 +77,7 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
     path = source.path
     if path.stem.lower().endswith(".wfm"):
         stem = path.stem[: -len(".wfm")]
-        header, samples = _beside(source, "settings", stem + path.suffix, f"{stem}.bin"), source
+        header, samples = _beside(source, "settings", f"{stem}.bin", stem + path.suffix), source
     else:
         names = (f"{path.stem}.Wfm{path.suffix}", f"{path.stem}.Wfm.bin", f"{path.stem}.Wfm.csv")
         header, samples = source, _beside(source, "samples", *names)
@@ -118,4 +122,8 @@ def _binary_samples(source: Source, header: _Header) -> Capture:
 
 
 def _text_samples(source: Source, header: _Header) -> Capture:
-    raise source.error("export the waveform as .bin")
+    from pixelwire.capture.table import open_volts
+
+    if header.count("NumberOfAcquisitions", "1") > 1:
+        raise source.error("nothing marks where each of its acquisitions ends; export them as .bin")
+    return open_volts(source, "rs", [header.name(input) for input in header.inputs()], header.timebase())
