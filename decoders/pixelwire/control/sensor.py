@@ -1,0 +1,260 @@
+"""The `sensor` decoder: a sensor's registers, from its bus or a table, set beside its frames."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+from pixelwire.capture.model import Timebase
+from pixelwire.control.bus import Byte, Link
+from pixelwire.control.cross_check import check_frame, check_rate
+from pixelwire.control.device import Device
+from pixelwire.control.embedded import embedded_registers
+from pixelwire.control.formula import shift_bayer
+from pixelwire.control.identify import Identifier
+from pixelwire.control.picture import Areas, crop_frame, find_areas, optical_black_level
+from pixelwire.control.port import Port, open_port
+from pixelwire.control.profile import Profile
+from pixelwire.control.profile_file import load_profile
+from pixelwire.control.state import Content, State
+from pixelwire.control.summary import describe_state, summary_line
+from pixelwire.control.table import read_table
+from pixelwire.decoder import Decoder, Listing
+from pixelwire.findings import Code, Findings
+from pixelwire.frames.frame import Frame
+from pixelwire.options import Option, whole_number
+from pixelwire.text import counted, parse_rate
+
+STANDBY = Code(
+    "sensor.standby",
+    "warning",
+    "",
+    "A sensor in standby sends nothing. Drivers often start it in a separate step, after the table.",
+)
+ASSUMED = Code(
+    "sensor.assumed",
+    "note",
+    "",
+    "Capture the whole initialisation, or give its table with --registers and the clock with clock=.",
+)
+TABLE_SKIPPED = Code(
+    "sensor.table_skipped",
+    "warning",
+    "",
+    "Write addresses and values as numbers; names and expressions are not worked out.",
+)
+NOT_CROPPED = Code(
+    "sensor.not_cropped",
+    "note",
+    "{count} frame{s} left uncropped",
+    "A frame is cropped when its size fits a layout in the sensor's profile.",
+)
+
+DECODER = Decoder(
+    id="sensor",
+    title="Image sensor registers",
+    description="Registers by name, the mode that they set, and a check of the video against that mode.",
+    stacks_on=("i2c", "spi"),
+    options=(
+        Option(
+            "model", "bg0866, cv01j1, gc1054, imx122 or a profile's .toml file; else found by its identity"
+        ),
+        Option("clock", "the sensor's input clock, as in 24M", convert=parse_rate),
+        Option("address", "its 7-bit I2C address, if not the profile's", convert=whole_number(0, 0x7F)),
+        Option("vc", "its CSI-2 virtual channel, if the link has others", convert=whole_number(0, 15)),
+    ),
+    annotations={
+        "write": "A register byte written",
+        "read": "A register byte read",
+        "field": "A field's value and meaning, after the transfer that touched it",
+        "warnings": "A wrong identity, or a register that does not read back",
+    },
+    rows={"registers": ("write", "read"), "fields": ("field",), "warnings": ("warnings",)},
+    binaries={"table": "The writes as CSV, which --registers reads"},
+)
+
+
+class Sensor:
+    def __init__(
+        self, options: Mapping[str, Any], timebase: Timebase, findings: Findings, listing: Listing
+    ) -> None:
+        self._options = options
+        self._findings = findings
+        self._listing = listing
+        self._link: Link | None = None
+        self._port: Port | None = None
+        self._identifier: Identifier | None = None
+        self._identified_at = 0
+        model = options.get("model")
+        self._device = Device(load_profile(model), findings, listing) if model else None
+        # What the frames so far have shown.
+        self._frame_state: State | None = None
+        self._areas: Areas | None = None
+        self._embedded: dict[int, Content] = {}
+        self._rate_changed = False
+        self._black_sum = 0.0
+        self._black_count = 0
+        self._assumed_for_frames: set[str] = set()
+
+    def attach(self, link: Link) -> None:
+        """Called by the stage that will feed this sensor."""
+        self._link = link
+        if self._device:
+            self._port = open_port(self._device.profile, link, self._options.get("address"))
+        else:
+            self._identifier = Identifier(link, self._options.get("address"))
+
+    def take(self, byte: Byte) -> None:
+        if self._port and self._device:
+            if byte.first:
+                self._device.end_transfer()
+            if access := self._port.take(byte):
+                self._device.take(access)
+        elif self._identifier and (profile := self._identifier.take(byte)):
+            self._adopt(profile, self._identifier.held)
+
+    def end_transfer(self) -> None:
+        if self._device:
+            self._device.end_transfer()
+
+    def resume(self, tick: int) -> None:
+        """The capture goes on here after a gap, in which anything may have been written."""
+        if self._port and self._device:
+            self._port.lose_track()
+            self._device.registers.doubt(tick)
+        elif self._link:
+            self.attach(self._link)
+
+    def load_table(self, path: str | os.PathLike[str]) -> None:
+        """Put a driver's table in force from the start of the capture."""
+        device = self._known_device()
+        table = read_table(path, device.profile)
+        device.load(table.writes)
+        if table.skipped:
+            detail = f"{counted(len(table.skipped), 'write')} in the table could not be used"
+            self._findings.add(TABLE_SKIPPED, None, f"{detail}, first on line {table.skipped[0]}")
+
+    def inspect(
+        self, frame: Frame, interface: Literal["csi2", "lvds", "parallel"] | None, crop: bool
+    ) -> Frame:
+        """Check a frame against the mode in force at its start, and give it what the registers know."""
+        device = self._device
+        if (
+            not device
+            or frame.span[1] < self._identified_at
+            or self._options.get("vc") not in (None, frame.vc)
+        ):
+            return frame
+        state, areas = self._state_of(frame, device)
+        # A commit may restart the frame under way.
+        whole = frame.complete and not device.registers.committed_within(*frame.span)
+        check_frame(state, frame, interface, whole, self._findings)
+        if frame.pixels.ndim == 2:
+            bayer, black_level = self._bayer(frame, state, areas), self._black_level(frame, state, areas)
+            frame = replace(frame, bayer=bayer or frame.bayer, black_level=black_level)
+        if crop and areas:
+            return crop_frame(frame, areas.picture)
+        if crop and device.profile.layouts:
+            detail = f"{frame.width}x{frame.height} fits no layout of this mode of the {device.profile.title}"
+            self._findings.add(NOT_CROPPED, frame.span[0], detail)
+        return frame
+
+    def conclude(self, fps: float | None) -> dict[str, Any]:
+        """Add the findings that need the whole capture, and describe the mode at its end."""
+        device = self._known_device()
+        state = State(device.profile, self._embedded | device.registers.contents, self._options.get("clock"))
+        if self._areas and all(state.could_hold(*implied) for implied in self._areas.implied.items()):
+            state = state.with_fields(self._areas.implied)
+        if self._port:
+            self._port.conclude(self._findings)
+        device.check_commit()
+        device.check_values(state, None)
+        self._check_standby(state, device)
+        if fps and self._frame_state and not self._rate_changed:
+            check_rate(self._frame_state, fps, self._findings)
+
+        described = describe_state(state)
+        described["assumed"] = sorted({*described["assumed"], *self._assumed_for_frames})
+        if described["assumed"]:
+            detail = f"not seen, and taken to be as the datasheet has them: {', '.join(described['assumed'])}"
+            self._findings.add(ASSUMED, None, detail)
+        areas = self._areas
+        return {
+            "model": device.profile.name,
+            "summary": summary_line(device.profile.title, described),
+            **described,
+            "optical_black": self._black_sum / self._black_count if self._black_count else None,
+            "picture": areas and {"layout": areas.layout, **areas.picture._asdict()},
+            "id_matches": device.id_matches,
+            "writes": device.writes,
+            "reads": device.reads,
+            "fields": {name: state[name].value for name in device.profile.fields if state[name].seen},
+        }
+
+    def _known_device(self) -> Device:
+        if not self._device:
+            raise (self._identifier or Identifier(None, None)).failure()
+        return self._device
+
+    def _adopt(self, profile: Profile, held: list[Byte]) -> None:
+        assert self._link
+        self._device = Device(profile, self._findings, self._listing)
+        self._identifier, self._identified_at = None, held[-1].end
+        self.attach(self._link)
+        for byte in held:
+            self.take(byte)
+
+    def _state_of(self, frame: Frame, device: Device) -> tuple[State, Areas | None]:
+        profile = device.profile
+        # An embedded line is the sensor's own word on this very frame, so it outranks the bus.
+        embedded = {
+            address: Content(byte)
+            for address, byte in embedded_registers(frame).items()
+            if address in profile.parts_at
+        }
+        self._embedded |= embedded
+        state = State(profile, device.registers.at(frame.span[0]) | embedded, self._options.get("clock"))
+        if areas := find_areas(state, frame):
+            state, self._areas = state.with_fields(areas.implied), areas
+        last = self._frame_state
+        if last and (last.contents, last.given) == (state.contents, state.given):
+            return last, areas
+        self._rate_changed |= last is not None and last["fps"].value != state["fps"].value
+        self._frame_state = state
+        device.check_values(state, frame.span[0])
+        return state, areas
+
+    def _bayer(self, frame: Frame, state: State, areas: Areas | None) -> str | None:
+        """The profile gives the order at the picture's first pixel, so that pixel must be found."""
+        order = state["bayer"]
+        has_first_line = frame.complete or frame.height == state["height"].value
+        if not isinstance(order.value, str) or not (areas if state.profile.layouts else has_first_line):
+            return None
+        self._assumed_for_frames |= order.assumed
+        return shift_bayer(order.value, areas.picture.left, areas.picture.top) if areas else order.value
+
+    def _black_level(self, frame: Frame, state: State, areas: Areas | None) -> float | None:
+        """As the registers set it; failing that, as measured; failing that, the default."""
+        area = areas.optical_black if areas else None
+        measured = optical_black_level(frame, area, state.profile.optical_black_type)
+        if measured is not None:
+            self._black_sum += measured
+            self._black_count += 1
+        level = state["black_level"]
+        usable = level.number is not None and state["bits"].value in (None, frame.bits)
+        if not usable or (level.assumed and (measured is not None or not state.contents)):
+            return frame.black_level if measured is None else measured
+        self._assumed_for_frames |= level.assumed
+        return level.number
+
+    def _check_standby(self, state: State, device: Device) -> None:
+        standby = state["standby"]
+        if not standby.value or self._frame_state or device.has_run:
+            return
+        if standby.seen:
+            names = ", ".join(sorted(standby.seen))
+            self._findings.add(STANDBY, None, f"the sensor was left in standby by {names}")
+        elif device.writes:
+            names = ", ".join(sorted(standby.assumed))
+            detail = f"{names} is never written, so the sensor is in standby unless it was started earlier"
+            self._findings.add(STANDBY, None, detail)

@@ -1,0 +1,169 @@
+"""SPI, with the channel names, options and annotation texts of sigrok's decoder."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.spi import Kind, SpiParser
+from pixelwire.control.bus import BusStage, Byte, Link
+from pixelwire.decoder import Context, Decoder, Role
+from pixelwire.errors import UsageError
+from pixelwire.findings import Code
+from pixelwire.options import Option, whole_number
+from pixelwire.text import counted
+
+CUT_WORD = Code(
+    "spi.cut_word",
+    "warning",
+    "{count} transfer{s} ended inside a word",
+    "Check wordsize, cpol, cpha and cs_polarity, and look for glitches on the clock.",
+)
+
+DECODER = Decoder(
+    id="spi",
+    title="SPI",
+    description="A clock, one or two data wires and a chip select; also Sony's 4-wire serial bus.",
+    roles=(
+        Role("clk", "clock", required=True),
+        Role("miso", "data to the controller"),
+        Role("mosi", "data from the controller"),
+        Role("cs", "chip select; without it, every clock edge counts"),
+    ),
+    options=(
+        Option("cs_polarity", "the level that selects", "active-low", ("active-low", "active-high")),
+        Option("cpol", "the clock's idle level", "0", ("0", "1"), int),
+        Option("cpha", "0 samples on a bit's first clock edge, 1 on its second", "0", ("0", "1"), int),
+        Option("bitorder", "which end of a word comes first", "msb-first", ("msb-first", "lsb-first")),
+        Option("wordsize", "bits in a word", "8", convert=whole_number(1, 64)),
+    ),
+    annotations={
+        "miso-data": "MISO data",
+        "mosi-data": "MOSI data",
+        "miso-bits": "MISO bits",
+        "mosi-bits": "MOSI bits",
+        "warnings": "Human-readable warnings",
+        "miso-transfer": "MISO transfer",
+        "mosi-transfer": "MOSI transfer",
+    },
+    rows={
+        **{
+            f"{wire}-{part}": (f"{wire}-{part}",)
+            for wire in ("miso", "mosi")
+            for part in ("bits", "data", "transfer")
+        },
+        "other": ("warnings",),
+    },
+    binaries={"miso": "MISO", "mosi": "MOSI"},
+)
+
+
+class SpiStage(BusStage):
+    def __init__(self, context: Context) -> None:
+        options = context.options["spi"]
+        self._data_wires = [name for name in ("miso", "mosi") if name in context.wires]
+        self._word_size: int = options["wordsize"]
+        self._lsb_first: bool = options["bitorder"] == "lsb-first"
+        if not self._data_wires:
+            raise UsageError("spi needs a data channel: give mosi, miso or both")
+        if "sensor" in context.options and (self._word_size != 8 or {"mosi", "cs"} - set(context.wires)):
+            raise UsageError("sensor on spi needs the channels mosi and cs, and wordsize=8")
+
+        # The kernel samples on a rising clock and takes a high select.
+        inverted = {
+            "clk": options["cpol"] != options["cpha"],
+            "cs": options["cs_polarity"] == "active-low",
+        }
+        pins = {
+            role.name: context.wires[role.name][0] for role in DECODER.roles if role.name in context.wires
+        }
+        self._masks = {name: 1 << place for place, name in enumerate(pins)}
+        super().__init__(
+            context,
+            [pin._replace(inverted=pin.inverted != inverted.get(name, False)) for name, pin in pins.items()],
+            Link("spi", self._lsb_first),
+        )
+        self._counts = np.zeros(len(Kind), np.int64)
+        self._restart()
+
+    def _restart(self) -> None:
+        mosi, miso, select = (self._masks.get(name, 0) for name in ("mosi", "miso", "cs"))
+        self._parser = SpiParser(mosi, miso, select, self._word_size, self._lsb_first)
+        self._selected_at = 0
+        self._transfer: dict[str, list[str]] = {}
+        self._at_first_word = False
+        self._joined_late = False
+
+    def _parse(self, ticks: NDArray[np.int64], levels: NDArray[np.uint32]) -> None:
+        events, edges = self._parser.feed(ticks, levels)
+        if not len(events):
+            return
+        self._count(events)
+        self._write_binary(events)
+        listed = self.context.listing.wants("spi")
+        if not (listed or self.sensor):
+            return
+        edges_of_words = iter(edges)
+        for start, end, mosi, miso, kind, _ in events.tolist():
+            if kind != Kind.WORD:
+                self._change_select(kind, start)
+                continue
+            if listed:
+                self._list_word([*next(edges_of_words).tolist(), end], {"miso": miso, "mosi": mosi})
+            if self.sensor:
+                reply = miso if "miso" in self._data_wires else None
+                self.sensor.take(Byte(start, end, mosi, self._at_first_word, reply=reply))
+                self._at_first_word = False
+
+    def _count(self, events: NDArray[np.void]) -> None:
+        kinds = events["kind"]
+        self._counts += np.bincount(kinds, minlength=len(Kind))
+        releases = events[kinds == Kind.RELEASE]
+        self._joined_late |= bool(kinds[0] == Kind.SELECTED_ALREADY)
+        if self._joined_late and len(releases):
+            # The capture's edge cut this transfer, so its odd length is no fault.
+            releases, self._joined_late = releases[1:], False
+        self.context.findings.add(CUT_WORD, releases["start"][releases["lost_bits"] > 0])
+
+    def _write_binary(self, events: NDArray[np.void]) -> None:
+        listing = self.context.listing
+        wanted = [wire for wire in self._data_wires if listing.wants_binary("spi", wire)]
+        if wanted:
+            words = events[events["kind"] == Kind.WORD]
+            big_endian = np.stack([words[wire] for wire in wanted], axis=1).astype(">u8").view(np.uint8)
+            word_bytes = (self._word_size + 7) // 8
+            listing.write("spi", wanted[0], big_endian.reshape(-1, 8)[:, -word_bytes:].tobytes())
+
+    def _change_select(self, kind: int, tick: int) -> None:
+        listing = self.context.listing
+        if kind == Kind.RELEASE:
+            for wire, words in self._transfer.items():
+                listing.add("spi", f"{wire}-transfer", self._selected_at, tick, " ".join(words))
+            if self.sensor:
+                self.sensor.end_transfer()
+            return
+        self._selected_at = tick
+        self._at_first_word = kind == Kind.SELECT
+        self._transfer = {wire: [] for wire in self._data_wires if listing.wants("spi", f"{wire}-transfer")}
+
+    def _list_word(self, bounds: list[int], words: dict[str, int]) -> None:
+        listing = self.context.listing
+        for wire in self._data_wires:
+            if listing.wants("spi", f"{wire}-bits"):
+                for bit in reversed(range(self._word_size)):
+                    level = words[wire] >> (bit if self._lsb_first else self._word_size - 1 - bit) & 1
+                    listing.add("spi", f"{wire}-bits", bounds[bit], bounds[bit + 1], str(level))
+        for wire in self._data_wires:
+            text = f"{words[wire]:02X}"
+            listing.add("spi", f"{wire}-data", bounds[0], bounds[-1], text)
+            if wire in self._transfer:
+                self._transfer[wire].append(text)
+
+    def conclude(self) -> dict[str, Any]:
+        words = int(self._counts[Kind.WORD])
+        summary = f"SPI: {counted(words, 'word')} of {counted(self._word_size, 'bit')}"
+        transfers = None
+        if "cs" in self._masks:
+            transfers = int(self._counts[Kind.SELECT] + self._counts[Kind.SELECTED_ALREADY])
+            summary += f" in {counted(transfers, 'transfer')}"
+        return {"link": "spi", "decoded": words, "summary": summary, "transfers": transfers}
