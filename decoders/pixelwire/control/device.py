@@ -103,7 +103,8 @@ class Device:
                 self._check_field(field, result.value, tick)
         for rule in self.profile.rules:
             result = state.evaluate(rule.holds)
-            if result.value == 0 and (result.seen or not result.assumed):
+            # Defaults alone break no rule, even beside a mode that the frame's size implies.
+            if result.value == 0 and (result.seen.difference(state.given) or not result.assumed):
                 facts = [f"{name} = {state[name].value}" for name in sorted(result.seen)]
                 facts += [f"{name} = {state[name].value} assumed" for name in sorted(result.assumed)]
                 self._forbid(rule.message, rule.message + (f" ({', '.join(facts)})" if facts else ""), tick)
@@ -133,15 +134,13 @@ class Device:
         known = self.registers.contents.get(address)
         parts = self.profile.parts_at.get(address, [])
         place = self.profile.address_text(address)
+        steady_bits = 0
         for field, part in parts:
             if field.name == self.profile.bus.id:
                 self._check_id(access, field, part, byte)
-        steady = sum(
-            part.mask
-            for field, part in parts
-            if not (field.volatile or field.shadow or field.name == self.profile.bus.id)
-        )
-        if known and known.sure and (known.byte ^ byte) & steady:
+            elif not (field.volatile or field.shadow):
+                steady_bits |= part.mask
+        if known and known.sure and (known.byte ^ byte) & steady_bits:
             self._warn(READ_BACK, access, f"{place} reads 0x{byte:02X}, not 0x{known.byte:02X}")
         self.registers.learn(access.end, address, byte)
 

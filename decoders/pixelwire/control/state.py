@@ -84,8 +84,9 @@ class State:
         self._possible: dict[tuple[str, Value], bool] = {}
 
     def with_fields(self, values: Mapping[str, int]) -> "State":
-        """The same state, with these fields known to hold these values."""
-        return State(self.profile, self.contents, self.clock, {**self.given, **values})
+        """The same state, with these values in those of the fields that were not seen."""
+        unseen = {name: value for name, value in values.items() if self[name].assumed}
+        return State(self.profile, self.contents, self.clock, {**self.given, **unseen})
 
     def __getitem__(self, name: str) -> Result:
         """A field, a term, a key of the mode, or the clock."""
