@@ -84,10 +84,13 @@ FORMATS = (
         "readmemh",
         "readmemh",
         "$readmemh words (.hex)",
-        _text(r"(?:\s|//[^\n]*|/\*.*?\*/|[\dA-Fa-fXxZz_@])++\Z"),
+        _text(r"(?:\s|//[^\n]*|/\*.*?(?:\*/|\Z)|[\dA-Fa-fXxZz_@])++\Z"),
     ),
     Format(
-        "csv", "table", "CSV of an analyser, a debug core or an oscilloscope", _text(r"[^,;\t]*[,;\t].*\n")
+        "csv",
+        "table",
+        "CSV of an analyser, a debug core or an oscilloscope",
+        _text(r"[^,;\t|]*[,;\t|].*[\r\n]|.*[\r\n][-+\"]?\d[-+.\dEe\"]*[\r\n]"),
     ),
     Format("binary", "binary", "raw samples, packet bytes or a frame buffer", lambda source: False),
 )

@@ -21,7 +21,7 @@ class Readable(Protocol):
     @property
     def cut(self) -> bool: ...
     @property
-    def progress(self) -> float: ...
+    def progress(self) -> float | None: ...
     def read(self, count: int, /) -> bytes: ...
 
 
@@ -78,6 +78,14 @@ class TextFile:
                 feeds += block.count(b"\n")
                 returns += block.count(b"\r")
         return 1 + (feeds or returns)
+
+
+def after_last_space(text: bytes, size: int) -> int:
+    """Where the last whole word ends, with the space after it; 0 if there is none."""
+    stop = 0
+    for space in b"\n \r\t":
+        stop = max(stop, text.rfind(space, stop, size) + 1)
+    return stop
 
 
 def decode_name(raw: bytes) -> str:

@@ -14,7 +14,7 @@ from pixelwire.capture import text_file
 from pixelwire.capture.model import FILE_CUT, Capture, Chunk
 from pixelwire.capture.records import RecordLayout, Records, hold_until_next
 from pixelwire.capture.source import HEAD_BYTES, Source
-from pixelwire.capture.text_file import PADDING, TextFile, quoted
+from pixelwire.capture.text_file import PADDING, TextFile, after_last_space, quoted
 from pixelwire.capture.vcd_header import LONGEST_TOKEN, read_header
 from pixelwire.options import Option, whole_number
 
@@ -30,7 +30,7 @@ _FAULTS = {
 }
 
 
-class _Dump(Capture):
+class Dump(Capture):
     def __init__(self, file: TextFile, decimals: int | None) -> None:
         self._file = file
         self._header = header = read_header(file)
@@ -45,6 +45,10 @@ class _Dump(Capture):
         """Migen writes times such as #3.2."""
         with self._file.open(self._header.body_offset) as stream:
             return 3 if re.search(rb"[\r\n]#\d+\.\d*[1-9]", stream.read(HEAD_BYTES)) else 0
+
+    def file_with(self, codes: Sequence[bytes]) -> TextFile:
+        """The dump, with the changes of at least these signals."""
+        return self._file
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         marker = self._header.window_marker
@@ -63,7 +67,8 @@ class _Dump(Capture):
             for index, place in layout.places.items()
         ]
         reader = BodyReader(self._header.codes, targets, layout.words, self._decimals)
-        for records, ticks, progress in self._batches(reader, layout):
+        file = self.file_with([code for code, _, _ in targets])
+        for records, ticks, progress in self._batches(file, reader, layout):
             if len(ticks):
                 yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, progress=progress)
             yield reader.time
@@ -71,19 +76,19 @@ class _Dump(Capture):
         yield reader.time + 1
 
     def _batches(
-        self, reader: BodyReader, layout: RecordLayout
-    ) -> Iterator[tuple[Records, NDArray[np.int64], float]]:
+        self, file: TextFile, reader: BodyReader, layout: RecordLayout
+    ) -> Iterator[tuple[Records, NDArray[np.int64], float | None]]:
         def room(count: int) -> tuple[Records, NDArray[np.int64]]:
             return np.empty((count, layout.words), np.uint64), np.empty(count, np.int64)
 
         offset, rest, ended = self._header.body_offset, b"", False
-        with self._file.open(offset) as stream:
+        with file.open(offset) as stream:
             while not ended:
                 block = stream.read(text_file.BLOCK_BYTES)
                 ended = not block
                 text = b"".join((rest, block or b"\n", PADDING))
                 size = len(text) - len(PADDING)
-                stop = _after_last_space(text, size)
+                stop = after_last_space(text, size)
                 why, at = Stop.FULL, 0
                 while why == Stop.FULL:
                     records, ticks = room(layout.chunk_rows)
@@ -93,25 +98,18 @@ class _Dump(Capture):
                 # In the last, unfinished word, a fault only shows where the file was cut.
                 if why != Stop.MORE_TEXT and not ended:
                     words = rest[:200].split()[: 2 if rest[0] in b"bBrRsS" else 1]
-                    raise self._file.error(_FAULTS[why].format(quoted(b" ".join(words))), offset + at)
+                    raise file.error(_FAULTS[why].format(quoted(b" ".join(words))), offset + at)
                 if len(rest) > LONGEST_TOKEN:
                     message = f"a value is longer than the limit of {LONGEST_TOKEN} bytes"
-                    raise self._file.error(message, offset + at)
+                    raise file.error(message, offset + at)
                 offset += at
             if rest or reader.in_comment or stream.content.cut:
-                self.remark(FILE_CUT, f"{self.name} breaks off at line {self._file.line_at(offset)}")
+                self.remark(FILE_CUT, f"{self.name} breaks off at line {file.line_at(offset)}")
         if reader.time < 0:
-            raise self._file.error("the file declares signals but holds no values")
+            raise file.error("the file declares signals but holds no values")
         records, ticks = room(1)
         count = reader.finish(records, ticks)
         yield records[:count], ticks[:count], 1.0
-
-
-def _after_last_space(text: bytes, size: int) -> int:
-    stop = 0
-    for space in b"\n \r\t":
-        stop = max(stop, text.rfind(space, stop, size) + 1)
-    return stop
 
 
 def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
@@ -128,4 +126,4 @@ def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
-    return _Dump(TextFile(source.name, source.open), options["decimals"])
+    return Dump(TextFile(source.name, source.open), options["decimals"])

@@ -138,7 +138,7 @@ class _Parser:
             raise self._fault(f"more than {MOST_CHANNELS} signals; dump only the camera's part of the design")
 
     def _read_timescale(self, text: str) -> None:
-        match = re.fullmatch(r"(\d{1,18}(?:\.\d*)?)([munpfa]?s)(?:ec)?", text.lower(), re.ASCII)
+        match = re.fullmatch(r"(\d{1,24}(?:\.\d*)?)([munpfa]?s)(?:ec)?", text.lower(), re.ASCII)
         if not match or float(match[1]) < 1e-9:
             raise self._fault(f"the time scale {quoted(text)} is not a number and a unit, such as 1 ns")
         self._header.tick_rate = 10 ** _UNITS[match[2]] / float(match[1])

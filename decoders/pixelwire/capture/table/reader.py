@@ -47,8 +47,9 @@ class Table(Capture):
         if rival:
             self.remark(
                 FILE_ASSUMED,
-                f"{self.name} gives no radix for {quoted(column.channel.name)}, which was read as {radix} but "
-                f"may be {rival}; settle it with -I radix={short_name(column.channel)}={rival} or ={radix}",
+                f"{self.name} gives no radix for {quoted(column.channel.name)}, which was read as {radix} "
+                f"but may be {rival}; settle it with -I radix={short_name(column.channel)}={rival} "
+                f"or ={radix}",
             )
         return RADIXES[radix]
 

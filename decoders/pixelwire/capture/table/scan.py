@@ -29,7 +29,7 @@ class Block(NamedTuple):
     stop: int
     offset: int
     most_rows: int
-    progress: float
+    progress: float | None
     unfinished: bool = False
     """This is a last line with no line end."""
 
@@ -143,7 +143,7 @@ class Scan:
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
         name = short_name(column.channel)
         if column.guessed:
-            return f"{why}; for a bus end the name with its range, as in [15:0]; for volts give -I csv:analog={name}"
+            return f"{why}; end a bus's name with its range, as in [15:0], or give -I csv:analog={name}"
         if number(cell) is not None and "e+" in cell.lower():
             return f"{why}; a spreadsheet turned it into scientific notation, so use the original export"
         if column.cell is None:
