@@ -1,23 +1,22 @@
 """Rows of delimited text, turned into records. It serves every CSV dialect.
 
-A row is first tried as instruments write it. If that fails it is read again, slowly, as people save it:
-with quotes, spaces, unknown levels and numbers of any width. No state passes from row to row, so several
-threads can share a reader.
+A row is first tried as instruments write it (table_steps.h). If that fails it is read again, slowly, as
+people save it: with quotes, spaces, unknown levels and numbers of any width. No state passes from row to
+row, so several threads can share a reader.
 """
 
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.math cimport fabs
 from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
-from table_cells cimport (
-    Moment, digit_value, is_unknown, put_decimal, put_digits, read_whole, scan_time, shape_of,
+from table_cells cimport Moment, is_unknown, put_decimal, put_digits, read_whole, scan_time, shape_of
+from table_steps cimport (
+    STEP_BINARY, STEP_COUNT, STEP_DECIMAL, STEP_FAIL, STEP_HEX, STEP_REAL, STEP_SECONDS, STEP_SKIP,
+    STEP_TICKS, STEP_WIRES, STRIP_ROWS, Route, Step, Strip, find_lines, follow_route, scan_real,
 )
-from text_scan cimport (
-    SCAN_PADDING, Decimal, check_text, decimal_value, find_cell_end, float_bits, load_eight, put_bits,
-    scan_bits, scan_decimal, scan_digits,
-)
+from text_scan cimport SCAN_PADDING, check_text, float_bits, put_bits
 
 cpdef enum Cell:
     SKIP
@@ -36,7 +35,6 @@ cpdef enum Cell:
 cdef enum:
     GOOD = -1  # any other result is the column at fault
     BLANK = -2
-    MOST_IN_RUN = 4
 
 GAP = INT64_MIN
 
@@ -45,19 +43,10 @@ ctypedef struct Column:
     Py_ssize_t offset  # negative for a BIT that is not wanted
     int width
 
-# A step of the quick path reads one column, or a run of BIT columns that fits in eight bytes.
-ctypedef struct Step:
-    Column column
-    uint64_t too_wide
-    int length
-    uint64_t mask
-    uint64_t pattern
-    uint64_t gather  # multiplies the run's levels into the top four bits
-    uint64_t bits[1 << MOST_IN_RUN]
-
-cdef uint8_t[256] DIGITS
-for letter in range(256):
-    DIGITS[letter] = digit_value(letter)
+cdef dict STEP_KINDS = {
+    SKIP: STEP_SKIP, BIT: STEP_WIRES, BINARY: STEP_BINARY, DECIMAL: STEP_DECIMAL, HEX: STEP_HEX,
+    REAL: STEP_REAL, COUNT: STEP_COUNT, SECONDS: STEP_SECONDS, TICKS: STEP_TICKS,
+}
 
 
 def read_time(bytes cell, int decimals):
@@ -73,23 +62,23 @@ def read_time(bytes cell, int decimals):
 @cython.final
 cdef class RowReader:
     cdef Column* columns
-    cdef Step* steps
-    cdef Py_ssize_t column_count, step_count, words
-    cdef uint8_t delimiter, point
-    cdef int decimals
+    cdef Py_ssize_t column_count
+    cdef Route route
     cdef Moment origin
     cdef bint marks_gaps
 
     def __cinit__(self, columns, Py_ssize_t words, uint8_t delimiter, bint spaced, int decimals, origin,
                   bint marks_gaps):
-        self.column_count, self.words = len(columns), words
-        self.delimiter, self.point = delimiter, c"." if delimiter == c"," else c","
-        self.decimals, self.origin, self.marks_gaps = decimals, Moment(origin[0], origin[1]), marks_gaps
+        self.column_count, self.marks_gaps = len(columns), marks_gaps
+        self.origin = Moment(origin[0], origin[1])
+        self.route.words, self.route.decimals, self.route.origin = words, decimals, self.origin.wrapped
+        self.route.delimiter, self.route.spaced = delimiter, spaced
+        self.route.point = c"." if delimiter == c"," else c","
         if not columns or words < 1 or not 0 <= decimals <= 18 or delimiter not in b",;|\t":
             raise ValueError("not a table that can be read")
         self.columns = <Column*>PyMem_Calloc(self.column_count, sizeof(Column))
-        self.steps = <Step*>PyMem_Calloc(self.column_count, sizeof(Step))
-        if not self.columns or not self.steps:
+        self.route.steps = <Step*>PyMem_Calloc(self.column_count, sizeof(Step))
+        if not self.columns or not self.route.steps:
             raise MemoryError
         for index, (cell, offset, width) in enumerate(columns):
             size = {BIT: 1, REAL: 32, SHAPE: 64}.get(cell, width)
@@ -97,45 +86,53 @@ cdef class RowReader:
             if stored and not (width > 0 and 0 <= offset <= 64 * words - size):
                 raise ValueError("a column must lie inside the record")
             self.columns[index] = Column(cell, offset, width)
-        self.plan_steps(3 if spaced else 2)
+        self.plan_steps()
 
     def __dealloc__(self):
         PyMem_Free(self.columns)
-        PyMem_Free(self.steps)
+        PyMem_Free(self.route.steps)
 
-    cdef void plan_steps(self, int stride) noexcept:
+    cdef void plan_steps(self) noexcept:
         cdef Py_ssize_t index = 0
+        cdef Column* column
         cdef Step* step
         while index < self.column_count:
-            step = &self.steps[self.step_count]
-            self.step_count += 1
-            step.column = self.columns[index]
-            step.too_wide = ~(<uint64_t>0) << step.column.width if 0 < step.column.width < 64 else 0
-            index += self.plan_run(step, index, stride) if step.column.cell == BIT else 1
+            column, step = &self.columns[index], &self.route.steps[self.route.step_count]
+            self.route.step_count += 1
+            step.kind = STEP_KINDS.get(column.cell, STEP_FAIL)
+            if column.cell == BIT:
+                index += self.plan_wires(step, index)
+                continue
+            step.word, step.shift = column.offset >> 6, column.offset & 63
+            # Bits that would fall into the next word leave the row to the tolerant parser.
+            if 0 < min(column.width, 64 - step.shift) < 64:
+                step.too_wide = ~(<uint64_t>0) << min(column.width, 64 - step.shift)
+            if column.cell == TICKS and fabs(self.origin.rough) > 1e18:
+                step.kind = STEP_FAIL
+            index += 1
 
-    cdef int plan_run(self, Step* step, Py_ssize_t first, int stride) noexcept:
-        cdef int count = 0, shift, levels
+    cdef int plan_wires(self, Step* step, Py_ssize_t first) noexcept:
+        """Takes as many BIT columns as fit in eight bytes of text and one word of the record."""
+        cdef int count = 0, shift, levels, stride = 3 if self.route.spaced else 2
+        cdef bint placed = False
         cdef Column* column
-        cdef uint64_t separator = self.delimiter | (32 << 8 if stride == 3 else 0)
+        cdef uint64_t separator = self.route.delimiter | (32 << 8 if self.route.spaced else 0)
         while first + count < self.column_count and count * stride < 8:
             column, shift = &self.columns[first + count], 8 * stride * count
-            if column.cell != BIT:
+            if column.cell != BIT or placed and column.offset >= 0 and column.offset >> 6 != step.word:
                 break
             if column.offset >= 0:
-                if step.column.offset >= 0 and column.offset >> 6 != step.column.offset >> 6:
-                    break
-                step.column.offset = column.offset
-                for levels in range(1 << MOST_IN_RUN):
+                step.word, placed = column.offset >> 6, True
+                for levels in range(16):
                     step.bits[levels] |= <uint64_t>(levels >> count & 1) << (column.offset & 63)
             if count:
                 step.pattern |= separator << (shift - 8 * (stride - 1))
-                step.mask |= ((1ULL << 8 * (stride - 1)) - 1) << (shift - 8 * (stride - 1))
             step.pattern |= 0x30ULL << shift
-            step.mask |= 0xFEULL << shift
+            step.levels |= 1ULL << shift
             step.gather |= 1ULL << (60 + count - shift)
             step.length = stride * count + 1
             count += 1
-        step.column.offset = max(step.column.offset, 0)
+        step.mask = ((1ULL << 8 * step.length) - 1) & ~step.levels
         return count
 
     def read(self, const uint8_t[::1] text, Py_ssize_t stop, uint64_t[:, ::1] records,
@@ -145,116 +142,66 @@ cdef class RowReader:
         Returns the rows read, the offset of the line at which it stopped, and the column at fault or -1.
         """
         cdef Py_ssize_t count = 0, fault = GOOD, room = positions.shape[0]
-        cdef const uint8_t* after = NULL
-        cdef uint64_t* record
+        cdef Strip strip
         check_text(text, 0, stop)
         if stop and text[stop - 1] not in b"\r\n":
             raise ValueError("the text must end with a whole line")
-        if records.shape[1] != self.words or records.shape[0] < room:
+        if records.shape[1] != self.route.words or records.shape[0] < room:
             raise ValueError("the records do not fit the reader")
         cdef const uint8_t* at = &text[0]
         cdef const uint8_t* end = at + stop
         with nogil:
-            while at < end and count < room:
-                if at[0] in b"\r\n":
-                    at += 1
-                    continue
-                record = &records[count, 0]
-                after = self.read_plain(at, record, &positions[count])
-                if not after:
-                    fault = self.read_any(at, &after, record, &positions[count])
-                    if fault >= 0:
-                        break
-                    count -= fault == BLANK
-                count += 1
-                at = after + 1
-        return count, at - &text[0], max(fault, GOOD)
+            while at < end and count < room and fault == GOOD:
+                at = find_lines(at, end, min(room - count, STRIP_ROWS), &strip)
+                if follow_route(&self.route, &strip, &records[count, 0], &positions[count]):
+                    fault = self.mend(&strip, &records[count, 0], &positions[count], &at)
+                count += strip.count
+        return count, at - &text[0], fault
 
-    cdef inline const uint8_t* read_plain(self, const uint8_t* at, uint64_t* record,
-                                          int64_t* position) noexcept nogil:
-        """The end of the line, or NULL if anything in it is unusual."""
-        cdef const Step* step = self.steps
-        cdef const Step* last = step + self.step_count - 1
-        cdef const uint8_t* first
-        cdef uint8_t delimiter = self.delimiter
-        cdef uint64_t value
-        cdef Cell cell
-        record[0] = 0
-        if self.words > 1:
-            memset(record, 0, 8 * self.words)
-        while True:
-            while at[0] == c" ":
-                at += 1
-            first, value, cell = at, 0, step.column.cell
-            if cell == BIT:
-                value = load_eight(at) ^ step.pattern
-                if value & step.mask:
-                    return NULL
-                value &= ~step.mask & step.mask >> 1
-                record[step.column.offset >> 6] |= step.bits[value * step.gather >> 60]
-                at += step.length
-            elif cell == SKIP:
-                at = find_cell_end(at, delimiter)
-            elif cell == COUNT:
-                at = scan_digits(at, &value)
-                if not 0 < at - first < 19:
-                    return NULL
-                position[0] = <int64_t>value
-            elif cell == HEX or cell == DECIMAL or cell == BINARY:
-                if cell == HEX:
-                    while DIGITS[at[0]] < 16:
-                        value = value << 4 | DIGITS[at[0]]
-                        at += 1
-                else:
-                    at = scan_digits(at, &value) if cell == DECIMAL else scan_bits(at, &value)
-                if not 0 < at - first <= (64 if cell == BINARY else 16) or value & step.too_wide:
-                    return NULL
-                put_bits(record, step.column.offset, min(step.column.width, 64), value)
+    cdef Py_ssize_t mend(self, Strip* strip, uint64_t* records, int64_t* positions,
+                         const uint8_t** bad_line) noexcept nogil:
+        """Reads the failed rows again, and closes up the blank ones. The strip ends before a bad row."""
+        cdef Py_ssize_t row, kept = 0, fault = GOOD, words = self.route.words
+        for row in range(strip.count):
+            if strip.failed[row]:
+                fault = self.read_any(strip.starts[row], records + kept * words, positions + kept)
+                if fault >= 0:
+                    bad_line[0] = strip.starts[row]
+                    break
+                kept += fault != BLANK
             else:
-                at = self.read_number(&step.column, at, self.point, record, position)
-                if not at:
-                    return NULL
-            if step == last:
-                break
-            if at[0] != delimiter:
-                return NULL
-            at += 1
-            step += 1
-        while at[0] == delimiter or at[0] == c" ":
-            at += 1
-        return at if at[0] in b"\r\n" else NULL
+                memmove(records + kept * words, records + row * words, 8 * words)
+                positions[kept] = positions[row]
+                kept += 1
+        strip.count = kept
+        return max(fault, GOOD)
 
-    cdef inline const uint8_t* read_number(self, const Column* column, const uint8_t* at, uint8_t point,
-                                           uint64_t* record, int64_t* position) noexcept nogil:
-        cdef Decimal number = Decimal(0, 0, False)
+    cdef bint read_number(self, const Column* column, const uint8_t* at, const uint8_t* end, uint64_t* record,
+                          int64_t* position) noexcept nogil:
         cdef Moment moment = Moment(0, 0)
-        cdef double value
+        cdef double value = 0
+        # Only in quotes can a comma be both the delimiter and the decimal point.
+        cdef uint8_t point = c"." if end[0] == c"," else c","
         if column.cell == TICKS:
-            at = scan_time(at, point, self.decimals, &moment)
+            at = scan_time(at, point, self.route.decimals, &moment)
             position[0] = <int64_t>(moment.wrapped - self.origin.wrapped)
-            return at if fabs(moment.rough - self.origin.rough) < 4e18 else NULL
-        if column.cell != REAL and column.cell != SECONDS:
-            return NULL
-        at = scan_decimal(at, point, &number)
-        value = decimal_value(&number)
+            return at == end and fabs(moment.rough - self.origin.rough) < 4e18
+        at = scan_real(at, point, &value)
         if column.cell == REAL:
-            record[column.offset >> 6] |= float_bits(value) << (column.offset & 63)
-        elif value:
-            memcpy(position, &value, 8)
+            put_bits(record, column.offset, 32, float_bits(value))
         else:
-            position[0] = 0  # the bits of minus zero are those of GAP
-        return at if fabs(value) < 3e38 else NULL
+            memcpy(position, &value, 8)
+        return at == end
 
-    cdef Py_ssize_t read_any(self, const uint8_t* at, const uint8_t** line_end, uint64_t* record,
-                             int64_t* position) noexcept nogil:
+    cdef Py_ssize_t read_any(self, const uint8_t* at, uint64_t* record, int64_t* position) noexcept nogil:
         cdef Py_ssize_t index = 0, fault = GOOD
         cdef const uint8_t* first = NULL
         cdef const uint8_t* end = NULL
         cdef const Column* column
         cdef bint blank = True, known = False, placed = True
         # Spreadsheets show errors as #N/A and ####, so a comment needs its space.
-        cdef bint comment = at[0] in b"#;" and at[0] != self.delimiter and at[1] == c" "
-        memset(record, 0, 8 * self.words)
+        cdef bint comment = at[0] in b"#;" and at[0] != self.route.delimiter and at[1] == c" "
+        memset(record, 0, 8 * self.route.words)
         while True:
             at = self.find_cell(at, &first, &end)
             blank &= first == end
@@ -267,10 +214,9 @@ cdef class RowReader:
             elif first != end and fault == GOOD:
                 fault = self.column_count
             index += 1
-            if at[0] != self.delimiter:
+            if at[0] != self.route.delimiter:
                 break
             at += 1
-        line_end[0] = at
         if blank or comment:
             return BLANK
         if index < self.column_count:
@@ -285,7 +231,7 @@ cdef class RowReader:
         """Finds a cell's text, without quotes and spaces. Returns the delimiter or line end after it."""
         cdef bint inside = False
         first[0] = at
-        while at[0] not in b"\r\n" and (inside or at[0] != self.delimiter):
+        while at[0] not in b"\r\n" and (inside or at[0] != self.route.delimiter):
             inside ^= at[0] == c'"'
             at += 1
         end[0] = at
@@ -313,8 +259,7 @@ cdef class RowReader:
             position[0] = <int64_t>value
             return True
         if cell == REAL or cell > COUNT:
-            # Only in quotes can a comma be both the delimiter and the decimal point.
-            return self.read_number(column, at, c"." if end[0] == c"," else c",", record, position) == end
+            return self.read_number(column, at, end, record, position)
         if is_unknown(at, end):
             return True
         if cell == BIT:

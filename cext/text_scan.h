@@ -12,6 +12,8 @@
 #include <string.h>
 #ifdef _MSC_VER
 #include <intrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -41,16 +43,18 @@ static inline uint64_t load_eight(const uint8_t *text) {
     return word;
 }
 
-/* The index of the first byte that is not zero; `marks` must have one. */
-static inline int first_marked(uint64_t marks) {
+/* The index of the lowest 1; `marks` must have one. */
+static inline int lowest_bit(uint64_t marks) {
 #ifdef _MSC_VER
     unsigned long index;
     _BitScanForward64(&index, marks);
-    return (int)(index >> 3);
+    return (int)index;
 #else
-    return __builtin_ctzll(marks) >> 3;
+    return __builtin_ctzll(marks);
 #endif
 }
+
+static inline int first_marked(uint64_t marks) { return lowest_bit(marks) >> 3; }
 
 /* Marks the first byte below `limit`. Later marks may be false. */
 static inline uint64_t mark_below(uint64_t word, uint8_t limit) {
@@ -64,6 +68,25 @@ static inline const uint8_t *find_space(const uint8_t *text) {
     return text + first_marked(marks);
 }
 
+/* The first line feed or carriage return. */
+static inline const uint8_t *find_line_end(const uint8_t *text) {
+    for (;;) {
+#if defined(__SSE2__) || defined(_M_X64) /* every x86-64 has it */
+        __m128i bytes = _mm_loadu_si128((const __m128i *)text);
+        __m128i ends = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n')),
+                                    _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\r')));
+        int marks = _mm_movemask_epi8(ends);
+        if (marks) return text + lowest_bit(marks);
+        text += 16;
+#else
+        uint64_t word = load_eight(text);
+        uint64_t marks = mark_below(word ^ EACH_BYTE('\n'), 1) | mark_below(word ^ EACH_BYTE('\r'), 1);
+        if (marks) return text + first_marked(marks);
+        text += 8;
+#endif
+    }
+}
+
 /* The first delimiter, quote, white space or control character. */
 static inline const uint8_t *find_cell_end(const uint8_t *text, uint8_t delimiter) {
     for (;; text += 8) {
@@ -72,6 +95,8 @@ static inline const uint8_t *find_cell_end(const uint8_t *text, uint8_t delimite
         if (marks) return text + first_marked(marks);
     }
 }
+
+static inline int is_digit(uint8_t letter) { return (uint8_t)(letter - '0') < 10; }
 
 /* Eight digit values, the first in the lowest byte, as one number. */
 static inline uint64_t join_digits(uint64_t word) {
@@ -82,16 +107,17 @@ static inline uint64_t join_digits(uint64_t word) {
 
 /* Appends a run of decimal digits to `value` and returns its end. More than 19 digits wrap round. */
 static inline const uint8_t *scan_digits(const uint8_t *text, uint64_t *value) {
-    for (;; text += 8) {
-        uint64_t word = load_eight(text) ^ EACH_BYTE('0');
-        uint64_t others = ((word + EACH_BYTE(0x76)) | word) & EACH_BYTE(0x80);
-        if (others) {
-            int count = first_marked(others);
-            if (count) *value = *value * TEN_TO_THE[count] + join_digits(word << (64 - 8 * count));
-            return text + count;
-        }
-        *value = *value * TEN_TO_THE[8] + join_digits(word);
+    uint64_t word = load_eight(text) ^ EACH_BYTE('0');
+    uint64_t others = ((word + EACH_BYTE(0x76)) | word) & EACH_BYTE(0x80);
+    if (others) {
+        int count = first_marked(others);
+        if (count) *value = *value * TEN_TO_THE[count] + join_digits(word << (64 - 8 * count));
+        return text + count;
     }
+    word = *value * TEN_TO_THE[8] + join_digits(word);
+    for (text += 8; is_digit(*text); text++) word = word * 10 + (*text - '0');
+    *value = word;
+    return text;
 }
 
 /* Appends a run of 0 and 1 to `value` and returns its end. The last 64 are kept. */
@@ -109,10 +135,8 @@ static inline const uint8_t *scan_bits(const uint8_t *text, uint64_t *value) {
     }
 }
 
-static inline int is_digit(uint8_t letter) { return (uint8_t)(letter - '0') < 10; }
-
 /* For a number with too many digits for scan_digits. */
-static void keep_leading_digits(const uint8_t *text, const uint8_t *end, Decimal *number) {
+static inline void keep_leading_digits(const uint8_t *text, const uint8_t *end, Decimal *number) {
     number->digits = 0;
     for (; text < end; text++) {
         if (!is_digit(*text)) continue;

@@ -12,10 +12,8 @@ cdef extern from "text_scan.h" nogil:
 
     const uint64_t TEN_TO_THE[20]
 
-    uint64_t load_eight(const uint8_t* text)
     bint is_digit(uint8_t letter)
     const uint8_t* find_space(const uint8_t* text)
-    const uint8_t* find_cell_end(const uint8_t* text, uint8_t delimiter)
     const uint8_t* scan_digits(const uint8_t* text, uint64_t* value)
     const uint8_t* scan_bits(const uint8_t* text, uint64_t* value)
     const uint8_t* scan_decimal(const uint8_t* text, uint8_t point, Decimal* number)

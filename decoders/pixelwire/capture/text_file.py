@@ -12,7 +12,7 @@ from pixelwire.capture.source import encoding_of
 from pixelwire.errors import CaptureError
 from pixelwire.text import printable
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 19  # a block and its rows stay in the cache
 PADDING = bytes(16)  # the kernels load whole words, so they look a little past the text
 _LONGEST_QUOTE = 40
 

@@ -16,8 +16,9 @@ NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 DATE = r"\d{4}-\d\d-\d\d[T ]\d\d:.*"
 
 _FEWEST_LINES = 64
-_MOST_LINES = 4096
+_MOST_LINES = 1024
 _DELIMITERS = "\t;|,"  # a comma comes last, as it may be the decimal point
+_NEEDS_TRIMMING = re.compile(r"[\s\"'=]")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 _OPENS_DATA = re.compile(f"{NUMBER}|{DATE}", re.IGNORECASE | re.ASCII)
 _WORD = re.compile(r"(?:0x|h)?[\da-fxz]+", re.IGNORECASE | re.ASCII)
@@ -79,7 +80,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     if '"' in line:
         with suppress(csv.Error):  # a cell too long for the csv module is not a name anyway
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    cells = [cell.strip().strip("\"'=").strip() for cell in cells]
+    if _NEEDS_TRIMMING.search(line):
+        cells = [cell.strip().strip("\"'=").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
