@@ -70,6 +70,7 @@ cdef inline int two_digits(const uint8_t* at) noexcept nogil:
 cdef inline const uint8_t* scan_date(const uint8_t* at, uint8_t point, int decimals,
                                      Moment* moment) noexcept nogil:
     cdef Decimal seconds = Decimal(0, 0, False)
+    cdef const uint8_t* zone_end
     if not follows(at, "9999-99-99T99:99:99"):
         return NULL
     # With years that start in March, the leap day comes last and the months' lengths follow a line.
@@ -80,9 +81,10 @@ cdef inline const uint8_t* scan_date(const uint8_t* at, uint8_t point, int decim
     at = scan_decimal(at + 17, point, &seconds)
     if not at or not scale(&seconds, decimals, moment):
         return NULL
-    if at[0] in b"+-" and follows(at + 1, "99:99"):
-        minutes += (two_digits(at + 1) * 60 + two_digits(at + 4)) * (1 if at[0] == c"-" else -1)
-        at += 6
+    if at[0] in b"+-" and (follows(at + 1, "99:99") or follows(at + 1, "9999")):
+        zone_end = at + 5 + (at[3] == c":")
+        minutes += (two_digits(at + 1) * 60 + two_digits(zone_end - 2)) * (1 if at[0] == c"-" else -1)
+        at = zone_end
     elif at[0] in b"Zz":
         at += 1
     moment.wrapped += <uint64_t>(60 * minutes) * TEN_TO_THE[decimals]

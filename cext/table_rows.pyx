@@ -180,8 +180,7 @@ cdef class RowReader:
                           int64_t* position) noexcept nogil:
         cdef Moment moment = Moment(0, 0)
         cdef double value = 0
-        # Only in quotes can a comma be both the delimiter and the decimal point.
-        cdef uint8_t point = c"." if end[0] == c"," else c","
+        cdef uint8_t point = point_before(end)
         if column.cell == TICKS:
             at = scan_time(at, point, self.route.decimals, &moment)
             position[0] = <int64_t>(moment.wrapped - self.origin.wrapped)
@@ -246,6 +245,7 @@ cdef class RowReader:
                         int64_t* position) noexcept nogil:
         cdef Cell cell = column.cell
         cdef uint64_t value = 0
+        cdef double level = 0
         if cell == SKIP or column.offset < 0 and cell == BIT:
             return True
         if cell == SHAPE:
@@ -263,8 +263,16 @@ cdef class RowReader:
         if is_unknown(at, end):
             return True
         if cell == BIT:
-            return at[0] != c"-" and put_decimal(at, end, record, column.offset, 1)
+            if scan_real(at, point_before(end), &level) != end or level not in (0, 1):
+                return False
+            put_bits(record, column.offset, 1, level == 1)
+            return True
         if cell == DECIMAL:
             return put_decimal(at, end, record, column.offset, column.width)
         return put_digits(at, end, 1 if cell == BINARY else 3 if cell == OCTAL else 4, record, column.offset,
                           column.width)
+
+
+cdef inline uint8_t point_before(const uint8_t* cell_end) noexcept nogil:
+    """Only in quotes can a comma be both the delimiter and the decimal point."""
+    return c"." if cell_end[0] == c"," else c","

@@ -34,8 +34,11 @@ _ADDRESS = re.compile(rb"@([\da-fA-F]{1,16})\n")
 _A_WORD_A_LINE = bytes.maketrans(b" \t\r\v\f", b"\n" * 5)
 
 
-def _blocks(file: TextFile, size: int) -> Iterator[tuple[bytes, int, float | None, bool]]:
-    """Text with a word a line and comments blanked, its offset, the progress, and whether it is cut."""
+def _blocks(file: TextFile, size: int, digits: int = 1) -> Iterator[tuple[bytes, int, float | None, bool]]:
+    """Text with a word a line and comments blanked, its offset, the progress, and whether it is cut.
+
+    A last word with no line end and fewer than `digits` digits was cut in two.
+    """
     offset, rest, ended = 0, b"", False
     with file.open() as stream:
         while not ended:
@@ -51,7 +54,9 @@ def _blocks(file: TextFile, size: int) -> Iterator[tuple[bytes, int, float | Non
                 text = re.sub(
                     rb"\S+", lambda word: word[0].replace(b"_", b"").ljust(len(word[0]), b"\n"), text
                 )
-            yield text, offset, stream.content.progress, ended and (stream.content.cut or bool(opener))
+            is_short = 0 < len(text.strip()) < digits and not text.startswith(b"@")
+            cut = ended and (stream.content.cut or is_short or bool(opener))
+            yield b"" if cut else text, offset, stream.content.progress, cut
             offset, rest = offset + stop - len(opener), opener + rest
 
 
@@ -94,11 +99,9 @@ class _Words(Capture):
         column = (Cell.HEX if self._radix == "hex" else Cell.BINARY, 0, width)
         reader = RowReader([column], layout.words, ord(","), False, 0, (0, 0.0), False)
         tick, address, gap = 0, 0, False
-        for text, offset, progress, cut in _blocks(self._file, text_file.BLOCK_BYTES):
+        for text, offset, progress, cut in _blocks(self._file, text_file.BLOCK_BYTES, self._digits):
             if cut:
                 self.remark(FILE_CUT, f"{self.name} breaks off in line {self._file.line_at(offset)}")
-                if len(text.strip()) < self._digits:
-                    return
             for start, stop, jump in _runs(text):
                 if jump is not None:
                     gap, address = gap or (jump != address and tick > 0), jump

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pixelwire._native.table_rows import Cell
 from pixelwire.capture.model import Channel
 from pixelwire.capture.table.plan import Column
-from pixelwire.capture.table.sheet import NUMBER, Row, column_of
+from pixelwire.capture.table.sheet import NUMBER, Row, column_of, number_in
 
 _RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _UNKNOWN = re.compile(r"[xzu]*", re.IGNORECASE)
@@ -48,7 +48,10 @@ def guess_column(number: int, name: str, cells: list[str]) -> Column | None:
 
 
 def _kind_of(number: int, name: str, values: list[str]) -> Column:
-    if set(values) <= {"0", "1"}:
+    # Data tools write a level as 1.0. A longer zero, with no 1 beside it, is a voltage.
+    levels = {number_in(cell) for cell in values}
+    is_short = all(cell in ("0", "1", "0.0", "0,0") for cell in values)
+    if is_short or (1 in levels and levels <= {0, 1} and not any(cell[1:].isdigit() for cell in values)):
         return digital_column(number, name)
     words = [word[1] for cell in values if (word := _WORD.fullmatch(cell))]
     all_digits = all(cell.isdigit() for cell in values)

@@ -1,18 +1,15 @@
 """Any table of named columns, with or without a column of times or sample numbers."""
 
-import re
 from contextlib import suppress
 from itertools import pairwise
 
 from pixelwire.capture.model import Timebase
 from pixelwire.capture.table.columns import guess_columns
 from pixelwire.capture.table.plan import Column, Plan
-from pixelwire.capture.table.sheet import NUMBER, Row, Sheet, column_of, number
+from pixelwire.capture.table.sheet import NUMBER, Row, Sheet, column_of, is_units, number_in
 from pixelwire.capture.table.timing import changes, counts_samples, measure_spacing, sampled, time_unit
 from pixelwire.errors import UsageError
 from pixelwire.text import parse_rate
-
-_UNIT = re.compile(r"[\[(]?(?:[mun]?s|seconds?|m?v|volts?|)[\])]?", re.IGNORECASE)
 
 
 def plan(sheet: Sheet) -> Plan:
@@ -44,7 +41,7 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
         names = numbered(sheet.width)
         return ["Time", *names[:-1]] if sheet.width > 1 and _are_times(column_of(rows, 0)) else names, rows
     index, names = above[-1]
-    if len(above) > 1 and all(_UNIT.fullmatch(cell) for cell in names):
+    if len(above) > 1 and is_units(names):
         units, names = names, above[-2][1]
         if time_unit(timed := f"time {units[0]}") is not None:
             names[0] = timed
@@ -55,7 +52,7 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
 
 def _are_times(cells: list[str]) -> bool:
     """For a column with no name: fractions that only ever rise."""
-    values = [value for value in map(number, cells) if value is not None]
+    values = [value for value in map(number_in, cells) if value is not None]
     return any(value % 1 for value in values) and all(early < late for early, late in pairwise(values))
 
 
@@ -70,7 +67,7 @@ def plan_table(
     times = [index for index, name in enumerate(names) if time_unit(name) is not None]
     counts = [index for index, name in enumerate(names) if counts_samples(name)]
     # Further in, a short name such as 't' or 'index' may well be a signal's.
-    places = [index for index in times + counts if index == 0 or names[index].casefold().startswith("time")]
+    places = [index for index in times + counts if index == 0 or (index in times and len(names[index]) > 3)]
     columns = guess_columns(names, (index for index in range(len(names)) if index not in places), rows)
     if not places:
         return Plan(format, names, columns, rows, None, Timebase(rate))

@@ -6,7 +6,7 @@ from pixelwire._native.table_rows import Cell
 from pixelwire.capture.model import Timebase
 from pixelwire.capture.table.columns import analog_column, guess_column
 from pixelwire.capture.table.plan import Axis, Column, Plan
-from pixelwire.capture.table.sheet import NUMBER, Row, Sheet, column_of, number
+from pixelwire.capture.table.sheet import NUMBER, Row, Sheet, column_of, number_in
 from pixelwire.capture.table.timing import rate_of, sampled, time_unit
 
 _DIGITAL_NAME = re.compile(r"(.*_)?D\d+(-D?\d+)?", re.IGNORECASE)
@@ -21,7 +21,7 @@ def _tektronix_sidebar(sheet: Sheet) -> Plan | None:
     """TDS and TBS models put the settings in the first columns, beside the time and the volts."""
     starts = (row.cells[0].casefold() == "record length" and len(row.cells) > 4 for row in sheet.rows)
     first = next((index for index, found in enumerate(starts) if found), None)
-    if first is None or number(sheet.rows[first].cells[3]) is None:
+    if first is None or number_in(sheet.rows[first].cells[3]) is None:
         return None
     rows = sheet.rows[first:]
     names, columns = [""] * len(rows[0].cells), []
@@ -45,8 +45,7 @@ def _keysight(sheet: Sheet) -> Plan | None:
     header = sheet.find("x-axis")
     if header is None:
         return None
-    has_units = sheet.find("second|s") == header + 1
-    return _timed("keysight-csv", sheet, sheet.rows[header].cells, header + 1 + has_units)
+    return _timed("keysight-csv", sheet, sheet.rows[header].cells, min(header + 2, sheet.first_data))
 
 
 def _rigol(sheet: Sheet) -> Plan | None:
@@ -56,7 +55,7 @@ def _rigol(sheet: Sheet) -> Plan | None:
     names, units = sheet.rows[header].cells, sheet.rows[header + 1].cells
     if units[0].casefold() == "second":
         return _timed("rigol-csv", sheet, names, header + 2)
-    settings = {name.casefold(): number(cell) for name, cell in zip(names, units, strict=False)}
+    settings = {name.casefold(): number_in(cell) for name, cell in zip(names, units, strict=False)}
     names = [name for name in names if name.casefold() not in ("start", "increment")]
     rows = sheet.data_from(header + 2)
     timebase = Timebase(rate_of(settings.get("increment")), 1, settings.get("start") or 0.0)
@@ -67,7 +66,7 @@ def _rigol_untimed(sheet: Sheet) -> Plan | None:
     """Newer models end the header with 't0 = ..., tInc = ...' and write no times."""
     cells = sheet.preamble[-1].cells if sheet.preamble else []
     matches = (re.fullmatch(rf"(t0|tinc) *= *({NUMBER}) *s?", cell.casefold()) for cell in cells)
-    settings = {match[1]: number(match[2]) for match in matches if match}
+    settings = {match[1]: number_in(match[2]) for match in matches if match}
     if "tinc" not in settings:
         return None
     names, rows = cells[: -len(settings)], sheet.data_from(sheet.first_data)
@@ -99,7 +98,7 @@ def _timed(format: str, sheet: Sheet, names: list[str], first: int) -> Plan:
 def _interval(rows: list[Row]) -> float | None:
     """Siglent puts the channel before the value: 'CH1:0.000002'."""
     stated = (row.cells[1] for row in rows if row.cells[0].casefold() == "sample interval" and row.cells[1:])
-    interval = number(next(stated, "").rpartition(":")[2])
+    interval = number_in(next(stated, "").rpartition(":")[2])
     return interval if rate_of(interval) else None
 
 
@@ -107,6 +106,9 @@ def _columns(names: list[str], rows: list[Row], first: int) -> list[Column]:
     """Volts, even where they happen to be whole numbers; but D0, D1... are a logic probe's."""
     columns = []
     for index, name in enumerate(names[first:], first):
-        guess = guess_column(index, name, column_of(rows, index)) if _DIGITAL_NAME.fullmatch(name) else None
-        columns.append(guess or analog_column(index, name or str(index)))
+        cells = column_of(rows, index)
+        if _DIGITAL_NAME.fullmatch(name) and (guess := guess_column(index, name, cells)):
+            columns.append(guess)
+        elif any(number_in(cell) is not None for cell in cells):
+            columns.append(analog_column(index, name or str(index)))
     return columns

@@ -13,9 +13,10 @@ from pixelwire.capture import text_file
 from pixelwire.capture.records import Records
 from pixelwire.capture.table.columns import short_name
 from pixelwire.capture.table.plan import Axis, Plan
-from pixelwire.capture.table.sheet import LONGEST_LINE, Sheet, column_of, number, split_cells
+from pixelwire.capture.table.sheet import LONGEST_LINE, Sheet, column_of, number_in, split_cells
 from pixelwire.capture.text_file import PADDING, decode_name, quoted
 from pixelwire.errors import CaptureError
+from pixelwire.text import counted
 
 _THREADS = 2
 _MOST_RECORD_BYTES = 4 << 20  # of one block, however short its cells and wide its buses
@@ -121,7 +122,7 @@ class Scan:
     def _cell_error(self, batch: Batch) -> CaptureError:
         cells, names = self._cells_at(batch.block, batch.stopped_at), self._plan.names
         if batch.fault == len(names) or batch.fault >= len(cells):
-            message = f"the row has {len(cells)} cells, and the table has {len(names)} columns"
+            message = f"the row has {counted(len(cells), 'cell')}, and the table has {len(names)}"
             if len(cells) > len(names) and self._sheet.delimiter == ",":
                 message += "; decimal commas need semicolons between the cells"
         else:
@@ -133,19 +134,17 @@ class Scan:
         kind, _, width = self._columns[column_number]
         column = next((column for column in self._plan.columns if column.number == column_number), None)
         if column is None:
-            return (
-                "is not a sample number"
-                if kind == Cell.COUNT
-                else "is not a time within 46 days of the first"
-            )
+            if kind == Cell.TICKS and number_in(cell) is not None:
+                return "is too far from the first row's time; the limit is 46 days"
+            return "is not a sample number" if kind == Cell.COUNT else "is not a time"
         if kind == Cell.REAL:
             return "is not a number"
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
         name = short_name(column.channel)
-        if column.guessed:
-            return f"{why}; end a bus's name with its range, as in [15:0], or give -I csv:analog={name}"
-        if number(cell) is not None and "e+" in cell.lower():
+        if number_in(cell) is not None and "e+" in cell.lower() and column.channel.kind == "bus":
             return f"{why}; a spreadsheet turned it into scientific notation, so use the original export"
+        if number_in(cell) is not None and column.guessed:
+            return f"{why}; end a bus's name with its range, as in [15:0], or give -I csv:analog={name}"
         if column.cell is None:
             return f"{why}; if the radix is another, give it, as in -I csv:radix={name}=hex"
         return why

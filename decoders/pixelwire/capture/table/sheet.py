@@ -21,6 +21,7 @@ _DELIMITERS = "\t;|,"  # a comma comes last, as it may be the decimal point
 _NEEDS_TRIMMING = re.compile(r"[\s\"'=]")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 _OPENS_DATA = re.compile(f"{NUMBER}|{DATE}", re.IGNORECASE | re.ASCII)
+_UNIT = re.compile(r"[\[(]?(?:[mun]?s|seconds?|m?v|volts?|-|)[\])]?", re.IGNORECASE)
 _WORD = re.compile(r"(?:0x|h)?[\da-fxz]+", re.IGNORECASE | re.ASCII)
 
 
@@ -62,13 +63,19 @@ class Sheet:
 
     def data_from(self, index: int) -> list[Row]:
         rows = [row for row in self.rows[index:] if not row.cells[0].startswith(("# ", "; "))]
+        if rows and is_units(rows[0].cells):
+            del rows[0]
         if not rows:
             raise self.file.error("the table has no rows of samples")
         return rows
 
 
-def number(cell: str) -> float | None:
+def number_in(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if len(cell) < 400 and _NUMBER.fullmatch(cell) else None
+
+
+def is_units(cells: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) for cell in cells)
 
 
 def column_of(rows: Sequence[Row], index: int) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from pixelwire._native.table_rows import Cell, read_time
 from pixelwire.capture.model import Timebase
 from pixelwire.capture.table.plan import Axis
-from pixelwire.capture.table.sheet import DATE, Row, Sheet, column_of, number
+from pixelwire.capture.table.sheet import DATE, Row, Sheet, column_of, number_in
 from pixelwire.capture.text_file import quoted
 
 _TICK_DECIMALS = 12  # a list of changes counts picoseconds, however many decimals were saved
@@ -51,7 +51,7 @@ def counts_samples(name: str) -> bool:
 def measure_spacing(rows: Sequence[Row], column: int) -> Spacing | None:
     """The step of a column whose printed values are rounded; None if they do not rise."""
     cells = column_of(rows, column)
-    times = np.array([time for time in map(number, cells) if time is not None and abs(time) < 1e30])
+    times = np.array([time for time in map(number_in, cells) if time is not None and abs(time) < 1e30])
     steps = np.diff(times)
     rising = np.sort(steps[steps > 1e-30])
     if not len(rising):

@@ -14,13 +14,15 @@ _STATE_NAME = re.compile(r"(?![\da-fxzu]*$)[a-z_]\w*", re.IGNORECASE)
 
 
 def plan(sheet: Sheet) -> Plan | None:
-    header = sheet.find("|".join(_PLACES))
+    has_place = (any(cell.casefold() in _PLACES for cell in row.cells) for row in sheet.preamble)
+    header = next((index for index, found in enumerate(has_place) if found), None)
     if header is None:
         return None
     names, rows = sheet.rows[header].cells, sheet.data_from(header + 1)
     radixes: dict[int, str] = {}
-    if rows[0].cells[0].casefold().startswith("radix"):
-        radixes = dict(enumerate(cell.casefold() for cell in rows[0].cells))
+    said = [cell.casefold().removeprefix("radix - ") for cell in rows[0].cells]
+    if RADIXES.keys() & set(said):
+        radixes = dict(enumerate(said))
         rows = sheet.data_from(sheet.rows.index(rows[0]) + 1)
     folded = [name.casefold() for name in names]
     columns = []
