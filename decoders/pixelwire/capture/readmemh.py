@@ -95,7 +95,7 @@ class _Words(Capture):
             )
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        layout, width = RecordLayout(self.channels, [0]), self.channels[0].width
+        layout, width = RecordLayout(self, [0]), self.channels[0].width
         column = (Cell.HEX if self._radix == "hex" else Cell.BINARY, 0, width)
         reader = RowReader([column], layout.words, ord(","), False, 0, (0, 0.0), False)
         tick, address, gap = 0, 0, False

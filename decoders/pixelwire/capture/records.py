@@ -6,16 +6,25 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.capture.model import CHUNK_BYTES, Channel, Chunk, pack_offsets
+from pixelwire.capture.model import CHUNK_BYTES, Capture, Chunk, pack_offsets
+from pixelwire.errors import CaptureError
 
 Records = NDArray[np.uint64]
+
+_LONGEST_ROW = 1 << 20  # bytes
 
 
 class RecordLayout:
     """Where each wanted channel lies in a record."""
 
-    def __init__(self, channels: Sequence[Channel], wanted: Sequence[int]) -> None:
+    def __init__(self, capture: Capture, wanted: Sequence[int]) -> None:
+        channels = capture.channels
         self._offsets, self._row_bytes = pack_offsets(channels, wanted)
+        if self._row_bytes > _LONGEST_ROW:
+            raise CaptureError(
+                f"{capture.name}: the channels have {8 * self._row_bytes} bits together; "
+                f"the limit is {8 * _LONGEST_ROW}"
+            )
         analog = [index for index in dict.fromkeys(wanted) if channels[index].kind == "analog"]
         first_float = (self._row_bytes + 3) // 4
         self._floats = {index: first_float + number for number, index in enumerate(analog)}

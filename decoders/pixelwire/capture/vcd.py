@@ -57,7 +57,7 @@ class Dump(Capture):
         return _split_windows(hold_until_next(self._changes([*wanted, marker])), marker)
 
     def _changes(self, wanted: Sequence[int]) -> Iterator[Chunk | int]:
-        layout = RecordLayout(self.channels, wanted)
+        layout = RecordLayout(self, wanted)
         targets = [
             (
                 self._codes[index],

@@ -9,7 +9,7 @@ from pixelwire.capture.model import Channel
 from pixelwire.capture.table.plan import Column
 from pixelwire.capture.table.sheet import NUMBER, Row, column_of, number_in
 
-_RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
+_RANGE = re.compile(r" ?\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _UNKNOWN = re.compile(r"[xzu]*", re.IGNORECASE)
 _WORD = re.compile(r"(?:0x|h)?([\da-f]+)", re.IGNORECASE | re.ASCII)
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)

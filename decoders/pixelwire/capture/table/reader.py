@@ -54,7 +54,7 @@ class Table(Capture):
         return RADIXES[radix]
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        layout = RecordLayout(self.channels, wanted)
+        layout = RecordLayout(self, wanted)
         columns = {place: self._plan.columns[index] for index, place in layout.places.items()}
         targets = {
             column.number: (self._cell_of(column), place, column.channel.width)

@@ -137,7 +137,7 @@ class Scan:
             if kind == Cell.TICKS and number_in(cell) is not None:
                 return "is too far from the first row's time; the limit is 46 days"
             return "is not a sample number" if kind == Cell.COUNT else "is not a time"
-        if kind == Cell.REAL:
+        if kind in (Cell.REAL, Cell.SHAPE):
             return "is not a number"
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
         name = short_name(column.channel)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from pixelwire.capture.model import MOST_CHANNELS
 from pixelwire.capture.source import HEAD_BYTES
 from pixelwire.capture.text_file import TextFile, decode_name
 
@@ -17,6 +18,7 @@ DATE = r"\d{4}-\d\d-\d\d[T ]\d\d:.*"
 
 _FEWEST_LINES = 64
 _MOST_LINES = 1024
+_USUAL_HEAD_BYTES = 1 << 19  # at most; only very long lines need more
 _DELIMITERS = "\t;|,"  # a comma comes last, as it may be the decimal point
 _NEEDS_TRIMMING = re.compile(r"[\s\"'=]")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
@@ -42,6 +44,8 @@ class Sheet:
             line.encode() != raw for line, (_, raw) in zip(lines, raw_lines, strict=True)
         )
         self.delimiter = _find_delimiter(lines)
+        if any(line.count(self.delimiter) > MOST_CHANNELS for line in lines):
+            raise file.error(f"the table has more than the limit of {MOST_CHANNELS} columns")
         self.spaced = bool(lines) and self.delimiter + " " in lines[-1]
         rows = (
             Row(offset, split_cells(line, self.delimiter))
@@ -97,8 +101,9 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 def _first_lines(file: TextFile) -> list[tuple[int, bytes]]:
     with file.open() as stream:
         text = block = stream.read(HEAD_BYTES)
-        while block and max(text.count(b"\n"), text.count(b"\r")) < _FEWEST_LINES:
-            if len(text) > LONGEST_LINE:
+        while block and len(text) <= LONGEST_LINE:
+            enough = _FEWEST_LINES if len(text) < _USUAL_HEAD_BYTES else 4
+            if max(text.count(b"\n"), text.count(b"\r")) >= enough:
                 break
             text += (block := stream.read(len(text)))
         whole = not stream.read(1)
