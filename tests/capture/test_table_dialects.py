@@ -231,3 +231,9 @@ def test_volts_that_start_as_whole_numbers(tmp_path):
     with pytest.raises(CaptureError, match=r"line 2002: '0\.5' in column 'a' .* -I csv:analog=a"):
         load(tmp_path, text)
     assert load(tmp_path, text, "csv:analog=a").values["a"][-2:] == [0, 0.5]
+
+
+def test_a_header_longer_than_the_first_block(tmp_path):
+    names = [f"{'level/' * 20}probe{number}" for number in range(1000)]
+    got = load(tmp_path, vivado(",".join(names), ["0," * 999 + "1"] * 2), only=names[-2:])
+    assert list(got.values.values()) == [[0, 0], [1, 1]]

@@ -90,7 +90,8 @@ FORMATS = (
         "csv",
         "table",
         "CSV of an analyser, a debug core or an oscilloscope",
-        _text(r"[^,;\t|]*[,;\t|].*[\r\n]|.*[\r\n][-+\"]?\d[-+.\dEe\"]*[\r\n]"),
+        # A line with a delimiter, a header too long for its end to be seen, or one column of numbers.
+        _text(r"[^,;\t|]*[,;\t|].*[\r\n]|(?:[^,;\t]*+[,;\t]){64}|.*[\r\n][-+\"]?\d[-+.\dEe\"]*[\r\n]"),
     ),
     Format("binary", "binary", "raw samples, packet bytes or a frame buffer", lambda source: False),
 )
