@@ -1,1 +1,33 @@
-"""pixelwire."""
+"""Decodes captures of image sensors' wires (MIPI CSI-2, LVDS, DVP) to checked frames.
+
+    run = pixelwire.decode("board.sr")
+    for frame in run.frames():
+        print(frame.pixels.mean(), frame.bad_lines)
+    print(run.report.verdict)
+
+The names in `__all__` are the public interface. Submodules may change from one release to the next.
+"""
+
+from pixelwire._version import VERSION as __version__
+from pixelwire.api import decode, open
+from pixelwire.capture.model import Capture
+from pixelwire.errors import CaptureError, PixelwireError, UsageError
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.writers import save_frame
+from pixelwire.report import Finding, Report
+from pixelwire.run import Run
+
+__all__ = [
+    "Capture",
+    "CaptureError",
+    "Finding",
+    "Frame",
+    "PixelwireError",
+    "Report",
+    "Run",
+    "UsageError",
+    "__version__",
+    "decode",
+    "open",
+    "save_frame",
+]

@@ -4,12 +4,14 @@ Help, `--show` and option checking come from the descriptions. A `Stage` does no
 returns line batches, and is told when the input breaks off. Where chunks are cut never changes a result.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.errors import UsageError
 from pixelwire.findings import Findings
 from pixelwire.lines import LineBatch
 from pixelwire.options import Option
@@ -39,6 +41,14 @@ class Decoder(NamedTuple):
     binaries: Mapping[str, str] = {}
 
 
+# What every decoder that gives frames can show.
+FRAME_ANNOTATIONS = {"line": "Line of a frame", "frame": "Frame", "warning": "Warning or error"}
+FRAME_ROWS = {"lines": ("line",), "frames": ("frame",), "warnings": ("warning",)}
+FRAME_BINARIES = {
+    "pixels": "Each frame's pixels, 8 or 16 bits little-endian, as ffmpeg's rawvideo takes them"
+}
+
+
 class Pin(NamedTuple):
     """One bit of one of the capture's channels."""
 
@@ -52,6 +62,23 @@ class Pin(NamedTuple):
 
 Wire = tuple[Pin, ...]
 """What is connected to a role: its pins, the lowest bit first."""
+
+
+BYTES_ROLE = "bytes"
+"""A decoder with no roles of its own gets all of the capture's pins under this one."""
+
+
+def hs_zero_role(lane: str) -> str:
+    """The derived wire that is high while a D-PHY pair is driven to HS-0. Only an oscilloscope shows it."""
+    return f"zero{lane}"
+
+
+def numbered_wires(wires: Mapping[str, Wire], stem: str) -> list[Wire]:
+    """The wires of the roles `stem`0, `stem`1 and so on, which must have no gap."""
+    numbers = sorted(int(role[len(stem) :]) for role in wires if re.fullmatch(rf"{stem}\d+", role))
+    if missing := set(range(max(numbers, default=0) + 1)) - set(numbers):
+        raise UsageError(f"channel {stem}{min(missing)} is missing; they count up from {stem}0 with no gap")
+    return [wires[f"{stem}{number}"] for number in numbers]
 
 
 class Annotation(NamedTuple):
@@ -72,6 +99,8 @@ class Listing:
         on_annotation: Callable[[Annotation], None] = lambda annotation: None,
         on_binary: Callable[[bytes], None] = lambda data: None,
     ) -> None:
+        self.on_packet: Callable[[dict[str, Any]], None] | None = None
+        self.on_frame: Callable[[Any], None] | None = None
         self._annotations = annotations or {}
         self._binaries = binaries or {}
         self._on_annotation = on_annotation
@@ -125,5 +154,14 @@ class Stage(ABC):
     def conclude(self) -> dict[str, Any]:
         """After the last `finish`: add the findings that need the whole capture, and say what was seen.
 
-        The result is this stack's entry under `links` in the JSON report.
+        The result is this stack's entry under `links` in the JSON report. It has `link`, a one-line
+        `summary`, and `decoded`: how many things other than frames count as a result.
         """
+
+
+class VideoStage(Stage):
+    """A stage whose lines go to the frame assembler."""
+
+    interface: Literal["csi2", "lvds", "parallel"] | None = None
+    checked = False
+    """The link has a CRC."""

@@ -3,7 +3,7 @@
 A module declares each `Code` beside the check that raises it, and reports many occurrences in one call.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -46,6 +46,7 @@ class Tally:
     detail: str
     count: int = 0
     out_of: int | None = None
+    pattern: str | None = None
     last_tick: int | None = None
     ticks: list[int] = field(default_factory=list)
     spots: list[Spot] = field(default_factory=list)
@@ -57,6 +58,7 @@ class Findings:
 
     def __init__(self) -> None:
         self._tallies: dict[str, Tally] = {}
+        self.listener: Callable[[Code, NDArray[np.int64]], None] | None = None
 
     def add(self, code: Code, at: int | Sequence[int] | NDArray[np.int64] | None, detail: str = "") -> None:
         """Count an occurrence at each tick of `at`, or one with no place. `detail` describes the first."""
@@ -67,6 +69,8 @@ class Findings:
         tally.count += len(ticks) or 1
         if not len(ticks):
             return
+        if self.listener:
+            self.listener(code, ticks)
         # Checks report in batches, so the earliest occurrence need not be the first one reported.
         if tally.spots and ticks[0] < tally.spots[0].tick:
             tally.detail = detail

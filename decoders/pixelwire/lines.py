@@ -1,6 +1,6 @@
 """The one line form that every link decoder hands to the frame assembler."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pixelwire.pixel_format import PixelFormat
 
 LONGEST_LINE = 1 << 18  # samples; the widest sensors have about 20,000
+ANY_CHANNEL = 255  # the virtual channel of a lost line whose header cannot be trusted
 
 
 class Kind(IntEnum):
@@ -27,12 +28,14 @@ LINE = np.dtype(
         ("offset", np.int64),  # into the batch's data
         ("length", np.int32),  # bytes; for a lost line, the most that it can have had, or 0 if unknown
         ("signature", np.uint32),  # the packet header as received, which tells whose a lost line was
-        ("number", np.int32),  # the frame, line or field number that the link gave, or 0
+        ("number", np.int32),  # the frame or line number that the link gave, or 0
         ("kind", np.uint8),
         ("vc", np.uint8),
         ("type", np.uint8),  # the key of the line's format; for CSI-2, its data type
+        ("field", np.uint8),  # 1 in the second field of an interlaced frame
         ("bad", np.bool_),
-    ]
+    ],
+    align=True,
 )
 Records = NDArray[np.void]
 
@@ -50,3 +53,20 @@ def new_lines(count: int, **fields: object) -> Records:
     for name, values in fields.items():
         lines[name] = values
     return lines
+
+
+def join_records(parts: Sequence[Records], dtype: np.dtype[np.void] = LINE) -> Records:
+    """As bytes, because numpy copies records a field at a time, which is many times slower."""
+    if len(parts) == 1:
+        return parts[0]
+    plain = np.dtype((np.void, dtype.itemsize))
+    joined = np.concatenate([np.empty(0, plain), *(part.view(plain) for part in parts)])
+    return joined.view(dtype)
+
+
+def with_markers(lines: Records, markers: Records, places: NDArray[np.int64]) -> Records:
+    """The lines with each marker put in before the line at its place."""
+    if not len(markers):
+        return lines
+    order = np.argsort(np.concatenate([2 * np.arange(len(lines)) + 1, 2 * places]), kind="stable")
+    return join_records([lines, markers]).take(order)

@@ -1,5 +1,6 @@
 """Options of decoders and readers, described once so that help and checking come from one place."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -29,6 +30,19 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
         return number
 
     return convert
+
+
+def split_terms(text: str, owner: str) -> dict[str, str]:
+    """'a=1:b=2' as a mapping. A colon that no `name=` follows stays in its value, as in C:\\ or [7:0]."""
+    terms: dict[str, str] = {}
+    for term in filter(None, re.split(r":(?=\s*[A-Za-z_]\w*\s*=)", text.rstrip(":"))):
+        key, _, value = (part.strip() for part in term.partition("="))
+        if not value:
+            raise UsageError(f"{owner}: {key!r} needs a value, as in {key}=NAME")
+        if key.lower() in terms:
+            raise UsageError(f"{owner}: {key} is given twice")
+        terms[key.lower()] = value
+    return terms
 
 
 def read_options(owner: str, known: Iterable[Option], given: Mapping[str, str]) -> dict[str, Any]:

@@ -138,6 +138,8 @@ class Capture(ABC):
         self.channels = tuple(channels)
         self.timebase = timebase
         self.remarks: list[tuple[Code, str]] = []
+        # For each channel, the pulses of no duration in the last reading: a simulator's, which fill no row.
+        self.instant_pulses: dict[int, int] = {}
 
     @abstractmethod
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:

@@ -20,9 +20,10 @@ from pixelwire.control.state import Content, State
 from pixelwire.control.summary import describe_state, summary_line
 from pixelwire.control.table import read_table
 from pixelwire.decoder import Decoder, Listing
+from pixelwire.errors import UsageError
 from pixelwire.findings import Code, Findings
 from pixelwire.frames.frame import Frame
-from pixelwire.options import Option, whole_number
+from pixelwire.options import Option, read_options, split_terms, whole_number
 from pixelwire.text import counted, parse_rate
 
 STANDBY = Code(
@@ -72,6 +73,13 @@ DECODER = Decoder(
     rows={"registers": ("write", "read"), "fields": ("field",), "warnings": ("warnings",)},
     binaries={"table": "The writes as CSV, which --registers reads"},
 )
+
+
+def sensor_options(text: str) -> dict[str, Any]:
+    """From 'imx122:clock=37.125M', as --sensor takes it."""
+    if not text or text.startswith(":"):
+        raise UsageError("--sensor needs a model, as in --sensor imx122:clock=37.125M")
+    return read_options("sensor", DECODER.options, split_terms(f"model={text}", "sensor"))
 
 
 class Sensor:
@@ -227,7 +235,7 @@ class Sensor:
     def _bayer(self, frame: Frame, state: State, areas: Areas | None) -> str | None:
         """The profile gives the order at the picture's first pixel, so that pixel must be found."""
         order = state["bayer"]
-        has_first_line = frame.complete or frame.height == state["height"].value
+        has_first_line = frame.complete or frame.has_start or frame.height == state["height"].value
         if not isinstance(order.value, str) or not (areas if state.profile.layouts else has_first_line):
             return None
         self._assumed_for_frames |= order.assumed

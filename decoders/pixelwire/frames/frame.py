@@ -31,6 +31,8 @@ class Frame:
     """The frame's start and its end were both captured."""
     bad_lines: list[int]
     """Lines that failed a check (kept as received) or are known to be lost (zeros)."""
+    has_start: bool = False
+    """Its start was captured, so row 0 is the sensor's first line."""
     checked: bool = False
     """The link has a CRC. Without one, a line that is not in `bad_lines` may still be wrong."""
     number: int | None = None

@@ -17,10 +17,12 @@ _BYTES = np.arange(256, dtype=np.uint32)
 
 
 class Bus:
-    """Pin k gives bit k of each word."""
+    """Pin k gives bit k of each word; None leaves that bit zero."""
 
-    def __init__(self, pins: Sequence[Pin], word_type: type[np.unsignedinteger[Any]] | None = None) -> None:
-        self._pins = tuple(pins)
+    def __init__(
+        self, pins: Sequence[Pin | None], word_type: type[np.unsignedinteger[Any]] | None = None
+    ) -> None:
+        self._pins = {bit: pin for bit, pin in enumerate(pins) if pin}
         self._type = word_type or (np.uint16 if len(pins) <= 16 else np.uint32)
         self._positions: list[int] = []
         self._last = 0
@@ -44,11 +46,11 @@ class Bus:
 
     def _plan(self, chunk: Chunk) -> None:
         """Make a table for each byte of the row that holds a pin: its share of the word."""
-        positions = [pin.position(chunk) for pin in self._pins]
+        positions = [pin.position(chunk) for pin in self._pins.values()]
         if positions == self._positions:
             return
         columns = sorted({position // 8 for position in positions})
         self._positions, self._columns = positions, np.array(columns, np.int64)
         self._tables = np.zeros((len(columns), 256), np.uint32)
-        for bit, (pin, position) in enumerate(zip(self._pins, positions, strict=True)):
+        for (bit, pin), position in zip(self._pins.items(), positions, strict=True):
             self._tables[columns.index(position // 8)] |= ((_BYTES >> position % 8 & 1) ^ pin.inverted) << bit

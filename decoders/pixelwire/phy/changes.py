@@ -1,6 +1,6 @@
 """Slow signals as lists of changes: control buses, sync pins and low-power states."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from pixelwire._native.edges import EdgeSampler, Trigger
 from pixelwire.capture.model import Chunk
 from pixelwire.decoder import Pin
 from pixelwire.phy.bus import Bus
+
+_PINS_AT_ONCE = 64
 
 
 class Changes:
@@ -34,3 +36,15 @@ class Changes:
         """The same, with ticks in place of rows."""
         rows, levels = self.rows(chunk)
         return chunk.ticks_of(rows), levels
+
+
+def changed_rows(chunk: Chunk, widths: Mapping[int, int]) -> NDArray[np.int64]:
+    """The first row, and each in which one of these channels, given with their widths, changed."""
+    positions = [chunk.offsets[index] + bit for index, width in widths.items() for bit in range(width)]
+    changed = np.zeros(len(chunk), np.bool_)
+    changed[0] = True
+    for first in range(0, len(positions), _PINS_AT_ONCE):
+        group = positions[first : first + _PINS_AT_ONCE]
+        sampler = EdgeSampler(Trigger.ANY_CHANGE, len(group), [False] * len(group))
+        changed[sampler.feed(chunk.rows, group).rows()] = True
+    return np.flatnonzero(changed)

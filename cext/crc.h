@@ -1,0 +1,116 @@
+/* The payload CRC of MIPI CSI-2 section 9.6: x^16 + x^12 + x^5 + 1, lowest bit first, starting from FFFF.
+ *
+ * The vector code folds the message onto its last 16 bytes by carry-less multiplication, which keeps the
+ * remainder, and leaves those bytes to the tables.
+ */
+#ifndef PIXELWIRE_CRC_H
+#define PIXELWIRE_CRC_H
+
+#include "cpu.h"
+
+#define CRC_POLYNOMIAL 0x8408
+
+static uint16_t crc_tables[8][256];
+static uint64_t fold_by_16_bytes[2], fold_by_64_bytes[2];
+static int can_fold = 0;
+
+static inline uint16_t crc_step(uint16_t crc) { return (uint16_t)((crc >> 1) ^ (crc & 1 ? CRC_POLYNOMIAL : 0)); }
+
+static inline uint16_t crc_by_tables(uint16_t crc, const uint8_t *data, size_t length) {
+    for (; length >= 8; length -= 8, data += 8) {
+        uint64_t word = load64(data) ^ crc;
+        crc = 0;
+        for (int byte = 0; byte < 8; byte++) crc ^= crc_tables[7 - byte][(word >> 8 * byte) & 0xFF];
+    }
+    for (; length; length--) crc = (uint16_t)((crc >> 8) ^ crc_tables[0][(crc ^ *data++) & 0xFF]);
+    return crc;
+}
+
+#if defined(HAVE_AVX2)
+#define HAVE_FOLD 1
+#define FOLD_TARGET TARGET_AVX2
+#define BLOCK __m128i
+#define BLOCK_LOAD(from) _mm_loadu_si128((const __m128i *)(from))
+#define BLOCK_STORE(to, block) _mm_storeu_si128((__m128i *)(to), block)
+#define BLOCK_XOR _mm_xor_si128
+#define FOLD(block, by) BLOCK_XOR(_mm_clmulepi64_si128(block, by, 0x00), _mm_clmulepi64_si128(block, by, 0x11))
+#define PROCESSOR_FOLDS 1
+#elif defined(HAVE_NEON) && (defined(__ARM_FEATURE_AES) || defined(__linux__))
+#define HAVE_FOLD 1
+#if defined(__ARM_FEATURE_AES)
+#define FOLD_TARGET
+#define PROCESSOR_FOLDS 1
+#else /* The Raspberry Pi 4 and earlier have NEON but no 64-bit polynomial multiply. */
+#include <sys/auxv.h>
+#ifdef __clang__
+#define FOLD_TARGET __attribute__((target("crypto")))
+#else
+#define FOLD_TARGET __attribute__((target("+crypto")))
+#endif
+#define PROCESSOR_FOLDS ((getauxval(AT_HWCAP) & (1 << 4)) != 0) /* HWCAP_PMULL */
+#endif
+#define BLOCK uint8x16_t
+#define BLOCK_LOAD(from) vld1q_u8((const uint8_t *)(from))
+#define BLOCK_STORE vst1q_u8
+#define BLOCK_XOR veorq_u8
+#define HALF(block, half) vgetq_lane_p64(vreinterpretq_p64_u8(block), half)
+#define PRODUCT(block, by, half) vreinterpretq_u8_p128(vmull_p64(HALF(block, half), HALF(by, half)))
+#define FOLD(block, by) BLOCK_XOR(PRODUCT(block, by, 0), PRODUCT(block, by, 1))
+#endif
+
+#ifdef HAVE_FOLD
+/* Needs at least 64 bytes. */
+FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
+    const uint64_t start_value[2] = {0xFFFF, 0};
+    const BLOCK near_fold = BLOCK_LOAD(fold_by_16_bytes), far_fold = BLOCK_LOAD(fold_by_64_bytes);
+    BLOCK sums[4];
+    uint8_t folded[16];
+    for (int part = 0; part < 4; part++) sums[part] = BLOCK_LOAD(data + 16 * part);
+    sums[0] = BLOCK_XOR(sums[0], BLOCK_LOAD(start_value));
+    for (data += 64, length -= 64; length >= 64; data += 64, length -= 64) {
+        __builtin_prefetch(data + 2048); /* the hardware's prefetcher stops at each page boundary */
+        for (int part = 0; part < 4; part++)
+            sums[part] = BLOCK_XOR(FOLD(sums[part], far_fold), BLOCK_LOAD(data + 16 * part));
+    }
+    for (int part = 1; part < 4; part++) sums[0] = BLOCK_XOR(FOLD(sums[0], near_fold), sums[part]);
+    for (; length >= 16; data += 16, length -= 16)
+        sums[0] = BLOCK_XOR(FOLD(sums[0], near_fold), BLOCK_LOAD(data));
+    BLOCK_STORE(folded, sums[0]);
+    return crc_by_tables(crc_by_tables(0, folded, 16), data, length);
+}
+#endif
+
+static inline uint16_t payload_crc(const uint8_t *data, size_t length) {
+#ifdef HAVE_FOLD
+    if (can_fold && length >= 64) return crc_by_folding(data, length);
+#endif
+    return crc_by_tables(0xFFFF, data, length);
+}
+
+/* x^power modulo the polynomial, as the top bits of a reflected 64-bit word. */
+static inline uint64_t power_of_x(int power) {
+    uint16_t remainder = 0x8000;
+    while (power--) remainder = crc_step(remainder);
+    return (uint64_t)remainder << 48;
+}
+
+static inline void prepare_crc(void) {
+    choose_code_path();
+    for (int byte = 0; byte < 256; byte++) {
+        uint16_t crc = (uint16_t)byte;
+        for (int table = 0; table < 8; table++) {
+            for (int bit = 0; bit < 8; bit++) crc = crc_step(crc);
+            crc_tables[table][byte] = crc;
+        }
+    }
+    /* A product of reflected words comes out one place early, hence each "- 1". */
+    fold_by_16_bytes[0] = power_of_x(128 + 64 - 1);
+    fold_by_16_bytes[1] = power_of_x(128 - 1);
+    fold_by_64_bytes[0] = power_of_x(512 + 64 - 1);
+    fold_by_64_bytes[1] = power_of_x(512 - 1);
+#ifdef HAVE_FOLD
+    can_fold = use_vectors && PROCESSOR_FOLDS;
+#endif
+}
+
+#endif

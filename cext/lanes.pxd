@@ -1,0 +1,175 @@
+# Reading D-PHY lanes that are stored as bit streams: sync bytes, leaders, merged bytes and trailers.
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from cpu cimport bits_at, count_ones, load32, lowest_one, store64
+
+
+cdef enum:
+    MOST_LANES = 8
+    LONGEST_LEADER = 32  # zeros counted before a sync byte; a longer run proves no more
+    MOST_SKEW = 40  # bits between lanes
+    KEY_PERIOD = 65535  # the scrambler's key bytes repeat after this many
+
+cdef struct Lanes:
+    const uint8_t *bits
+    int64_t stride
+    int64_t length  # bits in each lane
+    int count
+    bint top_bit_first  # a faulty transmitter's order
+    const uint8_t *keys  # KEY_PERIOD + 8 for each lane; NULL when the link is not scrambled
+
+cdef struct Burst:
+    int64_t starts[MOST_LANES]  # the bit after each lane's sync byte
+    int64_t row  # the packet starts this many bytes later on every lane
+    int synced  # lanes 0 to synced - 1 have a sync byte
+    int leader
+    int damaged_lane  # -1 when every sync byte is exact
+
+
+cdef inline int sync_byte(const Lanes *lanes) noexcept nogil:
+    return 0x1D if lanes.top_bit_first else 0xB8
+
+
+cdef inline uint64_t reverse_each_byte(uint64_t word) noexcept nogil:
+    word = (word & 0x0F0F0F0F0F0F0F0FULL) << 4 | (word >> 4 & 0x0F0F0F0F0F0F0F0FULL)
+    word = (word & 0x3333333333333333ULL) << 2 | (word >> 2 & 0x3333333333333333ULL)
+    return (word & 0x5555555555555555ULL) << 1 | (word >> 1 & 0x5555555555555555ULL)
+
+
+cdef inline uint64_t lane_bits(const Lanes *lanes, int lane, int64_t bit) noexcept nogil:
+    return bits_at(lanes.bits + lane * lanes.stride, bit)
+
+
+cdef inline int64_t next_sync(const Lanes *lanes, int64_t bit, int64_t stop) noexcept nogil:
+    """The first bit before `stop` where lane 0 has a sync byte; else `stop`.
+
+    A sync byte with a wrong bit counts only after 8 zeros, as does the start of an alternate calibration.
+    """
+    cdef uint64_t word, wrong, once, twice, ones, found
+    cdef int index
+    while bit < stop:
+        word = lane_bits(lanes, 0, bit - 8) if bit >= 8 else ~(~lane_bits(lanes, 0, 0) << (8 - bit))
+        if word != 0 and (~word << 7) != 0:
+            once = twice = ones = 0
+            for index in range(8):
+                ones |= word >> index
+                wrong = ~word >> (8 + index) if sync_byte(lanes) >> index & 1 else word >> (8 + index)
+                twice |= once & wrong
+                once |= wrong
+            ones |= twice & (word >> 8 | word >> 9 | word >> 10 | ~(word >> 11 & word >> 12 & word >> 13 & word >> 14))
+            found = (~once | ~ones) & ((<uint64_t>1 << 40) - 1)
+            if found:
+                return min(bit + lowest_one(found), stop)
+        bit += 40
+    return stop
+
+
+cdef inline int leader_before(const Lanes *lanes, int lane, int64_t bit) noexcept nogil:
+    cdef int zeros = 0, most = <int>min(bit, <int64_t>LONGEST_LEADER)
+    cdef uint32_t word = <uint32_t>(lane_bits(lanes, lane, bit - most) << (32 - most))
+    if most == LONGEST_LEADER and (word == 0 or word == 0xFF555555U):  # the second is a D-PHY v2 preamble
+        return most
+    while zeros < most and not word >> (31 - zeros) & 1:
+        zeros += 1
+    return zeros
+
+
+cdef inline int sync_errors(const Lanes *lanes, int lane, int64_t bit) noexcept nogil:
+    return count_ones((lane_bits(lanes, lane, bit) ^ sync_byte(lanes)) & 0xFF)
+
+
+cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noexcept nogil:
+    """From a sync byte on lane 0, finds the other lanes' own, each the likeliest within the skew."""
+    cdef int lane, errors, leader, score, best, best_leader = 0
+    cdef int64_t bit, best_bit = 0
+    cdef uint64_t byte
+    errors = sync_errors(lanes, 0, sync)
+    burst.starts[0], burst.row, burst.synced = sync + 8, 0, 1
+    burst.leader, burst.damaged_lane = leader_before(lanes, 0, sync), 0 if errors else -1
+    if errors > 1:
+        return False
+    for lane in range(1, lanes.count):
+        best = -1
+        for bit in range(max(sync - MOST_SKEW, 0), min(sync + MOST_SKEW, lanes.length - 8) + 1):
+            byte = (lane_bits(lanes, lane, bit) ^ sync_byte(lanes)) & 0xFF
+            if byte & (byte - 1):
+                continue
+            leader = leader_before(lanes, lane, bit)
+            score = 4 * leader + (0 if byte else 96) + MOST_SKEW - <int>(bit - sync if bit > sync else sync - bit)
+            if bit == sync and burst.leader < 8:
+                score += 128  # aligned words, which need have no leader
+            if score > best and (leader >= 8 or not byte):
+                best, best_bit, best_leader = score, bit, leader
+        # Lanes 4 and up stay idle during a short packet, so what they hold then must not count.
+        if best < 0 or (lane >= 4 and 2 * best_leader < burst.leader):
+            break
+        burst.starts[lane], burst.synced = best_bit + 8, lane + 1
+        burst.leader = min(burst.leader, best_leader)
+        if burst.damaged_lane < 0 and sync_errors(lanes, lane, best_bit):
+            burst.damaged_lane = lane
+    return True
+
+
+cdef inline int64_t lane_end(const Lanes *lanes, const Burst *burst, int lane, int64_t size) noexcept nogil:
+    """The bit after this lane's share of a packet of `size` bytes."""
+    return burst.starts[lane] + 8 * (burst.row + (size + lanes.count - 1 - lane) // lanes.count)
+
+
+cdef inline bint holds(const Lanes *lanes, const Burst *burst, int64_t size, int spare) noexcept nogil:
+    cdef int lane
+    for lane in range(min(size, lanes.count)):
+        if lane >= burst.synced or lane_end(lanes, burst, lane, size) + spare > lanes.length:
+            return False
+    return True
+
+
+cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uint8_t *out) noexcept nogil:
+    """Deals the lanes' bytes back into packet order. `holds` must be true; 64 bytes too many may be written."""
+    cdef int lane, index, step = lanes.count
+    cdef int64_t done, rows
+    cdef uint64_t word
+    cdef uint8_t *to
+    cdef const uint8_t *source
+    for lane in range(min(size, step)):
+        rows = (size + step - 1 - lane) // step
+        source = lanes.bits + lane * lanes.stride + burst.row
+        to, done = out + lane, 0
+        while done < rows:
+            word = bits_at(source + done, burst.starts[lane])
+            if lanes.top_bit_first:
+                word = reverse_each_byte(word)
+            if lanes.keys:
+                word ^= bits_at(lanes.keys + lane * (KEY_PERIOD + 8) + (burst.row + done) % KEY_PERIOD, 0)
+            if step == 1:
+                store64(to, word)
+            else:
+                for index in range(7):
+                    to[index * step] = <uint8_t>(word >> 8 * index)
+            to += 7 * step
+            done += 7
+
+
+cdef inline uint32_t header_of(const Lanes *lanes, const Burst *burst) noexcept nogil:
+    cdef uint8_t header[72]
+    merge(lanes, burst, 4, header)
+    return load32(header)
+
+
+cdef inline bint has_trailer(const Lanes *lanes, const Burst *burst, int64_t size) noexcept nogil:
+    """Whether every lane holds the inverse of its last bit for 8 bits after the packet."""
+    cdef int lane
+    cdef uint64_t word
+    if not holds(lanes, burst, size, 8):
+        return False
+    for lane in range(min(size, lanes.count)):
+        word = lane_bits(lanes, lane, lane_end(lanes, burst, lane, size) - 1) & 0x1FF
+        if word != 0x001 and word != 0x1FE:
+            return False
+    return True
+
+
+cdef inline bint is_calibration(const Lanes *lanes, int64_t sync) noexcept nogil:
+    """Skew calibration is 16 ones and then 0101...; the alternate kind is 11110000 and then PRBS9."""
+    cdef uint64_t word = lane_bits(lanes, 0, sync + 3)
+    return word & 0xFFFFFFFFFFFFULL == 0xAAAAAAAAFFFFULL or word & 0xFFFFFF == 0xC1FF0F

@@ -1,0 +1,5 @@
+import sys
+
+from pixelwire.cli import main
+
+sys.exit(main())

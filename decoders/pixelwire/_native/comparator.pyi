@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Comparator:
+    level: int
+    def __init__(self, low: float, high: float) -> None: ...
+    def feed(
+        self, volts: NDArray[np.float32], ticks: NDArray[np.int64] | None, start: int, scale: int
+    ) -> tuple[int, NDArray[np.int64]]: ...

@@ -1,0 +1,56 @@
+"""The two functions that a program starts from."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.capture.formats import open_files
+from pixelwire.capture.memory import open_data
+from pixelwire.capture.model import Capture
+from pixelwire.errors import UsageError
+from pixelwire.run import Run, Settings
+
+FilePath = str | os.PathLike[str]
+Input = FilePath | Sequence[FilePath] | bytes | bytearray | memoryview | NDArray[Any] | Mapping[str, Any]
+
+
+def open(source: Input, input: str | None = None) -> Capture:
+    """Open a file, several files as one capture, raw samples in memory, or a mapping of names to arrays.
+
+    A file's format is found from its content. `input` is as the command line's -I, for example
+    'binary:numchannels=16:samplerate=200M'.
+    """
+    if isinstance(source, str | os.PathLike):
+        return open_files([source], input)
+    if isinstance(source, bytes | bytearray | memoryview | np.ndarray | Mapping):
+        return open_data(source, input)
+    if isinstance(source, Sequence) and all(isinstance(path, str | os.PathLike) for path in source):
+        return open_files(source, input)
+    raise UsageError(
+        f"cannot open a {type(source).__name__}; give paths, bytes, an array or a mapping of arrays"
+    )
+
+
+def decode(
+    source: Input | Capture,
+    stack: str | Sequence[str] | None = None,
+    input: str | None = None,
+    *,
+    bayer: str | None = None,
+    sensor: str | None = None,
+    registers: FilePath | None = None,
+    crop: bool = False,
+) -> Run:
+    """Start decoding a capture, or anything that `open` takes.
+
+    `stack` is as the command line's -P, or a list of them; what it leaves out is found from the signals.
+    The other arguments are as the flags of the same names.
+    """
+    if isinstance(source, Capture) and input:
+        raise UsageError("the capture is already open; give `input` to pixelwire.open")
+    capture = source if isinstance(source, Capture) else open(source, input)
+    stacks = [stack] if isinstance(stack, str) else list(stack or ())
+    return Run(capture, stacks, Settings(bayer, sensor, registers, crop))

@@ -1,0 +1,87 @@
+"""Other ways to see a capture: some of its channels, or part of its time."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.capture.names import Names
+from pixelwire.errors import UsageError
+
+Reading = Callable[[Sequence[int]], Iterator[Chunk]]
+
+
+class _View(Capture):
+    def __init__(self, original: Capture, channels: Sequence[Channel] | None = None) -> None:
+        super().__init__(original.name, original.format, channels or original.channels, original.timebase)
+        self.original, self.remarks = original, original.remarks
+        self.repeatable = original.repeatable
+
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._through(self.original.chunks, wanted)
+
+    def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._through(self.original.head, wanted)
+
+    @abstractmethod
+    def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]: ...
+
+
+class Selection(_View):
+    """sigrok's -C: 'CLK,D0=lane0,4-7' keeps those channels and renames D0."""
+
+    def __init__(self, original: Capture, text: str) -> None:
+        names, chosen = Names(original.channels, original.name), {}
+        for item in filter(None, text.split(",")):
+            name, _, new_name = item.partition("=")
+            is_range = re.fullmatch(r"\d+-\d+", name) and all(c.name != name for c in original.channels)
+            taps = names.taps("..".join(name.split("-")[::-1]) if is_range else name)
+            indices = list(dict.fromkeys(tap.channel for tap in taps))
+            if new_name and len(indices) > 1:
+                raise UsageError(f"{name!r} is several channels, which cannot share the name {new_name!r}")
+            for index in indices:
+                chosen[index] = original.channels[index]._replace(
+                    name=new_name or original.channels[index].name
+                )
+        if not chosen:
+            raise UsageError("-C names no channel")
+        super().__init__(original, list(chosen.values()))
+        self._indices = list(chosen)
+
+    def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
+        pairs = [(index, self._indices[index]) for index in wanted]
+        for chunk in read([old for _, old in pairs]):
+            offsets = {new: chunk.offsets[old] for new, old in pairs if old in chunk.offsets}
+            analog = {new: chunk.analog[old] for new, old in pairs if old in chunk.analog}
+            yield replace(chunk, offsets=offsets, analog=analog)
+
+
+class Excerpt(_View):
+    """The rows from one tick up to another. Ticks keep their values."""
+
+    def __init__(self, original: Capture, start: int, stop: int | None) -> None:
+        super().__init__(original)
+        self._start, self._stop = start, stop
+
+    def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
+        for chunk in read(wanted):
+            if self._stop is not None and chunk.start >= self._stop:
+                return
+            if chunk.end <= self._start:
+                continue
+            stop = chunk.end if self._stop is None else min(self._stop, chunk.end)
+            if chunk.ticks is None:
+                yield chunk.cut(max(self._start - chunk.start, 0), stop - chunk.start)
+                continue
+            first = max(int(np.searchsorted(chunk.ticks, self._start, "right")) - 1, 0)
+            piece = chunk.cut(first, int(np.searchsorted(chunk.ticks, stop)))
+            assert piece.ticks is not None
+            yield replace(
+                piece,
+                ticks=np.maximum(piece.ticks, self._start),
+                start=max(piece.start, self._start),
+                end=stop,
+            )

@@ -1,0 +1,132 @@
+"""`pixelwire decode`: a capture to a summary, a JSON report, listings and image files."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from pixelwire.cli.flags import (
+    capture_flags,
+    files_argument,
+    flag_set,
+    frame_selection,
+    json_flag,
+    open_capture,
+)
+from pixelwire.cli.listings import Printer, Style
+from pixelwire.cli.progress import progress_bar
+from pixelwire.cli.summary import detection_lines, finding_lines, summary_lines
+from pixelwire.errors import UsageError
+from pixelwire.frames.writers import FrameFolder
+from pixelwire.run import Run, Settings
+
+decode_flags = flag_set(
+    capture_flags,
+    click.option(
+        "-P",
+        "--protocol-decoders",
+        "stacks",
+        multiple=True,
+        metavar="STACK",
+        help="As in dphy:clk=CLK:d0=D0,csi2. What is left out is found.",
+    ),
+    click.option(
+        "-A",
+        "--protocol-decoder-annotations",
+        "annotations",
+        multiple=True,
+        metavar="DECODER[=CLASS:...]",
+        help="List annotations.",
+    ),
+    click.option(
+        "-B",
+        "--protocol-decoder-binary",
+        "binary",
+        metavar="DECODER[=CLASS]",
+        help="Write bytes to standard output.",
+    ),
+    click.option(
+        "--protocol-decoder-samplenum",
+        "samplenum",
+        is_flag=True,
+        help="Start each annotation with its samples.",
+    ),
+    click.option(
+        "--protocol-decoder-jsontrace", "jsontrace", is_flag=True, help="List annotations as a Chrome trace."
+    ),
+    click.option("--packets", type=click.Choice(["csv", "jsonl"]), help="Print a table of CSI-2 packets."),
+    click.option("-o", "--output", "folder", metavar="DIR", help="Write the frames here."),
+    click.option("--frame-format", metavar="LIST", help="Any of png (default), tiff, dng, npy."),
+    click.option("--overwrite", is_flag=True, help="First remove an earlier run's frames from DIR."),
+    click.option(
+        "--frames", metavar="LIST", help="Write only these frames: 0,2-5,9-. All are still checked."
+    ),
+    click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
+    click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
+    click.option("--registers", metavar="FILE", help="A driver's register table, for the sensor."),
+    click.option("--crop", is_flag=True, help="Crop frames to the sensor's picture area."),
+    json_flag,
+    click.option("--html", metavar="FILE", help="Write a page about the capture."),
+)
+
+
+@click.command("decode", short_help="Decode a capture to checked frames, and name any fault.")
+@files_argument
+@decode_flags
+def command(files: Sequence[str], **flags: Any) -> None:
+    """Decode a capture, and say what is wrong with it. Several files are one capture; - is standard input."""
+    run_decode(files, flags, list_by_default=False)
+
+
+def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: bool) -> None:
+    """With `list_by_default`, as in sigrok-cli, the output is all the annotations unless another is chosen."""
+    style: Style = "jsontrace" if flags["jsontrace"] else "samplenum" if flags["samplenum"] else "plain"
+    outputs = {
+        "-A": flags["annotations"] or style != "plain",
+        "-B": flags["binary"],
+        "--packets": flags["packets"],
+        "--json": flags["as_json"],
+    }
+    if len(chosen := [name for name, value in outputs.items() if value]) > 1:
+        raise UsageError(f"{' and '.join(chosen)} would both write to standard output; give one of them")
+    if not flags["folder"] and (flags["frame_format"] or flags["overwrite"]):
+        raise UsageError("--frame-format and --overwrite need a folder for the frames; add -o DIR")
+    lists = bool(outputs["-A"]) or (list_by_default and not chosen)
+    selected = frame_selection(flags["frames"])
+    printer = Printer(
+        flags["annotations"] if lists else None, flags["binary"], flags["packets"], style, selected
+    )
+    capture = open_capture(files, flags["input_format"], flags["channels"], flags["start"], flags["stop"])
+    settings = Settings(flags["bayer"], flags["sensor"], flags["registers"], flags["crop"])
+    run = Run(capture, flags["stacks"], settings, printer.listen)
+    formats = (flags["frame_format"] or "png").lower().split(",")
+    folder = FrameFolder(flags["folder"], formats, flags["overwrite"]) if flags["folder"] else None
+    printer.timebase = run._pipeline.timebase
+    streams_output = lists or flags["binary"] or flags["packets"]
+
+    with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
+
+        def after_chunk(share: float | None) -> None:
+            printer.flush()
+            show_progress(share)
+
+        run._pipeline.after_chunk = after_chunk
+        written = {
+            frame.index: folder.save(frame) for frame in run.frames() if folder and selected(frame.index)
+        }
+    printer.close()
+    report = run.report
+    for frame in report.frames:
+        frame.files = written.get(frame.index, [])
+        frame.file = frame.files[0] if frame.files else None
+    if flags["as_json"]:
+        print(json.dumps(report.to_dict(), indent=1))
+    elif streams_output:
+        found = detection_lines(report.stacks, report.detection) if not flags["stacks"] else ()
+        for line in (*found, *finding_lines(entry for entry in report.findings if entry.severity != "note")):
+            click.echo(line, err=True)
+    else:
+        click.echo("\n".join(summary_lines(report, flags["folder"])))
+    sys.exit(report.verdict != "pass")

@@ -1,0 +1,78 @@
+"""The flags that several commands share."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from pixelwire.capture.formats import open_files
+from pixelwire.capture.model import Capture, Timebase
+from pixelwire.errors import UsageError
+from pixelwire.text import parse_time
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+files_argument = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def flag_set(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(function: Command) -> Command:
+        for flag in reversed(flags):
+            function = flag(function)
+        return function
+
+    return decorate
+
+
+capture_flags = flag_set(
+    click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Else found from the content."),
+    click.option("-C", "--channels", metavar="LIST", help="Keep only these; NAME=NEW renames one."),
+    click.option("--from", "start", metavar="WHEN", help="Start at a time (1.5ms) or a sample number."),
+    click.option("--to", "stop", metavar="WHEN", help="Stop at a time or a sample number."),
+)
+
+
+def open_capture(
+    files: Sequence[str], input_format: str | None, channels: str | None, start: str | None, stop: str | None
+) -> Capture:
+    capture = open_files(files, input_format)
+    if channels is None and not start and not stop:
+        return capture
+    from pixelwire.capture.views import Excerpt, Selection
+
+    if channels is not None:
+        capture = Selection(capture, channels)
+    if start or stop:
+        first, last = (
+            _tick(start, capture.timebase) if start else 0,
+            _tick(stop, capture.timebase) if stop else None,
+        )
+        if last is not None and last <= first:
+            raise UsageError("--to must be later than --from, and than the capture's start")
+        capture = Excerpt(capture, first, last)
+    return capture
+
+
+def _tick(text: str, timebase: Timebase) -> int:
+    if re.fullmatch(r"[0-9]{1,18}", text):
+        return math.ceil(int(text) * (timebase.ticks_per_sample or 1))
+    seconds = parse_time(text)
+    if not timebase.rate:
+        raise UsageError(
+            f"the capture has no time base for {text}; give a sample number, or -I samplerate=RATE"
+        )
+    return max(round(min((seconds - timebase.origin) * timebase.rate, 2.0**62)), 0)
+
+
+def frame_selection(text: str | None) -> Callable[[int], bool]:
+    """From '0,2-5,9-'."""
+    spans = []
+    for part in text.split(",") if text is not None else ["0-"]:
+        match = re.fullmatch(r"([0-9]+)(-([0-9]*))?", part.strip())
+        if not match or (match[3] and int(match[3]) < int(match[1])):
+            raise UsageError(f"--frames takes frame numbers as in 0,2-5,9- and not {text!r}")
+        spans.append((int(match[1]), int(match[3]) if match[3] else math.inf if match[2] else int(match[1])))
+    return lambda index: any(first <= index <= last for first, last in spans)

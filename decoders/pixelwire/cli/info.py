@@ -1,0 +1,50 @@
+"""`pixelwire info`: what is in a capture file."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from pixelwire.capture.describe import describe
+from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
+from pixelwire.cli.progress import progress_bar
+from pixelwire.cli.summary import labelled
+from pixelwire.report import SCHEMA
+from pixelwire.text import counted, printable, quantity
+
+
+@click.command("info", short_help="Show a capture's format, rate and channels.")
+@files_argument
+@capture_flags
+@json_flag
+def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
+    """Show a capture's format, rate and length, and what each channel does."""
+    with progress_bar("reading") as show_progress:
+        facts = describe(open_capture(files, **flags), show_progress)
+    click.echo(json.dumps({"schema": SCHEMA, **facts}, indent=1) if as_json else "\n".join(_lines(facts)))
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    yield from labelled("file", [f"{facts['file']} ({facts['format']})"])
+    unknown = "not in the file" + ("" if facts["duration"] else "; give it with -I samplerate=RATE")
+    yield from labelled("rate", [quantity(facts["samplerate"], "S/s", 6) if facts["samplerate"] else unknown])
+    length = [counted(facts["samples"], "sample")] if facts["samples"] is not None else []
+    length += [quantity(facts["duration"], "s", 6)] if facts["duration"] else []
+    length += [f"in {facts['segments']} separate segments"] if facts["segments"] > 1 else []
+    yield from labelled("length", [", ".join(length) or "unknown"])
+    width = min(max(len(printable(channel["name"])) for channel in facts["channels"]), 60)
+    yield from labelled(
+        "channels", (f"{printable(c['name']):{width}}  {_activity(c)}" for c in facts["channels"])
+    )
+    for remark in facts["remarks"]:
+        yield printable("{severity}: {code}: {message}".format_map(remark))
+
+
+def _activity(channel: dict[str, Any]) -> str:
+    if channel["kind"] != "analog":
+        kind = f"{channel['width']} bits" if channel["kind"] == "bus" else "logic"
+        return f"{kind:8} {counted(channel['changes'], 'change')}"
+    if channel["min"] is None:
+        return "analog   no values"
+    return f"analog   {quantity(channel['min'], 'V', 3)} to {quantity(channel['max'], 'V', 3)}"

@@ -1,0 +1,150 @@
+"""Annotations, binary output and the packet table, in sigrok-cli's line formats."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+from pixelwire.capture.model import Timebase
+from pixelwire.decoder import Annotation, Decoder, Listing
+from pixelwire.errors import UsageError, choices_text
+from pixelwire.frames.frame import Frame
+from pixelwire.stack import Stack, find_decoder
+from pixelwire.text import counted, printable
+
+Style = Literal["plain", "samplenum", "jsontrace"]
+
+
+class Printer:
+    """`annotations` is None for none, and an empty list for all."""
+
+    def __init__(
+        self,
+        annotations: Sequence[str] | None,
+        binary: str | None,
+        packets: str | None,
+        style: Style,
+        selected: Callable[[int], bool],
+    ) -> None:
+        self._annotations, self._binary, self._packets = annotations, binary, packets
+        self._style, self._selected = style, selected
+        self._waiting: list[tuple[Annotation, str]] = []
+        self._started = False
+        self.timebase = Timebase()
+
+    def listen(self, stacks: Sequence[Stack]) -> list[Listing]:
+        counts: Counter[str] = Counter()
+        instances = []
+        for stack in stacks:
+            counts.update(list(stack.settings))
+            instances.append({name: f"{name}-{counts[name]}" for name in stack.settings})
+        if not stacks:
+            return []
+        texts = [part for text in self._annotations or () for part in text.split(",")]
+        if self._annotations is not None and not texts:
+            texts = list(counts)
+        annotations = _chosen(texts, instances, "annotation class or row", _annotation_groups)
+        binaries = _chosen([self._binary] if self._binary else [], instances, "binary output", _binary_groups)
+        if self._packets and "csi2" not in counts:
+            raise UsageError("--packets lists CSI-2 packets, and this link has none; use -A for its lines")
+        listings = []
+        for stack, names, shown, written in zip(stacks, instances, annotations, binaries, strict=True):
+            listing = Listing(shown, written, partial(self._take, names, stack.is_video), self._write_bytes)
+            listing.on_packet = self._write_packet if self._packets else None
+            listing.on_frame = partial(self._list_frame, listing, stack.top)
+            listings.append(listing)
+        return listings
+
+    def flush(self) -> None:
+        """The layers of a video stack report in batches, so their annotations are put in order here."""
+        for annotation, instance in sorted(self._waiting, key=lambda entry: (entry[0].end, -entry[0].start)):
+            self._write(annotation, instance)
+        self._waiting.clear()
+
+    def close(self) -> None:
+        self.flush()
+        if self._style == "jsontrace" and self._annotations is not None:
+            sys.stdout.write("\n]}\n" if self._started else '{"traceEvents": []}\n')
+
+    def _take(self, instances: Mapping[str, str], is_video: bool, annotation: Annotation) -> None:
+        if is_video:
+            self._waiting.append((annotation, instances[annotation.decoder]))
+        else:
+            self._write(annotation, instances[annotation.decoder])
+
+    def _write(self, annotation: Annotation, instance: str) -> None:
+        start, end = self.timebase.sample(annotation.start), self.timebase.sample(annotation.end)
+        if self._style != "jsontrace":
+            span = f"{start}-{end} " if self._style == "samplenum" else ""
+            sys.stdout.write(f"{span}{instance}: {printable(annotation.text)}\n")
+            return
+        rows = find_decoder(annotation.decoder).rows
+        row = next((name for name, kinds in rows.items() if annotation.kind in kinds), annotation.kind)
+        for phase, tick in (("B", annotation.start), ("E", annotation.end)):
+            seconds = self.timebase.seconds(tick)
+            microseconds = self.timebase.sample(tick) if seconds is None else seconds * 1e6
+            sys.stdout.write(",\n" if self._started else '{"traceEvents": [\n')
+            names = json.dumps({"pid": instance, "tid": row, "name": annotation.text})[1:]
+            sys.stdout.write(f'{{"ph": "{phase}", "ts": {microseconds:f}, {names}')
+            self._started = True
+
+    def _write_bytes(self, data: bytes) -> None:
+        sys.stdout.buffer.write(data)
+
+    def _write_packet(self, row: dict[str, Any]) -> None:
+        if self._packets == "jsonl":
+            print(json.dumps(row))
+            return
+        if not self._started:
+            print(",".join(row))
+            self._started = True
+        print(",".join("" if value is None else str(value) for value in row.values()))
+
+    def _list_frame(self, listing: Listing, decoder: str, frame: Frame) -> None:
+        if not self._selected(frame.index):
+            return
+        remarks = ", partial" * (
+            not frame.complete
+        ) + f", {counted(len(frame.bad_lines), 'bad line')}" * bool(frame.bad_lines)
+        text = f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"
+        listing.add(decoder, "frame", *frame.span, text)
+        if listing.wants_binary(decoder, "pixels"):
+            listing.write(decoder, "pixels", frame.pixels.tobytes())
+
+
+def _annotation_groups(decoder: Decoder) -> dict[str, tuple[str, ...]]:
+    return {**decoder.rows, **{name: (name,) for name in decoder.annotations}}
+
+
+def _binary_groups(decoder: Decoder) -> dict[str, tuple[str, ...]]:
+    return {name: (name,) for name in decoder.binaries}
+
+
+def _chosen(
+    texts: Sequence[str],
+    instances: Sequence[Mapping[str, str]],
+    what: str,
+    groups_of: Callable[[Decoder], dict[str, tuple[str, ...]]],
+) -> list[dict[str, set[str]]]:
+    """For each stack, the classes that texts like 'csi2=packets:frames' or 'i2c-2' ask for."""
+    chosen: list[dict[str, set[str]]] = [{} for _ in instances]
+    for text in texts:
+        name, _, classes = text.partition("=")
+        places = [
+            (place, own)
+            for place, names in enumerate(instances)
+            for own in names
+            if name in (own, names[own])
+        ]
+        if not places:
+            running = dict.fromkeys(own for names in instances for own in names)
+            raise UsageError(f"no decoder {name!r} is running; there are {choices_text(name, running)}")
+        for place, own in places:
+            groups = groups_of(find_decoder(own))
+            for group in classes.split(":") if classes else groups:
+                if group not in groups:
+                    raise UsageError(f"{own} has no {what} {group!r}; it has {choices_text(group, groups)}")
+                chosen[place].setdefault(own, set()).update(groups[group])
+    return chosen

@@ -1,0 +1,108 @@
+"""What a frame's pixels say about the wires, and about the colour filter."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pixelwire.capture.names import Names
+from pixelwire.diagnose import codes
+from pixelwire.diagnose.smoothness import BitOrder, Picture, middle_of, roughness
+from pixelwire.findings import Code
+from pixelwire.frames.frame import Frame
+from pixelwire.stack import Stack
+
+_RICH = 48  # distinct values; a picture with fewer may be a test pattern, which can use its bits in any way
+_OTHER_PARITY = {"uyvy": "yuyv", "yuyv": "uyvy", "vyuy": "yvyu", "yvyu": "vyuy"}
+
+
+def good_lines(frame: Frame) -> Picture:
+    return np.delete(frame.pixels, frame.bad_lines, axis=0) if frame.bad_lines else frame.pixels
+
+
+def describe_picture(frame: Frame) -> dict[str, Any]:
+    """The two greens of a Bayer cell are nearly equal. Red and blue cannot be told apart by any statistic."""
+    facts: dict[str, Any] = {"frame": frame.index, "green_diagonal": None, "bayer_candidates": None}
+    pixels = middle_of(frame.pixels).astype(np.float32)
+    if pixels.ndim != 2 or min(pixels.shape) < 4:
+        return facts
+    cells = pixels[: len(pixels) // 2 * 2, : pixels.shape[1] // 2 * 2]
+    falling = float(np.abs(cells[0::2, 0::2] - cells[1::2, 1::2]).mean())
+    rising = float(np.abs(cells[0::2, 1::2] - cells[1::2, 0::2]).mean())
+    if max(falling, rising) > 2 * min(falling, rising) + 1:
+        facts["green_diagonal"] = "falling" if falling < rising else "rising"
+        facts["bayer_candidates"] = ["GRBG", "GBRG"] if falling < rising else ["RGGB", "BGGR"]
+    return facts
+
+
+def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code, str]]:
+    """Faults of a parallel bus, which no check on the link itself would show."""
+    pixels = good_lines(frame)
+    if pixels.size < 256 or frame.format == "jpeg":
+        return
+    if frame.format.startswith("rgb565"):
+        yield from _swapped_bytes(pixels, frame, stack)
+        return
+    if pixels.ndim == 3:
+        yield from _swapped_luma(pixels, frame, stack)
+        pixels = pixels[..., 0]
+    sample = middle_of(pixels)
+    if np.count_nonzero(np.bincount(sample.ravel())) >= min(
+        _RICH, 1 << frame.bits - 2 if frame.bits > 2 else 4
+    ):
+        yield from _bit_faults(pixels, sample, frame.bits)
+        backwards = BitOrder(list(range(frame.bits))[::-1], [False] * frame.bits, []).apply(sample)
+        if (ratio := (roughness(sample) + 1) / (roughness(backwards) + 1)) > 4:
+            other = stack.with_bus(names.bus_channels(names.bus_taps(stack.channels)[::-1]))
+            yield (
+                codes.BUS_ORDER,
+                f"the picture is {ratio:.0f} times smoother with the bus reversed: use -P {other}",
+            )
+
+
+def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[tuple[Code, str]]:
+    ever, always = int(np.bitwise_or.reduce(pixels, axis=None)), int(np.bitwise_and.reduce(pixels, axis=None))
+    moving = [bit for bit in range(bits) if (ever ^ always) >> bit & 1]
+    still = {bit: f"bit {bit} is always {always >> bit & 1}" for bit in range(bits) if bit not in moving}
+    if stuck := [
+        text for bit, text in still.items() if moving[0] < bit < moving[-1] and _is_crossed(sample, bit)
+    ]:
+        yield codes.STUCK_BIT, f"{', '.join(stuck)}, though the bits on both sides change"
+    elif still:
+        yield codes.UNUSED_BITS, ", ".join(still.values())
+    differing = int(np.bitwise_or.reduce(pixels ^ pixels >> 1, axis=None))
+    if bridged := [
+        f"{bit} and {bit + 1}" for bit in moving if bit + 1 in moving and not differing >> bit & 1
+    ]:
+        yield codes.BRIDGED_BITS, f"bits {', '.join(bridged)} are equal in every pixel"
+
+
+def _is_crossed(sample: Picture, bit: int) -> bool:
+    """Whether the bits below it take nearly all their values, as they must if the level passes through it."""
+    below = min(bit, 3)
+    return np.count_nonzero(np.bincount((sample >> bit - below & (1 << below) - 1).ravel())) == 1 << below
+
+
+def _swapped_bytes(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
+    red, green, blue = middle_of(pixels).astype(np.uint16).transpose(2, 0, 1)
+    words = (red << 11 | green << 5 | blue).byteswap()
+    as_given = sum(map(roughness, (red, green >> 1, blue)))
+    swapped = sum(map(roughness, (words >> 11, words >> 6 & 31, words & 31)))
+    if as_given > 2 * swapped + 0.3:
+        other = stack.with_options(format="rgb565" if frame.format == "rgb565be" else "rgb565be")
+        yield codes.BYTE_ORDER, f"the picture is far smoother with each pixel's bytes swapped: use -P {other}"
+
+
+def _swapped_luma(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
+    """Chroma read as luma alternates between U and V, and luma read as chroma gives U equal to V."""
+    luma, blue, red = middle_of(pixels).astype(np.float32).transpose(2, 0, 1)
+    alternation, step = (
+        float(np.abs(luma[:, 0::2] - luma[:, 1::2]).mean()),
+        float(np.abs(luma[:, 2:] - luma[:, :-2]).mean()),
+    )
+    if alternation > 3 * step + 1 and alternation > 3 * float(np.abs(blue - red).mean()):
+        other = stack.with_options(format=_OTHER_PARITY[frame.format[:4]] + frame.format[4:])
+        yield (
+            codes.BYTE_ORDER,
+            f"luma and chroma are exchanged: use -P {other}. Whether U or V comes first cannot be told",
+        )

@@ -1,0 +1,186 @@
+"""A window's channels as logic signals, with what can be said of each by itself."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pixelwire.capture.memory import MemoryCapture
+from pixelwire.capture.model import Capture, Chunk
+from pixelwire.capture.names import Names, Tap
+from pixelwire.decoder import Wire
+from pixelwire.diagnose.window import join_chunks
+from pixelwire.phy.changes import Changes
+from pixelwire.phy.timeline import Ticks, median, typical_interval
+from pixelwire.text import counted, quantity
+from pixelwire.wiring import connect_taps
+
+MOST_SIGNALS = 48
+_EDGES_JUDGED = 1 << 13
+_NUMBERED = re.compile(r"(.*?[^\d\[]|.*\[)(\d{1,4})(\]?)")
+
+
+class Signal:
+    """A pin or a bus. `text` names it in a stack."""
+
+    def __init__(self, survey: "Survey", text: str, wire: Wire) -> None:
+        self.survey, self.text, self.wire = survey, text, wire
+
+    @property
+    def width(self) -> int:
+        return len(self.wire)
+
+    @cached_property
+    def _changes(self) -> tuple[Ticks, int]:
+        ticks, levels = Changes(self.wire[-32:]).feed(self.survey.chunk)
+        return ticks[1:], int(levels[0])
+
+    @property
+    def edges(self) -> Ticks:
+        return self._changes[0]
+
+    @property
+    def first_level(self) -> int:
+        return self._changes[1]
+
+    def level_at(self, ticks: Ticks) -> Ticks:
+        return (np.searchsorted(self.edges, ticks, "right") + self.first_level) % 2
+
+    @cached_property
+    def regularity(self) -> float:
+        """The share of its cycles that have the usual length: near 1 for a clock, even one that pauses."""
+        cycles = np.diff(self.edges[:_EDGES_JUDGED:2])
+        if self.width > 1 or len(cycles) < 16:
+            return 0.0
+        usual = median(cycles)
+        slack = max(self.survey.resolution if usual > 2 * self.survey.resolution else 0, 0.25 * usual)
+        return float(np.mean(np.abs(cycles - usual) <= slack))
+
+    def is_named(self, pattern: str) -> bool:
+        return re.search(pattern, self.text, re.IGNORECASE) is not None
+
+    def describe(self) -> str:
+        count = len(self.edges)
+        if not count:
+            return (
+                f"stays {('low', 'high')[self.first_level]}"
+                if self.width == 1
+                else f"stays at 0x{self.first_level:X}"
+            )
+        if self.regularity > 0.9 and (period := typical_interval(np.diff(self.edges[:_EDGES_JUDGED:2]))):
+            seconds = self.survey.timebase.seconds(period)
+            return (
+                f"a clock of {quantity(1 / seconds, 'Hz', 3)}"
+                if seconds
+                else f"a clock of {period / self.survey.resolution:.1f} samples"
+            )
+        if count < 16:
+            return counted(count, "change")
+        shortest = int(np.diff(self.edges).min())
+        seconds = self.survey.timebase.seconds(shortest)
+        return f"data: {count} changes, the closest {quantity(seconds, 's', 3) if seconds else counted(shortest, 'sample')} apart"
+
+
+class Survey:
+    """`capture` is the whole, and `window` the part that the signals are taken from."""
+
+    def __init__(self, capture: Capture, window: MemoryCapture, wanted: Sequence[int]) -> None:
+        self.capture, self.window = capture, window
+        self.names = Names(capture.channels, capture.name)
+        taps = {self.names.spelling(index): self._all_taps(index) for index in wanted}
+        wiring = connect_taps(window, taps, "high_speed")
+        self.timebase = wiring.capture.timebase
+        self.chunk: Chunk = join_chunks(list(wiring.capture.chunks(wiring.wanted)))
+        self.signals = [Signal(self, text, wire) for text, wire in wiring.wires[0].items()]
+        self._by_channel = dict(zip(wanted, self.signals, strict=True))
+        self.resolution = self.timebase.ticks_per_sample or self._grid()
+
+    def _all_taps(self, index: int) -> list[Tap]:
+        return [Tap(index, bit) for bit in range(self.capture.channels[index].width)]
+
+    def _grid(self) -> float:
+        ticks = self.chunk.ticks
+        return (
+            1.0 if ticks is None or len(ticks) < 2 else float(np.gcd.reduce(np.diff(ticks[:_EDGES_JUDGED])))
+        )
+
+    def signal(self, text: str) -> Signal:
+        """Whatever the text names, as one signal."""
+        pins = (
+            self._by_channel[tap.channel].wire[tap.bit]._replace(inverted=tap.inverted)
+            for tap in self.names.taps(text)
+        )
+        return Signal(self, text, tuple(pins))
+
+    def is_analog(self, signal: Signal) -> bool:
+        return signal.wire[0].channel >= len(self.capture.channels)
+
+    @cached_property
+    def pins(self) -> list[Signal]:
+        """The single-bit channels that change, in the file's order."""
+        live = [signal for signal in self.signals if signal.width == 1 and len(signal.edges)]
+        busiest = sorted(live, key=lambda signal: -len(signal.edges))[:MOST_SIGNALS]
+        return [signal for signal in live if signal in busiest]
+
+    def pins_of(self, bus: Signal) -> list[Signal]:
+        pins = []
+        for tap, pin in zip(self.names.taps(bus.text), bus.wire, strict=True):
+            pins.append(Signal(self, self.names.tap_spelling(tap), (pin,)))
+        return pins
+
+    @cached_property
+    def clocks(self) -> list[Signal]:
+        """The fastest first, with one of each pair that are the same wire or each other's inverse."""
+        found: list[Signal] = []
+        regular = [pin for pin in self.pins if pin.regularity > 0.6]
+        for pin in sorted(
+            regular, key=lambda pin: (-round(np.log(len(pin.edges)) * 8), pin.is_named(r"(n|m|-)$"))
+        ):
+            if not any(np.array_equal(pin.edges[8:256], other.edges[8:256]) for other in found):
+                found.append(pin)
+        return sorted(found, key=lambda pin: not pin.is_named("cl?k|clock"))[:4]
+
+    @cached_property
+    def buses(self) -> list[Signal]:
+        """Wide channels, and runs of pins named like D0, D1... or NAME[0], NAME[1]..., that change."""
+        buses = [signal for signal in self.signals if 1 < signal.width <= 32]
+        stems: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for signal in self.signals:
+            if signal.width == 1 and (match := _NUMBERED.fullmatch(signal.text)):
+                stems[match[1], match[3]].append(match[2])
+        for (stem, close), digits in stems.items():
+            digits.sort(key=int)
+            if 4 <= len(digits) <= 32 and int(digits[-1]) - int(digits[0]) == len(digits) - 1:
+                buses.append(
+                    self.signal(
+                        f"{stem}{digits[-1]}:{digits[0]}]"
+                        if close
+                        else f"{stem}{digits[-1]}..{stem}{digits[0]}"
+                    )
+                )
+        return [bus for bus in buses if len(bus.edges)][:MOST_SIGNALS]
+
+    def has_channel(self, index: int) -> bool:
+        return index in self._by_channel
+
+    def bus_channels(self, pins: Sequence[Signal], inverted: Sequence[bool] = ()) -> dict[str, str]:
+        taps = [self.names.taps(pin.text)[0] for pin in pins]
+        for bit in np.flatnonzero(inverted).tolist():
+            taps[bit] = taps[bit]._replace(inverted=not taps[bit].inverted)
+        return self.names.bus_channels(taps)
+
+    def account(self) -> list[tuple[str, str]]:
+        return [(signal.text, signal.describe()) for signal in self.signals]
+
+
+def name_order(signals: Sequence[Signal]) -> list[Signal] | None:
+    """The order that their names suggest, if they differ only in a number. Bare numbers suggest nothing."""
+    matches = [re.fullmatch(r"(.*\D)(\d+)(\D*)", signal.text.lstrip("~")) for signal in signals]
+    parts = [(match[1], int(match[2])) for match in matches if match]
+    if len(parts) < len(signals) or len({stem for stem, _ in parts}) != 1 or len(set(parts)) < len(parts):
+        return None
+    if re.fullmatch(r"(?i)(ch|chan|channel|pin|dio|probe|logic|#)[ _]?", parts[0][0]):
+        return None  # the instrument's own numbering
+    return [signal for _, signal in sorted(zip(parts, signals, strict=True), key=lambda pair: pair[0])]

@@ -1,0 +1,210 @@
+"""On a link with no CRC, the order of bits and lanes can only be judged by the picture that it gives.
+
+A natural picture changes little from one pixel to the next of the same colour, and any wrong order makes it
+rougher. A flat or random picture is as smooth one way as another, and then nothing is decided.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Picture = NDArray[Any]
+
+_MOST_PAIRS = 20_000
+_SURE = 5.0  # standard errors
+
+
+def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
+    """Whole lines from the middle, starting on an even one."""
+    lines = max(pixels // max(picture.shape[1], 1), 4)
+    return picture[max(len(picture) - lines, 0) // 4 * 2 :][:lines]
+
+
+def _neighbours(picture: Picture) -> tuple[Picture, Picture]:
+    """Pairs two apart, across and down, which have the same colour in a Bayer mosaic."""
+    picture = middle_of(picture).astype(np.int64)
+    first = np.concatenate([picture[:, :-2].ravel(), picture[:-2].ravel()])
+    second = np.concatenate([picture[:, 2:].ravel(), picture[2:].ravel()])
+    step = max(len(first) // _MOST_PAIRS, 1) | 1
+    return first[::step], second[::step]
+
+
+def roughness(picture: Picture) -> float:
+    """The typical step between neighbours, as a geometric mean so that a few real edges count for little."""
+    first, second = _neighbours(picture)
+    return float(np.expm1(np.log1p(np.abs(first - second)).mean())) if len(first) else 0.0
+
+
+class BitOrder(NamedTuple):
+    bits: list[int]
+    """For each place from the lowest, which bit of the given words belongs there."""
+    inverted: list[bool]
+    doubtful: list[int]
+    """The places that could be changed with no clear loss of smoothness."""
+
+    def apply(self, words: Picture) -> Picture:
+        result = np.zeros(words.shape, np.int64)
+        for place, (bit, flip) in enumerate(zip(self.bits, self.inverted, strict=True)):
+            result |= ((words.astype(np.int64) >> bit & 1) ^ flip) << place
+        return result
+
+
+class _Steps:
+    """How each bit differs between neighbours. A weighting of the bits turns that into steps in level."""
+
+    def __init__(self, picture: Picture, bits: list[int]) -> None:
+        first, second = _neighbours(picture)
+        self.of_bits = np.array([(first >> bit & 1) - (second >> bit & 1) for bit in bits], np.float32)
+
+    def costs(self, weights: Picture) -> Picture:
+        return np.log1p(np.abs(weights @ self.of_bits))
+
+
+def order_bits(picture: Picture, bits: list[int], known_polarity: bool, allowed: Any = None) -> BitOrder:
+    """The smoothest order and polarity. `allowed`, if given, counts the faults of an order by other rules."""
+    steps, count = _Steps(picture, bits), len(bits)
+    if not steps.of_bits.size:
+        return BitOrder(bits, [False] * count, list(range(count)))
+    weights, partial = np.zeros(count, np.float32), np.zeros(steps.of_bits.shape[1], np.float32)
+    signs = (1,) if known_polarity else (1, -1)
+    for place in reversed(
+        range(count)
+    ):  # from the top bit down, each time the bit that leaves the least steps
+        tries = [(bit, sign) for bit in np.flatnonzero(weights == 0).tolist() for sign in signs]
+        bit, sign = min(
+            tries, key=lambda one: float(np.sqrt(np.abs(2 * partial + one[1] * steps.of_bits[one[0]])).mean())
+        )
+        weights[bit], partial = sign * 2.0**place, 2 * partial + sign * steps.of_bits[bit]
+
+    def as_order(weights: Picture, doubtful: list[int]) -> BitOrder:
+        places = np.argsort(np.abs(weights)).tolist()
+        return BitOrder([bits[bit] for bit in places], [bool(weights[bit] < 0) for bit in places], doubtful)
+
+    def faults(weights: Picture) -> int:
+        return int(allowed(as_order(weights, []))) if allowed else 0
+
+    def score(weights: Picture) -> tuple[int, float]:
+        return faults(weights), float(steps.costs(weights).mean())
+
+    best = score(weights)
+    for _ in range(3 * count):
+        other, _ = min(
+            _changes_to(weights, known_polarity), key=lambda change: score(change[0]), default=(weights, ())
+        )
+        if (new := score(other)) >= best:
+            break
+        weights, best = other, new
+    if 2 * np.count_nonzero(weights < 0) > count:  # the whole bus inverted is just as smooth
+        weights = -weights
+    doubtful: set[int] = set()
+    for other, places in _changes_to(weights, known_polarity):
+        if faults(other) <= best[0] and not _is_clear(steps.costs(other) - steps.costs(weights)):
+            doubtful.update(places)
+    return as_order(weights, sorted(doubtful))
+
+
+def _changes_to(weights: Picture, known_polarity: bool) -> Iterator[tuple[Picture, tuple[int, ...]]]:
+    """Each weighting with two bits exchanged or the bits below a place inverted, and the places touched."""
+    places = np.log2(np.abs(weights)).astype(int).tolist()
+    for one, other in combinations(range(len(weights)), 2):
+        swapped = weights.copy()
+        swapped[[one, other]] = np.sign(weights[[one, other]]) * np.abs(weights[[other, one]])
+        yield swapped, (places[one], places[other])
+    for bit, place in enumerate(places if not known_polarity else ()):
+        yield np.where(np.arange(len(weights)) == bit, -weights, weights), (place,)
+        if 1 < place < len(places) - 1:
+            yield np.where(np.array(places) < place, -weights, weights), tuple(range(place))
+
+
+def _is_clear(losses: Picture) -> bool:
+    """Whether a mean loss is well above chance. Equal neighbours repeat, so only those that differ count."""
+    losses = losses[losses != 0]
+    return len(losses) >= 16 and float(losses.mean()) > _SURE * float(losses.std()) / np.sqrt(len(losses))
+
+
+def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
+    """For each place in a round of pixels, the lane that belongs there; and whether that is clear."""
+    picture = middle_of(picture, 1 << 17).astype(np.float32)
+    rounds = picture[:, : picture.shape[1] // lanes * lanes].reshape(len(picture), -1, lanes)
+    if rounds.shape[1] < 4:
+        return list(range(lanes)), False
+    # Neighbours of different colours can be compared once each colour's own level is taken off.
+    centred = rounds - rounds.mean(axis=1, keepdims=True)
+    tables = [_gaps(values, ahead) for values in (rounds, centred) for ahead in (0, 1)]
+
+    def costs(order: list[int]) -> Picture:
+        places = np.arange(lanes)
+        lane = np.array(order)
+        total: Picture = 0 * tables[0][0, 0]
+        for distance, (same_round, next_round) in ((2, tables[:2]), (1, tables[2:])):
+            later, wraps = lane[(places + distance) % lanes], (places + distance >= lanes)[:, None]
+            total = total + np.where(wraps, next_round[lane, later], same_round[lane, later]).sum(axis=0)
+        return total
+
+    if lanes <= 5:
+        orders = sorted(map(list, permutations(range(lanes))), key=lambda order: costs(order).sum())
+        best, rivals = orders[0], orders[1:12]
+    else:
+        best = min(
+            (_descend(start, costs) for start in _chains(tables[0].sum(axis=2))), key=lambda o: costs(o).sum()
+        )
+        rivals = list(_moves(best))
+    losses = [costs(rival) - costs(best) for rival in rivals]
+    return best, all(loss.mean() > 3.5 * loss.std() / np.sqrt(len(loss)) + 1e-6 for loss in losses)
+
+
+def _gaps(rounds: Picture, ahead: int) -> Picture:
+    """[lane, other lane, part of the picture]: the step to the other lane's pixel in this round or the next."""
+    lanes = rounds.shape[2]
+    first, second = (
+        rounds[:, :-1].reshape(-1, lanes).T,
+        rounds[:, ahead:][:, : rounds.shape[1] - 1].reshape(-1, lanes).T,
+    )
+    parts = min(32, first.shape[1])
+    used = first.shape[1] // parts * parts
+    return np.array(
+        [
+            np.log1p(np.abs(own[:used] - second[:, :used])).reshape(lanes, parts, -1).mean(axis=2)
+            for own in first
+        ]
+    )
+
+
+def _chains(gaps: Picture) -> Iterator[list[int]]:
+    """Starting orders: the file's own, and from each lane the chain of nearest ones, dealt to alternate places."""
+    lanes = len(gaps)
+    yield list(range(lanes))
+    for start in range(lanes):
+        chain = [start]
+        while len(chain) < lanes:
+            chain.append(min(set(range(lanes)) - set(chain), key=lambda lane: gaps[chain[-1], lane]))
+        half = (lanes + 1) // 2
+        for odd in (chain[half:], chain[half:][::-1]):
+            order = chain.copy()
+            order[0::2], order[1::2] = chain[:half], odd
+            yield order
+
+
+def _moves(order: list[int]) -> Iterator[list[int]]:
+    for one, other in combinations(range(len(order)), 2):
+        swapped = order.copy()
+        swapped[one], swapped[other] = order[other], order[one]
+        yield swapped
+    yield order[::-1]
+    yield (
+        [order[min(place ^ 1, len(order) - 1)] for place in range(len(order))]
+        if len(order) % 2 == 0
+        else order[1:] + order[:1]
+    )
+
+
+def _descend(order: list[int], costs: Any) -> list[int]:
+    for _ in range(len(order)):
+        other = min(_moves(order), key=lambda move: costs(move).sum())
+        if costs(other).sum() >= costs(order).sum():
+            break
+        order = other
+    return order

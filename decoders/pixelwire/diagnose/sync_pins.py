@@ -1,0 +1,180 @@
+"""Which level of HSYNC and VSYNC is the valid one, and which pins they are."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.capture.views import Excerpt
+from pixelwire.diagnose.evidence import Found
+from pixelwire.diagnose.margins import Sampling
+from pixelwire.diagnose.signals import Signal, Survey
+from pixelwire.phy.bus import Bus, Words
+from pixelwire.phy.changes import Changes
+from pixelwire.phy.timeline import Ticks, median
+from pixelwire.phy.words import WordSampler
+from pixelwire.wiring import connect_taps
+
+LEVEL_NAMES = ("low", "high")
+_MOST_WORDS = 1 << 20
+_MOST_ROWS = 1 << 26  # read in search of VSYNC's edges: a few frames
+
+
+class Sampled:
+    """Some pins' words in the window, pin k in bit k."""
+
+    def __init__(self, pins: Sequence[Signal], clock: Signal | None, sampling: Sampling | None) -> None:
+        survey = pins[0].survey
+        self.pins, self._lag = list(pins), int(sampling is None or sampling.middle)
+        bus = Bus([pin.wire[0] for pin in pins], np.uint32)
+        sampler = WordSampler([bus], survey.timebase, clock and clock.wire[0], *(sampling or ()))
+        parts: list[Words] = [np.empty(0, np.uint32)]
+        for (words,) in sampler.feed(survey.chunk):
+            parts.append(words)
+            if sampler.timeline.count > _MOST_WORDS:
+                break
+        self.words, self._timeline = np.concatenate(parts), sampler.timeline
+
+    def spans(self, pin: Signal, level: int) -> NDArray[np.int64]:
+        """The first word and the end of each whole pulse at this level."""
+        edges = pin.edges[int(pin.first_level == level) :]
+        spans = self._timeline.count_until(edges[: len(edges) // 2 * 2] - self._lag).reshape(-1, 2)
+        return spans[(spans[:, 1] > spans[:, 0]) & (spans[:, 1] < len(self.words) + self._ends_in_window)]
+
+    @property
+    def _ends_in_window(self) -> bool:
+        return len(self.words) <= _MOST_WORDS
+
+    def lines(self, spans: NDArray[np.int64]) -> Words:
+        """The spans of the usual length, as a picture."""
+        length = usual_length(spans)[0]
+        starts = spans[spans[:, 1] - spans[:, 0] == length, 0]
+        return self.words[starts[:, None] + np.arange(length)]
+
+
+def usual_length(spans: NDArray[np.int64]) -> tuple[int, float]:
+    """The commonest length, and the share of the spans that have it."""
+    votes = np.bincount(spans[:, 1] - spans[:, 0], minlength=1)
+    length = len(votes) - 1 - int(np.argmax(votes[::-1]))
+    return length, float(votes[length] / max(len(spans), 1))
+
+
+class LineLevel(NamedTuple):
+    """How well one level of a pin marks lines."""
+
+    level: int
+    spans: NDArray[np.int64]
+    length: int
+    evenness: float
+    activity: float
+    """The share of its words that differ from the word before."""
+    coverage: float
+    """The share of all the changes in the data that lie inside its pulses."""
+
+
+def line_levels(sampled: Sampled, pin: Signal) -> list[LineLevel]:
+    others = sum(1 << bit for bit, own in enumerate(sampled.pins) if own is not pin)
+    changes = np.append(0, np.cumsum((sampled.words[1:] ^ sampled.words[:-1]) & np.uint32(others) != 0))
+    spans = [sampled.spans(pin, level) for level in (0, 1)]
+    inside = [int((changes[own[:, 1] - 1] - changes[own[:, 0]]).sum()) for own in spans]
+    return [
+        LineLevel(
+            level,
+            own,
+            *usual_length(own),
+            inside[level] / max(int(np.diff(own).sum()), 1),
+            inside[level] / max(sum(inside), 1),
+        )
+        for level, own in enumerate(spans)
+    ]
+
+
+def choose_line_level(low: LineLevel, high: LineLevel) -> tuple[LineLevel, str | None]:
+    """The valid level and the reason; with no reason, nothing but the pulses' lengths speaks for it."""
+    for one, other in ((high, low), (low, high)):
+        if len(one.spans) and not len(other.spans) and one.activity:
+            return one, "words come only at this level"
+    for one, other in ((high, low), (low, high)):
+        if one.activity > 3 * other.activity and one.activity * one.length >= 2:
+            return one, "the data changes at this level and rests at the other"
+    for one, other in ((high, low), (low, high)):
+        if len(one.spans) > 2 and (one.evenness == 1 > other.evenness or not len(other.spans)):
+            return one, "its pulses are all one length, and those of the other level are not"
+    return max((high, low), key=lambda own: own.length), None
+
+
+class SlowPin(NamedTuple):
+    edges: Ticks
+    first_level: int
+
+    def level_at(self, ticks: Ticks) -> Ticks:
+        return (np.searchsorted(self.edges, ticks, "right") + self.first_level) % 2
+
+    def pulses(self, level: int) -> Ticks:
+        edges = self.edges[int(self.first_level == level) :]
+        return edges[: len(edges) // 2 * 2].reshape(-1, 2)
+
+
+def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) -> list[SlowPin]:
+    """The pins' edges from the window on, until one of `others` has shown a whole frame."""
+    texts = [signal.text for signal in (hsync, *others)]
+    rest = Excerpt(survey.capture, survey.window.held[0].start, None)
+    wiring = connect_taps(rest, {text: survey.names.taps(text) for text in texts}, "logic")
+    readers = [Changes(wiring.wires[0][text]) for text in texts]
+    ticks: list[list[Ticks]] = [[] for _ in texts]
+    first_levels: list[int] = []
+    rows = 0
+    for chunk in wiring.capture.head(wiring.wanted):
+        changes = [reader.feed(chunk) for reader in readers]
+        first_levels = first_levels or [int(levels[0]) for _, levels in changes]
+        for own, (new, _) in zip(ticks, changes, strict=True):
+            own.append(new)
+        rows += len(chunk)
+        counts = [sum(map(len, own)) - 1 for own in ticks]
+        if (
+            rows > _MOST_ROWS
+            or max(counts) > _MOST_WORDS
+            or (counts[0] > 8 and any(3 <= n < counts[0] for n in counts[1:]))
+        ):
+            break
+    return [SlowPin(np.concatenate(own)[1:], level) for own, level in zip(ticks, first_levels, strict=True)]
+
+
+def choose_frame_level(lines: Ticks, vsync: SlowPin) -> tuple[int, str | None]:
+    """The level at which most lines come, and the evidence if that is clear."""
+    high = int(vsync.level_at(lines.sum(axis=1) // 2).sum())
+    level = int(2 * high >= len(lines)) if len(lines) else vsync.first_level
+    most = max(high, len(lines) - high)
+    return level, f"{most} of {len(lines)} lines come at this level" if len(lines) and most > 0.6 * len(
+        lines
+    ) else None
+
+
+def frame_marks(lines: Ticks, pin: SlowPin) -> int:
+    """How many of a pin's edges could be VSYNC's: 0 if it changes inside lines, or too often."""
+    edges = pin.edges
+    if len(lines) < 2 or not 0 < len(edges) <= len(lines) + 2:
+        return 0
+    slack = median(lines[:, 1] - lines[:, 0]) // 8
+    place = np.maximum(np.searchsorted(lines[:, 0], edges, "right") - 1, 0)
+    inside = (edges > lines[place, 0] + slack) & (edges < lines[place, 1] - slack)
+    # A top data bit may change only between lines too, but it pays no heed to the pauses between frames.
+    gaps = np.append(np.diff(lines[:, 0]), np.iinfo(np.int64).max)
+    pauses = gaps > 1.3 * median(gaps[:-1])
+    nearest = np.maximum(np.searchsorted(lines[:, 0], edges - slack, "right") - 1, 0)
+    in_pause = pauses[nearest] | (edges < lines[0, 0] + slack)
+    if inside.mean() > 0.2 or (pauses[:-1].any() and in_pause.mean() < 0.8) or np.bincount(nearest).max() > 4:
+        return 0
+    return len(edges)
+
+
+def set_polarity(found: Found, role: str, level: int, reason: str | None) -> None:
+    found.stack = found.stack.with_options(**{f"{role}_valid": LEVEL_NAMES[level]})
+    subject = f"{role.upper()} polarity"
+    if reason:
+        found.conclude(subject, "likely", f"{LEVEL_NAMES[level]}: {reason}")
+    else:
+        found.conclude(
+            subject, "undecidable", f"taken as {LEVEL_NAMES[level]}, the level at which it spends longer"
+        )

@@ -1,0 +1,107 @@
+"""Bounded stretches of a capture in which something happens, kept in memory to try things on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.edges import count_changes
+from pixelwire.capture.memory import MemoryCapture
+from pixelwire.capture.model import Capture, Chunk
+from pixelwire.phy.changes import changed_rows
+
+WINDOW_ROWS = 1 << 21  # several lines of any link, at any usual sample rate
+_WINDOW_BYTES = 16 << 20
+_BLOCK_ROWS = 1 << 16
+_MOST_WINDOWS = 6
+_LONGEST_WINDOW = 1 << 26  # rows read for one window, however few of them change
+_MOST_BUSY_ROWS = 1 << 28
+_SMALLEST_SWING = 0.1  # volts
+
+
+def windows(capture: Capture, wanted: Sequence[int], rows: int = WINDOW_ROWS) -> Iterator[MemoryCapture]:
+    """The first window starts just before the first activity. Idle time, free-running clocks and all, is
+    skipped. Later windows open when another channel wakes, or ever further into the capture."""
+    held: list[Chunk] = []
+    tried = active = np.zeros(len(wanted), np.bool_)
+    made = kept = scanned = skipping = busy_rows = 0
+    filling = False
+    for block, busy in _blocks(capture, wanted):
+        busy_rows += len(block) * bool(busy.any())
+        if not filling:
+            skipping -= len(block) * bool(busy.any())
+            filling = bool((busy & ~tried).any() or (busy.any() and skipping <= 0))
+            held, kept, scanned = held[-1:] if filling else [], 0, 0
+        held.append(_thinned(capture, wanted, block) if filling else block)
+        active, kept, scanned = active | busy, kept + len(held[-1]), scanned + len(block)
+        most = min(rows, _WINDOW_BYTES // (block.rows.shape[1] + 4 * len(block.analog)))
+        if filling and (kept >= most or scanned >= _LONGEST_WINDOW):
+            yield _window(capture, held)
+            made, tried, filling = made + 1, active, False
+            skipping = rows * (4 ** max(made - 1, 0) - 1)
+        if made == _MOST_WINDOWS or busy_rows > _MOST_BUSY_ROWS:
+            break
+    if held and (filling or not made):
+        yield _window(capture, held)
+
+
+def _blocks(capture: Capture, wanted: Sequence[int]) -> Iterator[tuple[Chunk, NDArray[np.bool_]]]:
+    """Each block, and which channels are busy in it. One that changes just as often as before is a clock."""
+    before = np.zeros(len(wanted))
+    for chunk in capture.head(wanted):
+        for first in range(0, len(chunk), _BLOCK_ROWS):
+            block = chunk.cut(first, first + _BLOCK_ROWS)
+            rates = count_activity(capture, wanted, block) / len(block)
+            slack = 3 / len(block)
+            yield block, (rates > 0) & ((np.abs(rates - before) > slack) | (before < 4 * slack))
+            before = rates
+
+
+def count_activity(capture: Capture, wanted: Sequence[int], chunk: Chunk) -> NDArray[np.int64]:
+    counts = np.zeros(len(wanted), np.int64)
+    logic = [place for place, index in enumerate(wanted) if index not in chunk.analog]
+    if logic:
+        offsets = np.array([chunk.offsets[wanted[place]] for place in logic])
+        widths = np.array([capture.channels[wanted[place]].width for place in logic])
+        counts[logic] = count_changes(chunk.rows, offsets, widths)
+    for place, index in enumerate(wanted):
+        if (volts := chunk.analog.get(index)) is not None:
+            low, high = float(volts.min()), float(volts.max())
+            counts[place] = (
+                np.count_nonzero(np.diff(volts > (low + high) / 2)) if high - low > _SMALLEST_SWING else 0
+            )
+    return counts
+
+
+def _thinned(capture: Capture, wanted: Sequence[int], block: Chunk) -> Chunk:
+    """A heavily oversampled block as its changes alone, so that a window reaches further."""
+    if block.analog or block.ticks is not None or len(block) < _BLOCK_ROWS:
+        return block
+    sample = block.rows[: _BLOCK_ROWS // 16]
+    if 16 * np.count_nonzero(sample[1:] != sample[:-1]) > len(sample):
+        return block
+    rows = changed_rows(block, {index: capture.channels[index].width for index in wanted})
+    return (
+        block
+        if 16 * len(rows) > len(block)
+        else replace(block, rows=block.rows[rows], ticks=rows + block.start)
+    )
+
+
+def _window(capture: Capture, blocks: list[Chunk]) -> MemoryCapture:
+    starts = [0, *(place for place, block in enumerate(blocks) if place and block.after_gap), len(blocks)]
+    chunks = [join_chunks(blocks[first:stop]) for first, stop in zip(starts, starts[1:], strict=False)]
+    return MemoryCapture(capture.channels, capture.timebase, chunks, capture.name, 2 * WINDOW_ROWS)
+
+
+def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+    ticks = None
+    if any(block.ticks is not None for block in blocks):
+        ticks = np.concatenate([block.ticks_of(np.arange(len(block))) for block in blocks])
+    analog = {index: np.concatenate([block.analog[index] for block in blocks]) for index in first.analog}
+    rows = np.concatenate([block.rows for block in blocks])
+    return Chunk(rows, first.offsets, first.start, blocks[-1].end, ticks, analog, first.after_gap)

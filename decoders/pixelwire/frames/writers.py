@@ -1,0 +1,135 @@
+"""Frames as files: npy and TIFF hold the exact values, DNG is for raw converters, PNG is for people."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from pixelwire.errors import UsageError, choices_text
+from pixelwire.files import whole_file
+from pixelwire.frames.frame import Frame
+
+
+def _write_npy(frame: Frame, file: BinaryIO) -> None:
+    np.save(file, frame.pixels)
+
+
+def _write_png(frame: Frame, file: BinaryIO) -> None:
+    from PIL import Image
+
+    from pixelwire.frames.preview import preview
+
+    Image.fromarray(preview(frame)).save(file, "PNG", compress_level=2)
+
+
+def _write_tiff(frame: Frame, file: BinaryIO) -> None:
+    import tifffile
+
+    pixels = frame.pixels.astype(np.promote_types(frame.pixels.dtype, np.uint16), copy=False)
+    is_rgb = frame.format.startswith(("rgb", "jpeg"))
+    tifffile.imwrite(
+        file,
+        pixels,
+        photometric="rgb" if is_rgb else "minisblack",
+        planarconfig="contig" if pixels.ndim == 3 else None,
+        description=f"{frame.format}, {frame.bits} bits, unscaled",
+        software="pixelwire",
+        metadata=None,
+    )
+
+
+def _write_dng(frame: Frame, file: BinaryIO) -> None:
+    """Adobe DNG 1.4. With no Bayer order the picture is marked as monochrome, not guessed."""
+    import tifffile
+
+    shift = max(frame.bits - 16, 0)  # converters read at most 16 bits
+    # The sensor's colour response is unknown, so its primaries are declared to be sRGB's.
+    xyz_to_srgb = (32406, -15372, -4986, -9689, 18758, 415, 557, -2040, 10570)
+    tags: list[Any] = [
+        (271, "s", 0, "pixelwire"),  # Make
+        (272, "s", 0, frame.format),  # Model
+        (274, "H", 1, 1),  # Orientation
+        (50706, "B", 4, (1, 4, 0, 0)),  # DNGVersion
+        (50707, "B", 4, (1, 1, 0, 0)),  # DNGBackwardVersion
+        (50708, "s", 0, f"pixelwire {frame.format}"),  # UniqueCameraModel
+        (50714, "I", 1, round(frame.black_level or 0) >> shift),  # BlackLevel
+        (50717, "I", 1, (1 << frame.bits - shift) - 1),  # WhiteLevel
+    ]
+    if frame.bayer:
+        tags += [
+            (33421, "H", 2, (2, 2)),  # CFARepeatPatternDim
+            (33422, "B", 4, tuple("RGB".index(letter) for letter in frame.bayer)),  # CFAPattern
+            (50721, "2i", 9, tuple(part for value in xyz_to_srgb for part in (value, 10000))),  # ColorMatrix1
+            (50728, "2I", 3, (1,) * 6),  # AsShotNeutral
+            (50778, "H", 1, 21),  # CalibrationIlluminant1: D65
+        ]
+    tifffile.imwrite(
+        file,
+        (frame.pixels >> shift).astype(np.uint16),
+        photometric=32803 if frame.bayer else 34892,  # CFA or LinearRaw
+        subfiletype=0,
+        software="pixelwire",
+        metadata=None,
+        extratags=[(*tag, True) for tag in tags],
+    )
+
+
+def _write_jpeg(frame: Frame, file: BinaryIO) -> None:
+    file.write(frame.jpeg or b"")
+
+
+_WRITERS: dict[str, Callable[[Frame, BinaryIO], None]] = {
+    "png": _write_png,
+    "tiff": _write_tiff,
+    "dng": _write_dng,
+    "npy": _write_npy,
+    "jpg": _write_jpeg,
+}
+FRAME_FORMATS = ("png", "tiff", "dng", "npy")
+_OWN_FILE = re.compile(rf"frame-\d{{4,}}\.({'|'.join(_WRITERS)})")
+
+
+def save_frame(frame: Frame, path: str | os.PathLike[str]) -> None:
+    """Write a frame as .png, .tiff, .dng or .npy, by the path's ending; a JPEG frame also as .jpg."""
+    ending = Path(path).suffix.lower().lstrip(".")
+    ending = {"tif": "tiff", "jpeg": "jpg"}.get(ending, ending)
+    if ending not in _WRITERS:
+        raise UsageError(f"cannot write a frame as {ending!r}; choose from {choices_text(ending, _WRITERS)}")
+    if (ending == "dng" and frame.pixels.ndim != 2) or (ending == "jpg" and frame.jpeg is None):
+        raise UsageError(f"a {frame.format} frame cannot be written as {ending}; use png, tiff or npy")
+    with whole_file(path) as file:
+        _WRITERS[ending](frame, file)
+
+
+class FrameFolder:
+    """Refuses a folder that holds an earlier run's frames, unless told to remove them."""
+
+    def __init__(self, path: str | os.PathLike[str], formats: Sequence[str], overwrite: bool) -> None:
+        for name in formats or [""]:
+            if name not in FRAME_FORMATS:
+                raise UsageError(f"no frame format {name!r}; choose from {choices_text(name, FRAME_FORMATS)}")
+        self.path, self._formats = Path(path), list(dict.fromkeys(formats))
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            earlier = [entry for entry in self.path.iterdir() if _OWN_FILE.fullmatch(entry.name)]
+            if earlier and not overwrite:
+                raise UsageError(
+                    f"{path} holds frames from an earlier run; add --overwrite to replace them all"
+                )
+            for entry in earlier:
+                entry.unlink()
+        except OSError as error:
+            raise UsageError(f"cannot use the folder {path}: {error.strerror}") from error
+
+    def save(self, frame: Frame) -> list[str]:
+        """The files' names. DNG holds only raw pictures, so others go to TIFF in its place."""
+        endings = ["tiff" if name == "dng" and frame.pixels.ndim != 2 else name for name in self._formats]
+        if frame.jpeg is not None:
+            endings = ["jpg" if name == "png" else name for name in endings] + ["jpg"]
+        names = [f"frame-{frame.index:04}.{ending}" for ending in dict.fromkeys(endings)]
+        for name in names:
+            save_frame(frame, self.path / name)
+        return names

@@ -1,0 +1,65 @@
+"""Holds back the first bursts of a capture until a CRC shows what a real one looks like.
+
+A capture often starts inside a payload, whose pixels can look like a leader, a sync byte and a header.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.lines import Records, join_records
+from pixelwire.link.csi2.packets import FIRST_LONG, HEADER_BYTES, LINE_END, PACKET, Flag, PacketBatch, Status
+
+_MOST_HELD = 256
+
+
+class Probation:
+    def __init__(self, lanes: int) -> None:
+        self._lanes = lanes
+        self._held: list[PacketBatch] = []
+        self._decided = False
+        self._proof: np.void | None = None
+        self._repeated = np.empty(0, np.uint32)
+
+    @property
+    def holding(self) -> bool:
+        return bool(self._held)
+
+    def admit(self, batches: list[PacketBatch], final: bool) -> list[PacketBatch]:
+        if not self._decided:
+            self._held += batches
+            first = join_records([batch.packets for batch in self._held], PACKET)[:_MOST_HELD]
+            proven = first[(first["status"] == Status.GOOD) & (first["data_type"] >= FIRST_LONG)]
+            if not (len(proven) or len(first) == _MOST_HELD or final):
+                return []
+            self._decided, self._proof = True, proven[0] if len(proven) else None
+            headers = np.sort(first["header"])
+            self._repeated = headers[1:][headers[1:] == headers[:-1]]
+            batches, self._held = self._held, []
+        return [self._sifted(batch) for batch in batches]
+
+    def _sifted(self, batch: PacketBatch) -> PacketBatch:
+        sure = batch.packets["flags"] & Flag.UNSURE == 0
+        return (
+            batch
+            if sure.all()
+            else batch._replace(packets=batch.packets[sure | self._credible(batch.packets)])
+        )
+
+    def _credible(self, packets: Records) -> NDArray[np.bool_]:
+        status, leader = packets["status"], packets["leader"]
+        closed = (packets["flags"] & (Flag.TRAILER | Flag.IDENTIFIED) != 0) | (
+            (status == Status.UNCORRECTABLE) & (packets["length"] == HEADER_BYTES)
+        )
+        on_every_lane = (leader >= 24) & (self._lanes > 1)
+        if self._proof is None:
+            repeated = np.isin(packets["header"], self._repeated) & (packets["header"] != 0)
+            return closed | repeated | on_every_lane | (status > Status.TRUNCATED)
+        proof = self._proof
+        alike = leader >= int(proof["leader"]) * 3 // 4
+        near = np.bitwise_count(packets["header"] ^ proof["repaired"]) <= 4
+        # Where real bursts show no trailer, a frame or line marker on the proven channel need show none.
+        bare = (status == Status.GOOD) & (packets["data_type"] <= LINE_END) & (packets["vc"] == proof["vc"])
+        bare &= not proof["flags"] & Flag.TRAILER or bool(proof["flags"] & Flag.CONTINUED)
+        exact_short = closed & (status == Status.GOOD) & (packets["flags"] & Flag.CORRECTED == 0)
+        credible: NDArray[np.bool_] = alike & (closed | near | bare | on_every_lane) | exact_short
+        return credible

@@ -1,0 +1,84 @@
+"""`csi2` by itself: the input is packet bytes, as a receiver's FIFO or a simulation writes them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.packet_stream import StreamDepacketiser
+from pixelwire.capture.model import Chunk
+from pixelwire.decoder import Context, VideoStage
+from pixelwire.lines import LineBatch
+from pixelwire.link.csi2.packets import PACKET, PacketBatch
+from pixelwire.link.csi2.protocol import PacketLayer
+from pixelwire.phy.byte_stream import ByteStream
+
+_PACKETS_AT_ONCE = 8192
+_FIRST_BRIDGE = 1 << 14
+
+
+class PacketStream:
+    """Depacketises each block where it lies. Only the bytes round a cut between two blocks are copied."""
+
+    def __init__(self) -> None:
+        self._kernel = StreamDepacketiser()
+        self._unused = np.empty(0, np.uint8)
+        self.used = 0
+
+    def feed(self, block: NDArray[np.uint8], final: bool = False) -> list[PacketBatch]:
+        batches: list[PacketBatch] = []
+        bridge = _FIRST_BRIDGE
+        while len(self._unused) and len(block) > bridge:
+            left = self._run(np.concatenate([self._unused, block[:bridge]]), False, batches)
+            if len(left) <= bridge:
+                self._unused, block = left[:0], block[bridge - len(left) :]
+            else:
+                self._unused, block = left, block[bridge:]
+                bridge *= 2
+        data = np.concatenate([self._unused, block]) if len(self._unused) else block
+        self._unused = self._run(data, final, batches).copy()
+        return batches
+
+    def _run(self, data: NDArray[np.uint8], final: bool, batches: list[PacketBatch]) -> NDArray[np.uint8]:
+        while True:
+            packets = np.empty(_PACKETS_AT_ONCE, PACKET)
+            count, used = self._kernel.feed(data, final, packets)
+            if count:
+                batches.append(PacketBatch(packets[:count], data[:used]))
+            data = data[used:]
+            self.used += used
+            if count + 2 <= _PACKETS_AT_ONCE:
+                return data
+
+
+class StreamStage(VideoStage):
+    interface = "csi2"
+    checked = True
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._bytes = ByteStream(context)
+        self._stream = PacketStream()
+        self._layer = PacketLayer(context, 1)
+
+    def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
+        return [lines for block in self._bytes.feed(chunk) for lines in self._take(block, False)]
+
+    def finish(self) -> Sequence[LineBatch]:
+        batches = self._take(np.empty(0, np.uint8), True)
+        self._stream = PacketStream()
+        self._bytes.restart()
+        self._layer.restart()
+        return batches
+
+    def _take(self, block: NDArray[np.uint8], final: bool) -> list[LineBatch]:
+        batches = self._stream.feed(block, final)
+        for packets, _ in batches:
+            packets["start"] = self._bytes.ticks(packets["start"])
+            packets["end"] = self._bytes.ticks(packets["end"] - 1)
+        self._bytes.release(self._stream.used)
+        return [self._layer.take(batch) for batch in batches]
+
+    def conclude(self) -> dict[str, Any]:
+        return self._layer.conclude() | {"summary": "CSI-2 packet bytes"}

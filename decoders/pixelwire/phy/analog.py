@@ -1,0 +1,106 @@
+"""Volts to logic: a capture in which each comparator's output is one more channel.
+
+Edges are timed between the samples, so the ticks of the result are finer than those of the original.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.comparator import Comparator
+from pixelwire.capture.merging import Merger, Piece
+from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.phy.changes import changed_rows
+
+_TICKS_PER_SAMPLE = 64
+
+
+class Probe(NamedTuple):
+    """An analog channel, or the difference of two."""
+
+    plus: int
+    minus: int | None = None
+
+    @property
+    def channels(self) -> list[int]:
+        return [self.plus] if self.minus is None else [self.plus, self.minus]
+
+    def volts(self, chunk: Chunk) -> NDArray[np.float32]:
+        if self.minus is None:
+            return np.ascontiguousarray(chunk.analog[self.plus])
+        with np.errstate(invalid="ignore", over="ignore"):
+            return chunk.analog[self.plus] - chunk.analog[self.minus]
+
+
+class Threshold(NamedTuple):
+    """The output goes high when the probe's volts rise above `high`, and low when they fall below `low`."""
+
+    probe: Probe
+    low: float
+    high: float
+
+
+class Digitised(Capture):
+    """The channels of `original`, then one for each threshold. Its analog channels cannot be read."""
+
+    def __init__(self, original: Capture, thresholds: Sequence[Threshold]) -> None:
+        self._original, self._thresholds = original, thresholds
+        timebase = original.timebase
+        # Ticks that are already much finer than the samples are left as they are, lest they overflow.
+        self._scale = _TICKS_PER_SAMPLE if (timebase.ticks_per_sample or np.inf) < _TICKS_PER_SAMPLE else 1
+        finer = timebase._replace(
+            rate=timebase.rate and timebase.rate * self._scale,
+            ticks_per_sample=timebase.ticks_per_sample and timebase.ticks_per_sample * self._scale,
+        )
+        outputs = [Channel(original.channels[entry.probe.plus].name) for entry in thresholds]
+        super().__init__(original.name, original.format, [*original.channels, *outputs], finer)
+        self.remarks, self.repeatable = original.remarks, original.repeatable
+
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        first_output = len(self._original.channels)
+        logic = [index for index in wanted if index < first_output and self.channels[index].kind != "analog"]
+        outputs = {index: self._thresholds[index - first_output] for index in wanted if index >= first_output}
+        analog = {index for entry in outputs.values() for index in entry.probe.channels}
+        return self._digitise(self._original.chunks([*logic, *sorted(analog)]), logic, outputs)
+
+    def _digitise(
+        self, chunks: Iterable[Chunk], logic: list[int], outputs: dict[int, Threshold]
+    ) -> Iterator[Chunk]:
+        merger = Merger(self.channels, [*logic, *outputs])
+        scale, start = self._scale, 0
+        comparators: dict[int, Comparator] = {}
+        last_row = None
+        for chunk in chunks:
+            if chunk.after_gap or last_row is None:
+                comparators = {index: Comparator(entry.low, entry.high) for index, entry in outputs.items()}
+                start, last_row = chunk.start * scale, chunk.rows[:1]
+            # An edge between this chunk's last sample and the next belongs to the next chunk.
+            end = int(chunk.ticks_of(np.array([len(chunk) - 1]))[0]) * scale + 1
+            pieces = []
+            for index, entry in outputs.items():
+                level, edges = comparators[index].feed(
+                    entry.probe.volts(chunk), chunk.ticks, chunk.start, scale
+                )
+                rows = np.zeros((len(edges) + 1, 1), np.uint8)
+                rows[1 - level :: 2] = 1
+                pieces.append(Piece(_from(start, end, edges, rows, {0: 0}), {0: index}))
+            if logic:
+                moved = changed_rows(chunk, {index: self.channels[index].width for index in logic})
+                ticks, rows = chunk.ticks_of(moved) * scale, np.concatenate([last_row, chunk.rows[moved]])
+                pieces.append(
+                    Piece(_from(start, end, ticks, rows, dict(chunk.offsets)), {i: i for i in logic})
+                )
+            yield replace(merger.merge(pieces, chunk.after_gap), progress=chunk.progress)
+            start, last_row = end, chunk.rows[-1:]
+
+
+def _from(
+    start: int, end: int, ticks: NDArray[np.int64], rows: NDArray[np.uint8], offsets: dict[int, int]
+) -> Chunk:
+    """`rows` has the state before the first change too, which fills the time from `start` if there is any."""
+    if len(ticks) and ticks[0] == start:
+        return Chunk(rows[1:], offsets, start, end, ticks)
+    return Chunk(rows, offsets, start, end, np.concatenate([[start], ticks]))

@@ -1,0 +1,137 @@
+"""Serial lanes as streams of bits, from a DDR clock, a data-strobe pair or a deserialiser's words."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pixelwire._native.edges import SLACK_BYTES, EdgeSampler, Trigger, append_words
+from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.decoder import Pin, Wire
+from pixelwire.errors import UsageError
+from pixelwire.options import Option
+from pixelwire.phy.bus import WIDEST_BUS, Bus
+from pixelwire.phy.timeline import Ticks, Timeline
+from pixelwire.phy.words import WordSampler
+
+BIT_ORDER = Option(
+    "bitorder", "which end of a deserialiser's word came first", choices=("lsb-first", "msb-first")
+)
+
+
+class Lanes(ABC):
+    """Lanes that share a clock. `streams` holds `length` bits of each from bit `base`, the earliest lowest."""
+
+    word_bits = 1
+
+    def __init__(self, count: int, timeline: Timeline) -> None:
+        self.count = count
+        self.timeline = timeline
+        self.restart()
+
+    def restart(self) -> None:
+        self.streams = np.zeros((self.count, 2 * SLACK_BYTES), np.uint8)
+        self.base = 0
+        self.length = 0
+        self.timeline.restart()
+
+    @abstractmethod
+    def feed(self, chunk: Chunk) -> Iterator[None]:
+        """Append the chunk's bits, pausing whenever they should be used before more are added."""
+
+    @property
+    def bit_rate(self) -> float | None:
+        rate = self.timeline.rate
+        return rate * self.word_bits if rate else None
+
+    def ticks(self, bits: Ticks) -> Ticks:
+        return self.timeline.ticks(bits // self.word_bits)
+
+    def bits_until(self, ticks: Ticks) -> Ticks:
+        return self.timeline.count_until(ticks) * self.word_bits
+
+    def release(self, before: int) -> None:
+        """Drop the bits before this one."""
+        dropped = min(before - self.base, self.length) // 8
+        self.timeline.release(before // self.word_bits)
+        kept = self.length // 8 + 1 - dropped
+        if dropped > kept:  # else moving them would cost more than the room is worth
+            self.streams[:, :kept] = self.streams[:, dropped : dropped + kept]
+            self.base += 8 * dropped
+            self.length -= 8 * dropped
+
+    def _make_room(self, bits: int) -> None:
+        needed = (self.length + bits) // 8 + SLACK_BYTES + 8
+        if needed > self.streams.shape[1]:
+            larger = np.zeros((self.count, needed * 3 // 2), np.uint8)
+            larger[:, : self.length // 8 + 1] = self.streams[:, : self.length // 8 + 1]
+            self.streams = larger
+
+
+class EdgeLanes(Lanes):
+    """A bit on each edge of a clock, or on each change of a data-strobe pair."""
+
+    def __init__(
+        self, trigger: Trigger, clocks: Sequence[Pin], data: Sequence[Pin], timebase: Timebase
+    ) -> None:
+        self._trigger, self._pins = trigger, (*clocks, *data)
+        super().__init__(len(data), Timeline(timebase))
+
+    def restart(self) -> None:
+        super().restart()
+        inverted = [pin.inverted for pin in self._pins]
+        self.sampler = EdgeSampler(self._trigger, len(self._pins) - self.count, inverted)
+
+    def feed(self, chunk: Chunk) -> Iterator[None]:
+        self._make_room(len(chunk))
+        positions = [pin.position(chunk) for pin in self._pins]
+        marks = self.sampler.feed(chunk.rows, positions, self.streams, self.length)
+        self.length += marks.total
+        self.timeline.add(marks, chunk.start, chunk.ticks)
+        yield
+
+
+class WordLanes(Lanes):
+    """Words that an FPGA has already gathered: one a cycle of `clock`, or one a sample."""
+
+    def __init__(
+        self, wires: Sequence[Wire], timebase: Timebase, clock: Pin | None, valid: Pin | None, msb_first: bool
+    ) -> None:
+        self.word_bits = len(wires[0])
+        if any(len(wire) != self.word_bits for wire in wires) or self.word_bits > WIDEST_BUS:
+            widths = ", ".join(str(len(wire)) for wire in wires)
+            raise UsageError(
+                f"the lanes are {widths} bits wide; they need one width, of at most {WIDEST_BUS}"
+            )
+        word_type = np.uint8 if self.word_bits <= 8 else None
+        buses = [Bus(wire[::-1] if msb_first else wire, word_type) for wire in wires]
+        edge = "both" if self.word_bits == 1 else "rising"
+        self.sampler = WordSampler(buses, timebase, clock, edge, valid=valid)
+        super().__init__(len(wires), self.sampler.timeline)
+
+    def restart(self) -> None:
+        super().restart()
+        self.sampler.restart()
+
+    def feed(self, chunk: Chunk) -> Iterator[None]:
+        for lanes in self.sampler.feed(chunk):
+            added = len(lanes[0]) * self.word_bits
+            self._make_room(added)
+            for stream, words in zip(self.streams, lanes, strict=True):
+                append_words(words, self.word_bits, stream, self.length)
+            self.length += added
+            yield
+
+
+def open_lanes(
+    wires: Sequence[Wire],
+    timebase: Timebase,
+    clock: Wire | None,
+    bit_order: str | None,
+    valid: Wire | None = None,
+) -> Lanes:
+    """Single pins with a clock are DDR bits; anything else is a deserialiser's words."""
+    if clock and not valid and all(len(wire) == 1 for wire in wires):
+        return EdgeLanes(Trigger.ANY_CHANGE, clock, [wire[0] for wire in wires], timebase)
+    pins = [wire[0] if wire else None for wire in (clock, valid)]
+    return WordLanes(wires, timebase, pins[0], pins[1], bit_order == "msb-first")

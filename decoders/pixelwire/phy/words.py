@@ -1,0 +1,113 @@
+"""Takes buses' values at a clock's edges, between them, or at every sample when there is no clock pin."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pixelwire._native.edges import EdgeSampler, Marks, Trigger
+from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.decoder import Pin
+from pixelwire.errors import UsageError
+from pixelwire.phy.bus import Bus, Words
+from pixelwire.phy.timeline import Timeline
+
+TRIGGERS = {"rising": Trigger.RISING, "falling": Trigger.FALLING, "both": Trigger.ANY_CHANGE}
+
+_LONGEST_HOLD = 1 << 18  # samples made of one unchanging row: more than any line or packet has
+_LONGEST_WAIT = 256  # rows from an edge to its mid-bit sample, should the clock pause there
+_HELD_AT_ONCE = 1 << 20
+
+
+class WordSampler:
+    """Gives each bus's words, and notes their times on `timeline`.
+
+    With `middle`, words are taken half way to the next edge, for data that changes together with the clock.
+    With `valid`, only words during which that pin is high are kept; `run_starts` then says which of the
+    last words followed a pause.
+    """
+
+    def __init__(
+        self,
+        buses: Sequence[Bus],
+        timebase: Timebase,
+        clock: Pin | None,
+        edge: str = "rising",
+        middle: bool = False,
+        valid: Pin | None = None,
+    ) -> None:
+        self.timeline = Timeline(timebase)
+        self._buses = [*buses, Bus([valid], np.uint8)] if valid else list(buses)
+        self._timebase, self._clock, self._edge, self._middle = timebase, clock, edge, middle
+        self._has_valid = valid is not None
+        self.restart()
+
+    def restart(self) -> None:
+        self.timeline.restart()
+        self._edges = EdgeSampler(TRIGGERS[self._edge], 1, [bool(self._clock and self._clock.inverted)])
+        self._held: Chunk | None = None
+        self._held_until = 0
+        self._was_valid = False
+        self.run_starts = np.empty(0, np.int64)
+
+    def feed(self, chunk: Chunk) -> Iterator[list[Words]]:
+        if self._clock:
+            marks = self._edges.feed(chunk.rows, [self._clock.position(chunk)])
+            if self._middle:
+                yield from self._between_edges(chunk, marks)
+            else:
+                yield self._keep(chunk, marks, [bus.at_marks(chunk, marks, True) for bus in self._buses])
+            return
+        for piece in [chunk] if chunk.ticks is None else self._every_sample(chunk):
+            marks = Marks.every(len(piece))
+            yield self._keep(piece, marks, [bus.at_marks(piece, marks) for bus in self._buses])
+
+    def _keep(self, chunk: Chunk, marks: Marks, words: list[Words]) -> list[Words]:
+        if not self._has_valid:
+            self.timeline.add(marks, chunk.start, chunk.ticks)
+            return words
+        valid = words.pop().view(np.bool_)
+        follows_pause = ~np.concatenate([[self._was_valid], valid])[:-1]
+        self._was_valid = bool(valid[-1]) if len(valid) else self._was_valid
+        self.run_starts = self.timeline.count + np.flatnonzero(follows_pause[valid])
+        self.timeline.add_ticks(chunk.ticks_of(marks.rows()[valid]))
+        return [lane[valid] for lane in words]
+
+    def _between_edges(self, chunk: Chunk, marks: Marks) -> Iterator[list[Words]]:
+        """The rows since the last edge are held over, until the next edge says where their middle is."""
+        edges, ticks, rows = marks.rows(), chunk.ticks_of(np.arange(len(chunk))), chunk.rows
+        if self._held is not None and self._held.ticks is not None:
+            edges = np.concatenate([[0], edges + len(self._held)])
+            ticks, rows = np.concatenate([self._held.ticks, ticks]), np.concatenate([self._held.rows, rows])
+        if not len(edges):
+            return
+        joined = Chunk(rows, chunk.offsets, int(ticks[0]), chunk.end, ticks)
+        self._held = joined.cut(edges[-1], edges[-1] + _LONGEST_WAIT)
+        if len(edges) > 1:
+            # An edge is seen up to a sample late, so round the middle down.
+            middles = (ticks[edges[:-1]] + ticks[edges[1:]] - 1) // 2
+            chosen = np.minimum(np.searchsorted(ticks, middles, "right") - 1, edges[:-1] + _LONGEST_WAIT - 1)
+            taken = Chunk(rows[chosen], chunk.offsets, int(middles[0]), chunk.end, middles)
+            every = Marks.every(len(taken))
+            yield self._keep(taken, every, [bus.at_marks(taken, every) for bus in self._buses])
+
+    def _every_sample(self, chunk: Chunk) -> Iterator[Chunk]:
+        """A list of changes spelled out again as the samples that it was made from."""
+        if not self._timebase.ticks_per_sample:
+            raise UsageError(
+                "this file lists changes and has no sample rate, so words cannot be counted: "
+                "name the clock channel, or give -I samplerate=RATE"
+            )
+        assert chunk.ticks is not None
+        period, ticks, rows = self._timebase.ticks_per_sample, chunk.ticks, chunk.rows
+        if self._held is not None:
+            ticks, rows = np.concatenate([[self._held.start], ticks]), np.concatenate([self._held.rows, rows])
+        bounds = np.rint(np.append(ticks, chunk.end) / period).astype(np.int64)
+        firsts, stops = bounds[:-1].copy(), np.minimum(bounds[1:], bounds[:-1] + _LONGEST_HOLD)
+        firsts[0] = max(firsts[0], self._held_until)
+        self._held, self._held_until = chunk.cut(len(chunk) - 1, len(chunk)), int(bounds[-1])
+        totals = np.cumsum(np.maximum(stops - firsts, 0))
+        for done in range(0, int(totals[-1]), _HELD_AT_ONCE):
+            numbers = np.arange(done, min(done + _HELD_AT_ONCE, int(totals[-1])))
+            chosen = np.searchsorted(totals, numbers, "right")
+            times = np.rint((stops[chosen] - totals[chosen] + numbers) * period).astype(np.int64)
+            yield Chunk(rows[chosen], chunk.offsets, int(times[0]), int(times[-1]) + 1, times)
