@@ -25,7 +25,7 @@ def open(source: Input, input: str | None = None) -> Capture:
     """
     if isinstance(source, str | os.PathLike):
         return open_files([source], input)
-    if isinstance(source, bytes | bytearray | memoryview | np.ndarray | Mapping):
+    if isinstance(source, (bytes, bytearray, memoryview, np.ndarray, Mapping)):
         return open_data(source, input)
     if isinstance(source, Sequence) and all(isinstance(path, str | os.PathLike) for path in source):
         return open_files(source, input)

@@ -38,6 +38,7 @@ LINE = np.dtype(
     align=True,
 )
 Records = NDArray[np.void]
+Integers = NDArray[np.int64]
 
 
 class LineBatch(NamedTuple):
@@ -64,9 +65,9 @@ def join_records(parts: Sequence[Records], dtype: np.dtype[np.void] = LINE) -> R
     return joined.view(dtype)
 
 
-def with_markers(lines: Records, markers: Records, places: NDArray[np.int64]) -> Records:
-    """The lines with each marker put in before the line at its place."""
-    if not len(markers):
+def with_markers(lines: Records, places: Integers, ticks: Integers, kinds: Integers) -> Records:
+    """The lines with each frame marker put in before the line at its place."""
+    if not len(places):
         return lines
     order = np.argsort(np.concatenate([2 * np.arange(len(lines)) + 1, 2 * places]), kind="stable")
-    return join_records([lines, markers]).take(order)
+    return join_records([lines, new_lines(len(places), start=ticks, end=ticks, kind=kinds)]).take(order)

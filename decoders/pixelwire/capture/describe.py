@@ -12,7 +12,7 @@ from pixelwire.capture.model import Capture
 def describe(
     capture: Capture, on_progress: Callable[[float | None], None] = lambda share: None
 ) -> dict[str, Any]:
-    """Reads all of it. A channel's first value is not a change, and nor is a step across a gap."""
+    """Reads all of it. A channel's first value is not a change."""
     channels, timebase = capture.channels, capture.timebase
     logic = [index for index, channel in enumerate(channels) if channel.kind != "analog"]
     widths, changes = (
@@ -25,7 +25,7 @@ def describe(
         offsets = np.array([chunk.offsets[index] for index in logic], np.int64)
         if last_row is None or chunk.after_gap:
             segments, end = segments + 1, chunk.start
-        elif logic:
+        if last_row is not None and logic:
             changes += count_changes(np.concatenate([last_row, chunk.rows[:1]]), offsets, widths)
         changes += count_changes(chunk.rows, offsets, widths) if logic else 0
         for index, extremes in ranges.items():

@@ -35,7 +35,6 @@ class Dump(Capture):
         self._file = file
         self._header = header = read_header(file)
         self._decimals = self._find_decimals() if decimals is None else decimals
-        self.instant_pulses: dict[int, int] = {}
         """By channel, once all is read: pulses of no duration, each two changes that no row can show."""
         self._codes = [code for _, code in header.variables]
         channels = [channel for channel, _ in header.variables]

@@ -1,6 +1,6 @@
 """Chooses the stacks to run: finds a link from the signals alone, or completes the stacks that were given."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pixelwire.capture.memory import MemoryCapture
@@ -8,6 +8,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
 from pixelwire.decoder import Context
 from pixelwire.diagnose.codes import BIT_ORDER, SCRAMBLED
+from pixelwire.diagnose.differences import against_names
 from pixelwire.diagnose.evidence import Found, Plan, Trial
 from pixelwire.errors import UsageError
 from pixelwire.stack import CONTROL_BUSES, Stack, find_decoder, new_stack
@@ -24,26 +25,28 @@ _WIDEST_CHANNEL = 64
 
 def plan_stacks(capture: Capture, given: Sequence[Stack]) -> Plan:
     plan = Plan([], [])
-    for stack in given or [None]:
-        if stack and (stack.channels or stack.link not in WIRED_LINKS):
-            plan.found.append(_completed(capture, stack))
-            plan.given.append(stack)
-            continue
-        found, plan.account = detect(capture, [stack.link] if stack else ("csi2", *WIRED_LINKS))
+    requests: Sequence[Stack | None] = given or (None,)
+    for stack in requests:
+        is_wired = stack is not None and bool(stack.channels or stack.link not in WIRED_LINKS)
+        found = _completed(capture, stack) if stack and is_wired else _detected(capture, stack, plan)
         if found:
-            from pixelwire.diagnose.differences import against_names
-
-            found.findings += against_names(found.stack)
-            if stack:
-                settings = {
-                    name: {**own, **stack.settings[name]} for name, own in found.stack.settings.items()
-                }
-                found.stack = found.stack._replace(settings=settings)
+            _note_transmitter_quirks(capture, found, stack.options if stack else {})
             plan.found.append(found)
-            plan.given.append(None)
-    for found, stack in zip(plan.found, plan.given, strict=True):
-        _note_transmitter_quirks(capture, found, stack.options if stack else {})
+            plan.given.append(stack if is_wired else None)
     return plan
+
+
+def _detected(capture: Capture, stack: Stack | None, plan: Plan) -> Found | None:
+    """With a stack, only its link is looked for, and its options stand."""
+    found, account = detect(capture, [stack.link] if stack else ("csi2", *WIRED_LINKS))
+    if not found:
+        plan.account = account
+        return None
+    found.findings += against_names(found.stack)
+    if stack:
+        settings = {name: {**own, **stack.settings[name]} for name, own in found.stack.settings.items()}
+        found.stack = found.stack._replace(settings=settings)
+    return found
 
 
 def _completed(capture: Capture, stack: Stack) -> Found:
@@ -98,7 +101,8 @@ def detect(
 
     usable = [index for index, channel in enumerate(capture.channels) if channel.width <= _WIDEST_CHANNEL]
     wanted = wanted or usable[:_MOST_CHANNELS]
-    guess, account = None, []
+    guess = None
+    account: list[tuple[str, str]] = []
     for window in windows(capture, wanted) if wanted else ():
         if "csi2" in links and len(wanted) == len(capture.channels) and (found := _find_packet_bytes(window)):
             return found, []
@@ -141,23 +145,33 @@ def _find_packet_bytes(window: MemoryCapture) -> Found | None:
 
 
 def _find_link(survey: "Survey", links: Collection[str]) -> Found | None:
+    """The first proven link; failing that a DVP port, which has no proof; failing that the first guess."""
+    from pixelwire.diagnose.candidate_buses import candidate_buses
+    from pixelwire.diagnose.find_dvp import find_dvp
+    from pixelwire.diagnose.find_sav_eav import find_sav_eav
+
+    guess = None
+    for found in filter(None, _serial_links(survey, links)):
+        if found.is_proven:
+            return found
+        guess = guess or found
+    buses = []
+    for bus in candidate_buses(survey) if "sav_eav" in links or "dvp" in links else ():
+        if "sav_eav" in links and (coded := find_sav_eav(bus)):
+            return coded
+        buses.append(bus)
+    return (find_dvp(buses) if "dvp" in links else None) or guess
+
+
+def _serial_links(survey: "Survey", links: Collection[str]) -> Iterator[Found | None]:
     from pixelwire.diagnose.find_dphy import find_dphy
     from pixelwire.diagnose.find_lvds import find_sony_strobes, find_sony_words, find_sublvds
-    from pixelwire.diagnose.find_parallel import find_parallel
     from pixelwire.diagnose.lane_sets import lane_sets
 
-    if "sony_lvds" in links and (found := find_sony_strobes(survey)):
-        return found
+    if "sony_lvds" in links:
+        yield find_sony_strobes(survey)
     finders = {"dphy": find_dphy, "sublvds": find_sublvds, "sony_lvds": find_sony_words}
-    guess = None
     for lanes in lane_sets(survey) if finders.keys() & set(links) else ():
         for link, finder in finders.items():
-            if (
-                link in links
-                and (link == "dphy" or "valid" not in lanes.channels)
-                and (found := finder(lanes))
-            ):
-                if found.is_proven:
-                    return found
-                guess = guess or found
-    return (find_parallel(survey, links) if {"sav_eav", "dvp"} & set(links) else None) or guess
+            if link in links and (link == "dphy" or "valid" not in lanes.channels):
+                yield finder(lanes)

@@ -15,24 +15,14 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
     """`starts` are the bits at which some proven packets begin."""
     survey, ticks = lanes.survey, lanes.lanes.ticks(np.array(starts))
     if any(survey.is_analog(signal) for signal in lanes.signals):
-        _use_pairs(
-            found,
-            survey,
-            lanes.lanes.ticks(
-                np.array(starts)[:, None].repeat(32, 1).ravel() + np.tile(np.arange(32), len(starts))
-            ),
-        )
+        _use_pairs(found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel()))
     if "valid" in found.stack.channels or any(role.endswith("p") for role in found.stack.channels):
         return
     used = {text.lstrip("~") for text in found.stack.channels.values()}
-    # A low-power pin is low all through each burst's leader and header, and changes little.
+    # A low-power pin is low all through each burst's leader.
     early = lanes.lanes.ticks(np.array(starts) - 16)
     spare = [pin for pin in survey.pins if pin.text not in used and not pin.level_at(ticks).any()]
-    spare = [
-        pin
-        for pin in spare
-        if _falls(pin, early) is not None and np.array_equal(_falls(pin, early), _falls(pin, ticks))
-    ]  # type: ignore[arg-type]
+    spare = [pin for pin in spare if np.array_equal(*np.searchsorted(pin.edges, [early, ticks], "right"))]
     stack, plain = found.stack, Trial(survey.window, found.stack) if spare else None
     for plus, minus in _pairs(spare, ticks):
         assert plain

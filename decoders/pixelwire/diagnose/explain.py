@@ -42,7 +42,9 @@ class Explanation:
     def _alternative(self) -> Faults:
         """The same link on the same channels is the nearest, then on any, then any link."""
         given, capture = self._stack, self._capture
-        searches = [([given.link], self._wanted)] if self._wanted else []
+        searches: list[tuple[list[str], list[int] | None]] = (
+            [([given.link], self._wanted)] if self._wanted else []
+        )
         searches += [([given.link], None)] if len(self._wanted) < len(capture.channels) else []
         for links, wanted in [
             *searches,

@@ -169,8 +169,7 @@ def _best_guess(lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) ->
     identifiers = Counter((row, int(burst.rows[row][0])) for burst in bursts for row in range(len(usual)))
     if (
         "sync" in options
-        or lanes.lanes.word_bits > 1
-        and len(usual) == 1
+        or (lanes.lanes.word_bits > 1 and len(usual) == 1)
         or max(identifiers.values()) < max(3, count / 2)
     ):
         return None

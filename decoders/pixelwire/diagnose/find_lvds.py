@@ -28,6 +28,15 @@ def _lines_shown(meanings: NDArray[np.uint8]) -> int:
     return int(lines) if 4 * lines >= len(meanings) else 0
 
 
+def _confirmed(found: Found, window: Capture) -> Found | None:
+    """Other signals hold a code now and then by chance, but not whole lines of one length."""
+    trial = Trial(window, found.stack)
+    if trial.good and trial.good >= 4 * trial.errors:
+        return found
+    found.conclusions[0] = found.conclusions[0]._replace(confidence="likely")
+    return found if trial.facts["sync_codes"] >= 8 else None
+
+
 def find_sublvds(lanes: LaneSet) -> Found | None:
     for bits in (12, 10, 14, 16, 8):
         shown = {}
@@ -39,7 +48,7 @@ def find_sublvds(lanes: LaneSet) -> Found | None:
                 if lines := _lines_shown(sublvds.read_codes(*codes, bits).meanings):
                     shown[number, inverted] = lines
         if shown:
-            return _order_sublvds(lanes, bits, shown)
+            return _confirmed(_order_sublvds(lanes, bits, shown), lanes.survey.window)
     return None
 
 
@@ -161,7 +170,7 @@ def _sony_found(
             "channel count", "likely", "one channel has codes; were there two, this would be half the columns"
         )
     choose_sony_depth(found, survey.window)
-    return found
+    return _confirmed(found, survey.window)
 
 
 def choose_sony_depth(found: Found, window: Capture) -> bool:

@@ -33,9 +33,9 @@ class LaneSet:
         self.lanes = open_lanes(
             wires,
             self.survey.timebase,
-            clock and clock.wire,
+            clock.wire if clock else None,
             self.options.get("bitorder"),
-            valid and valid.wire,
+            valid.wire if valid else None,
         )
         starts = [np.empty(0, np.int64)]
         for _ in self.lanes.feed(self.survey.chunk):
@@ -51,7 +51,7 @@ class LaneSet:
         return ~stream if inverted else stream
 
     def bits(self, number: int, inverted: bool) -> bitarray:
-        return bitarray(buffer=self.stream(number, inverted), endian="little")[: self.length]  # type: ignore[arg-type]
+        return bitarray(buffer=self.stream(number, inverted), endian="little")[: self.length]
 
     def text(self, number: int, inverted: bool) -> str:
         return "~" * inverted + self.signals[number].text
@@ -70,6 +70,7 @@ def lane_sets(survey: Survey) -> Iterator[LaneSet]:
     """The commonest arrangements first."""
     wide = [bus for bus in survey.buses if bus.text not in _runs_of_pins(survey)]
     narrow_pins = [pin for bus in wide if bus.width <= 16 for pin in survey.pins_of(bus)]
+    clock: Signal | None
     for clock in survey.clocks:
         for pins in (survey.pins, narrow_pins):
             if data := [pin for pin in pins if pin is not clock and len(pin.edges) > 8][:MOST_SIGNALS]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pixelwire.diagnose.signals import Signal
 from pixelwire.phy.timeline import Ticks, typical_interval
-from pixelwire.text import quantity
+from pixelwire.text import counted, quantity
 
 _CHANGES_JUDGED = 4096  # for each pin
 
@@ -32,7 +32,7 @@ class Sampling(NamedTuple):
     def __str__(self) -> str:
         if self.edge != "both":
             return f"the {self.edge} edge"
-        return "the middle between edges" if self.middle else "both edges"
+        return "the middle between edges" if self.middle else "each edge"
 
 
 class Margins:
@@ -98,12 +98,16 @@ class Margins:
         fitting = [sampling for sampling in self.of if sampling.edge in edges]
         return sorted(fitting, key=lambda sampling: (-min(self.of[sampling][:2]), -self.of[sampling].room))
 
+    @property
+    def is_clean(self) -> bool:
+        """Whether there is a sampling point at which the data never changes."""
+        return min(self.of[self.ranked()[0]][:2]) > 0
+
     def describe(self, sampling: Sampling) -> str:
         setup, hold, _ = self.of[sampling]
         return f"{sampling} has {self._time(setup)} of setup and {self._time(hold)} of hold"
 
     def _time(self, ticks: float) -> str:
         seconds = self._survey.timebase.seconds(ticks)
-        return (
-            f"{ticks / self._survey.resolution:g} samples" if seconds is None else quantity(seconds, "s", 3)
-        )
+        samples = counted(round(ticks / self._survey.resolution), "sample")
+        return samples if seconds is None else quantity(seconds, "s", 3)

@@ -80,7 +80,7 @@ def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[tuple[C
 def _is_crossed(sample: Picture, bit: int) -> bool:
     """Whether the bits below it take nearly all their values, as they must if the level passes through it."""
     below = min(bit, 3)
-    return np.count_nonzero(np.bincount((sample >> bit - below & (1 << below) - 1).ravel())) == 1 << below
+    return bool(np.bincount((sample >> bit - below & (1 << below) - 1).ravel(), minlength=1 << below).all())
 
 
 def _swapped_bytes(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:

@@ -28,7 +28,7 @@ class Sampled:
         survey = pins[0].survey
         self.pins, self._lag = list(pins), int(sampling is None or sampling.middle)
         bus = Bus([pin.wire[0] for pin in pins], np.uint32)
-        sampler = WordSampler([bus], survey.timebase, clock and clock.wire[0], *(sampling or ()))
+        sampler = WordSampler([bus], survey.timebase, clock.wire[0] if clock else None, *(sampling or ()))
         parts: list[Words] = [np.empty(0, np.uint32)]
         for (words,) in sampler.feed(survey.chunk):
             parts.append(words)
@@ -50,7 +50,7 @@ class Sampled:
         """The spans of the usual length, as a picture."""
         length = usual_length(spans)[0]
         starts = spans[spans[:, 1] - spans[:, 0] == length, 0]
-        return self.words[starts[:, None] + np.arange(length)]
+        return np.take(self.words, starts[:, None] + np.arange(length))
 
 
 def usual_length(spans: NDArray[np.int64]) -> tuple[int, float]:

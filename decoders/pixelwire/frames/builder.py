@@ -310,4 +310,4 @@ def _bytes_of(part: LineBatch, line: np.void) -> bytes:
 
 def _joined(rows: Rows) -> bytes:
     shifts = np.repeat(rows.offsets - (np.cumsum(rows.lengths) - rows.lengths), rows.lengths)
-    return rows.data[shifts + np.arange(len(shifts))].tobytes()
+    return rows.data.take(shifts + np.arange(len(shifts))).tobytes()

@@ -1,5 +1,7 @@
 """A frame as a person would want to see it: in colour where that is known, with its levels stretched."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.unpack import component_depths
 from pixelwire.pixel_format import FORMATS
 
-Floats = NDArray[np.float32]
+Floats = NDArray[Any]
 
 _CLIPPED = 0.002  # the share of pixels allowed past each end of the stretch
 _GAMMA = 2.2

@@ -66,8 +66,8 @@ def _in_hole(starts: Ticks, ticks: Ticks) -> NDArray[np.bool_]:
     period, after = median(np.diff(starts)), np.searchsorted(starts, ticks)
     padded = np.concatenate([[starts[0] - 2 * period], starts, [starts[-1] + 2 * period]])
     behind, ahead = ticks - padded[after], padded[after + 1] - ticks
-    on_beat: NDArray[np.bool_] = np.abs((behind / max(period, 1) + 0.5) % 1 - 0.5) < 0.2
-    return on_beat & (behind > 0.7 * period) & (ahead > 0.7 * period)
+    on_beat = np.abs((behind / max(period, 1) + 0.5) % 1 - 0.5) < 0.2
+    return np.logical_and(on_beat, np.minimum(behind, ahead) > 0.7 * period, dtype=np.bool_)
 
 
 def place_lines(lines: Records, lost_ticks: Ticks, usual_height: int | None, findings: Findings) -> Placement:

@@ -73,7 +73,7 @@ def _write_dng(frame: Frame, file: BinaryIO) -> None:
         subfiletype=0,
         software="pixelwire",
         metadata=None,
-        extratags=[(*tag, True) for tag in tags],
+        extratags=[(code, kind, count, value, True) for code, kind, count, value in tags],
     )
 
 

@@ -149,7 +149,7 @@ class CodedStage(VideoStage):
         """`pairs` is [line, start or end, lane, position or meaning]. Lines from `closed` on hit the end."""
         positions, meanings = pairs[..., 0], pairs[..., 1]
         seen = positions >= 0
-        has_start, has_end = seen[:, 0].all(axis=1), seen[:, 1].all(axis=1)
+        has_start, has_end = np.logical_and.reduce(seen, axis=2).T
         opening, closing = np.bitwise_or.reduce(meanings, axis=2).T
         blank = np.where(opening != 0, opening, closing) & Meaning.BLANK != 0
         cut = np.arange(len(pairs)) >= closed

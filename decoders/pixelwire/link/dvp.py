@@ -214,8 +214,7 @@ class DvpStage(VideoStage):
         if self._vsync_pulse is None:
             self._judge_vsync(lines.compress(inside), ticks)
         kinds = np.where(levels[1:], Kind.FRAME_START, Kind.FRAME_END)
-        markers = new_lines(len(ticks), start=ticks, end=ticks, kind=kinds)
-        return with_markers(lines.compress(inside), markers, np.searchsorted(middles[inside], ticks))
+        return with_markers(lines.compress(inside), np.searchsorted(middles[inside], ticks), ticks, kinds)
 
     def _judge_vsync(self, lines: NDArray[np.void], ticks: Ticks) -> None:
         """In the first gap between two frames: a pulse takes under half of it, and a level nearly all."""

@@ -76,9 +76,7 @@ class CodeFraming(Framing):
         ticks = np.concatenate([lines["end"][lasts], lines["start"][firsts]])
         kinds = np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)])
         places = np.append(0, np.cumsum(wanted))[np.concatenate([lasts + 1, firsts])]
-        return with_markers(
-            lines.compress(wanted), new_lines(len(ticks), start=ticks, end=ticks, kind=kinds), places
-        )
+        return with_markers(lines.compress(wanted), places, ticks, kinds)
 
 
 class BlankingFraming(Framing):
@@ -118,27 +116,21 @@ class BlankingFraming(Framing):
         active = np.flatnonzero(wanted)
         lines = lines.compress(wanted)
         follows_blanking = np.diff(blanking[active], prepend=-int(self._after_blanking)) > 0
-        ticks, kinds, places = [], [], []
+        markers: list[tuple[int, int, int]] = []  # place, tick, kind
         for place in np.flatnonzero(follows_blanking).tolist():
             if place:
                 self._last = int(lines["end"][place - 1]), int(lines["field"][place - 1])
             second = self._weave and lines["field"][place] == 1
             if self._last and not (second and self._last[1] == 0):
-                ticks, kinds, places = [*ticks, self._last[0]], [*kinds, Kind.FRAME_END], [*places, place]
+                markers.append((place, self._last[0], Kind.FRAME_END))
             if not second:
-                ticks, kinds, places = (
-                    [*ticks, lines["start"][place]],
-                    [*kinds, Kind.FRAME_START],
-                    [*places, place],
-                )
+                markers.append((place, lines["start"][place], Kind.FRAME_START))
         if len(active):
             self._last, self._after_blanking = (int(lines["end"][-1]), int(lines["field"][-1])), False
         self._after_blanking |= bool(blanking[-1] > (blanking[active[-1]] if len(active) else 0))
         if not self._weave:
             lines["field"] = 0
-        return with_markers(
-            lines, new_lines(len(ticks), start=ticks, end=ticks, kind=kinds), np.array(places, np.int64)
-        )
+        return with_markers(lines, *np.array(markers, np.int64).reshape(-1, 3).T)
 
     def finish(self) -> Records:
         last, ended = self._last, self._after_blanking

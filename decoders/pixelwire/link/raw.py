@@ -119,9 +119,8 @@ class RawStage(VideoStage):
         firsts, lasts = np.flatnonzero(rows == 0), np.flatnonzero(rows + 1 == (self._height or 0))
         ticks = np.concatenate([ends[lasts], starts[firsts]])
         kinds = np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)])
-        markers = new_lines(len(ticks), start=ticks, end=ticks, kind=kinds)
         return LineBatch(
-            with_markers(lines, markers, np.concatenate([lasts + 1, firsts])), data, {0: self._format}
+            with_markers(lines, np.concatenate([lasts + 1, firsts]), ticks, kinds), data, {0: self._format}
         )
 
     def conclude(self) -> dict[str, Any]:

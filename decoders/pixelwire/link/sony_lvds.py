@@ -84,7 +84,7 @@ for _code, _meaning in {
 
 
 def meanings_of(words: NDArray[np.uint32]) -> NDArray[np.uint8]:
-    return _MEANINGS[words << 3]
+    return _MEANINGS.take(words << 3)
 
 
 class SonyLvdsStage(SerialStage):
@@ -127,7 +127,7 @@ class SonyLvdsStage(SerialStage):
         return self._search(False) if self._has_strobes else super().feed(chunk)
 
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
-        meanings, values = meanings_of(words), words << 3
+        meanings, values = meanings_of(words), words * np.uint32(8)
         foreign = (meanings & Meaning.START != 0) & (values & CHANNEL_BIT != lane * CHANNEL_BIT)
         if foreign.any():
             detail = f"data{lane} carries DATA{1 - lane}'s codes"

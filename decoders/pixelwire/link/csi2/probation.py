@@ -53,7 +53,7 @@ class Probation:
         on_every_lane = (leader >= 24) & (self._lanes > 1)
         if self._proof is None:
             repeated = np.isin(packets["header"], self._repeated) & (packets["header"] != 0)
-            return closed | repeated | on_every_lane | (status > Status.TRUNCATED)
+            return np.asarray(closed | repeated | on_every_lane | (status > Status.TRUNCATED))
         proof = self._proof
         alike = leader >= int(proof["leader"]) * 3 // 4
         near = np.bitwise_count(packets["header"] ^ proof["repaired"]) <= 4

@@ -1,0 +1,115 @@
+"""Finds SAV/EAV codes on pins of any order and polarity.
+
+In a preamble every pin of the bus changes at once and then rests. That shows which pins they are and which
+are inverted; the XY words then fix part of their order, and the picture the rest.
+"""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.line_pairs import Meaning
+from pixelwire.diagnose.candidate_buses import CandidateBus, conclude_order
+from pixelwire.diagnose.evidence import Found, Trial
+from pixelwire.diagnose.margins import Sampling
+from pixelwire.diagnose.smoothness import BitOrder, order_bits
+from pixelwire.diagnose.sync_pins import Sampled, usual_length
+from pixelwire.link.framing import XY_MEANINGS, XY_REPAIRED
+from pixelwire.phy.bus import Words
+from pixelwire.text import counted
+
+_WIDTHS = (8, 10, 12, 14, 16, 20)
+_CODE_KINDS = 8
+
+
+def find_sav_eav(bus: CandidateBus) -> Found | None:
+    for sampling in bus.samplings:
+        words = Sampled(bus.pins, bus.clock, sampling).words
+        flips = (words[:-3] ^ words[1:-2]) & ~(words[1:-2] ^ words[2:-1])
+        places = np.flatnonzero(np.bitwise_count(flips) >= 8)[: 1 << 16]
+        masks = Counter(flips[places].tolist())
+        likeliest = sorted(masks, key=lambda mask: (masks[mask] < 2, -mask.bit_count(), -masks[mask]))
+        for mask in [mask for mask in likeliest if mask.bit_count() in _WIDTHS][:8]:
+            own = places[flips[places] & mask == mask]
+            zero = Counter((words[own + 1] & mask).tolist()).most_common(1)[0][0]
+            own = own[(words[own + 1] & mask == zero) & (words[own + 3] & mask != zero)]
+            codes = _Codes((words ^ zero) & mask, own, mask)
+            if 2 <= len(codes.kinds) <= max(_CODE_KINDS, len(own) // 8) and (
+                found := _found(bus, sampling, codes, zero)
+            ):
+                return found
+    return None
+
+
+class _Codes:
+    """Words with their polarity put right but not their order, and where their preambles start."""
+
+    def __init__(self, words: Words, places: NDArray[np.int64], mask: int) -> None:
+        self.words, self.places, self.values = words, places, words[places + 3]
+        self.bits = [bit for bit in range(32) if mask >> bit & 1]
+        self.kinds = np.array([value for value, _ in Counter(self.values.tolist()).most_common()], np.int64)
+
+    def active_spans(self) -> NDArray[np.int64]:
+        """Those after the kind of code that the most happens after; if nothing does, after the plain SAV."""
+        spans = np.column_stack([self.places[:-1] + 4, self.places[1:]])
+        values = self.values[:-1][spans[:, 1] > spans[:, 0] + 4]
+        spans = spans[spans[:, 1] > spans[:, 0] + 4]
+        changes = np.append(0, np.cumsum(self.words[4:] != self.words[:-4]))
+        busy = changes[spans[:, 1] - 4] - changes[spans[:, 0]]
+        kinds = self.kinds[:_CODE_KINDS].tolist()
+        kind = max(kinds, key=lambda kind: (int(busy[values == kind].sum()), -kind.bit_count()))
+        return spans[values == kind]
+
+    def xy(self, order: BitOrder, values: Words) -> Words:
+        return order.apply(values) >> len(self.bits) - 8
+
+    def faults(self, order: BitOrder, first_span: NDArray[np.int64]) -> int:
+        """How far the codes are from legal ones in this order."""
+        kinds, width = self.kinds[:_CODE_KINDS], len(self.bits)
+        codes = self.xy(order, kinds)
+        wrong = (XY_MEANINGS[codes] == 0) * 2 + XY_REPAIRED[codes] + (codes < 0x80)
+        strays = np.count_nonzero(order.apply(kinds) & (1 << width - 8) - 1) if width <= 14 else 0
+        opening, closing = XY_MEANINGS[self.xy(order, self.words[first_span + np.array([-1, 3])])]
+        return int(wrong.sum() + strays + (not opening & Meaning.START) + (not closing & Meaning.END))
+
+
+def _found(bus: CandidateBus, sampling: Sampling | None, codes: _Codes, zero: int) -> Found | None:
+    if not len(spans := codes.active_spans()):
+        return None
+    width, tolerated = len(codes.bits), min(len(codes.kinds), _CODE_KINDS) // 5
+    found = bus.found("sav_eav", sampling, {})
+    found.conclude("link", "proven", f"{counted(len(codes.places), 'SAV/EAV code')} on {width} pins")
+    bus.conclude_edge(found, sampling)
+    order = bus.named_order(codes.bits)
+    if order and codes.faults(order, spans[0]) <= tolerated:
+        found.conclude("bus order", "likely", "as named; the codes are legal in this order")
+    elif width <= 16 and len(codes.places) >= 4:
+        length = usual_length(spans)[0]
+        picture = codes.words[spans[spans[:, 1] - spans[:, 0] == length, :1] + np.arange(length)]
+        order = order_bits(picture, codes.bits, True, lambda order: codes.faults(order, spans[0]))
+        if codes.faults(order, spans[0]) > tolerated:
+            return None
+        conclude_order(found, order)
+    else:
+        return None
+    bus.connect(found, order._replace(inverted=[bool(zero >> bit & 1) for bit in order.bits]))
+    after_ends = spans[spans[:, 1] + 8 <= len(codes.words), 1][:16, None] + np.arange(4, 8)
+    _name_video_format(found, order.apply(codes.words[after_ends]), width)
+    return found if Trial(bus.survey.window, found.stack).works else None
+
+
+def _name_video_format(found: Found, blanking: Words, width: int) -> None:
+    """BT.656 and BT.1120 fill blanking with black, which shows where luma and chroma lie."""
+    top, half = blanking >> width - 8, blanking >> max(width // 2 - 8, 0) & 0xFF
+    name = None
+    if width in (8, 10) and len(top) and np.mean(top == [0x80, 0x10, 0x80, 0x10]) > 0.9:
+        name = "uyvy"
+    elif width in (16, 20) and len(top):
+        name = {(0x10, 0x80): "yuyv", (0x80, 0x10): "uyvy"}.get((int(top[0, -1]), int(half[0, -1])))
+    if name:
+        found.stack = found.stack.with_options(format=name + "10" * (width in (10, 20)))
+        found.conclude("format", "likely", "blanking is black in YUV, as BT.656 and BT.1120 have it")
+    elif width == 20:
+        found.stack = found.stack.with_options(format="yuyv10")
+        found.conclude("format", "undecidable", "the blanking does not show which half of the bus is luma")
