@@ -8,6 +8,8 @@
 The names in `__all__` are the public interface. Submodules may change from one release to the next.
 """
 
+from typing import TYPE_CHECKING
+
 from pixelwire._version import VERSION as __version__
 from pixelwire.api import decode, open
 from pixelwire.capture.model import Capture
@@ -16,6 +18,9 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.writers import save_frame
 from pixelwire.report import Finding, Report
 from pixelwire.run import Run
+
+if TYPE_CHECKING:
+    from pixelwire.batch.checking import check
 
 __all__ = [
     "Capture",
@@ -27,7 +32,17 @@ __all__ = [
     "Run",
     "UsageError",
     "__version__",
+    "check",
     "decode",
     "open",
     "save_frame",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`check` is imported when it is first used, so that decoding alone starts sooner."""
+    if name != "check":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from pixelwire.batch.checking import check
+
+    return check

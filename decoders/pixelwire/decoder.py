@@ -100,6 +100,7 @@ class Listing:
         on_binary: Callable[[bytes], None] = lambda data: None,
     ) -> None:
         self.on_packet: Callable[[dict[str, Any]], None] | None = None
+        self.on_packets: Callable[[Any], None] | None = None  # given a record array of many at once
         self.on_frame: Callable[[Any], None] | None = None
         self._annotations = annotations or {}
         self._binaries = binaries or {}

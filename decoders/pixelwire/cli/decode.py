@@ -17,8 +17,9 @@ from pixelwire.cli.flags import (
 )
 from pixelwire.cli.listings import Printer, Style
 from pixelwire.cli.progress import progress_bar
-from pixelwire.cli.summary import detection_lines, finding_lines, summary_lines
+from pixelwire.cli.summary import detection_lines, finding_lines, receiver_lines, summary_lines
 from pixelwire.errors import UsageError
+from pixelwire.files import require_writable, whole_file
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.run import Run, Settings
 
@@ -105,6 +106,12 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     folder = FrameFolder(flags["folder"], formats, flags["overwrite"]) if flags["folder"] else None
     printer.timebase = run._pipeline.timebase
     streams_output = lists or flags["binary"] or flags["packets"]
+    page = None
+    if flags["html"]:
+        from pixelwire.batch.pages.capture_page import CapturePage
+
+        require_writable([flags["html"]], files)
+        page = CapturePage(capture, run)
 
     with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
 
@@ -113,14 +120,20 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             show_progress(share)
 
         run._pipeline.after_chunk = after_chunk
-        written = {
-            frame.index: folder.save(frame) for frame in run.frames() if folder and selected(frame.index)
-        }
+        written = {}
+        for frame in run.frames():
+            if folder and selected(frame.index):
+                written[frame.index] = folder.save(frame)
+            if page:
+                page.look_at(frame)
     printer.close()
     report = run.report
-    for frame in report.frames:
-        frame.files = written.get(frame.index, [])
-        frame.file = frame.files[0] if frame.files else None
+    for summary in report.frames:
+        summary.files = written.get(summary.index, [])
+        summary.file = summary.files[0] if summary.files else None
+    if page:
+        with whole_file(flags["html"]) as file:
+            file.write(page.render(receiver_lines(report.receiver or {})))
     if flags["as_json"]:
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:

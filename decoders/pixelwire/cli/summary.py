@@ -52,7 +52,7 @@ def summary_lines(report: Report, folder: str | None) -> Iterator[str]:
     yield from labelled("packets", (line for link in report.links for line in _stream_lines(link)))
     yield from labelled("timing", _timing_lines(report))
     yield from labelled("frames", _frame_lines(report, folder))
-    yield from labelled("receiver", _receiver_lines(report.receiver or {}))
+    yield from labelled("receiver", receiver_lines(report.receiver or {}))
     if report.findings:
         yield ""
         yield from finding_lines(report.findings)
@@ -111,7 +111,7 @@ def _frame_lines(report: Report, folder: str | None) -> Iterator[str]:
         yield f"wrote {counted(written, 'file')} to {folder}"
 
 
-def _receiver_lines(settings: dict[str, Any]) -> Iterator[str]:
+def receiver_lines(settings: dict[str, Any]) -> Iterator[str]:
     tree = []
     for name, value in settings.items():
         if (

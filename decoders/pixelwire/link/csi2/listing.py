@@ -19,6 +19,8 @@ from pixelwire.link.csi2.packets import (
 
 
 def list_packets(batch: PacketBatch, listing: Listing, timebase: Timebase) -> None:
+    if listing.on_packets:
+        listing.on_packets(batch.packets)
     binaries = [kind for kind in ("packets", "payload") if listing.wants_binary("csi2", kind)]
     if not (binaries or listing.on_packet or listing.wants("csi2") or listing.wants("dphy")):
         return

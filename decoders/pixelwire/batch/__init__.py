@@ -1,0 +1,1 @@
+"""Checking many captures against expectations, and the reports that people read."""

@@ -1,0 +1,47 @@
+"""Checks one capture: decode, measure, judge."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pixelwire import api
+from pixelwire.batch.codes import UNREADABLE
+from pixelwire.batch.expectations import Expectations, load_expectations
+from pixelwire.batch.golden import read_golden
+from pixelwire.batch.judge import judge
+from pixelwire.batch.measure import Gauge
+from pixelwire.batch.result import Outcome, Result
+from pixelwire.capture.model import Capture
+from pixelwire.errors import PixelwireError
+from pixelwire.frames.frame import Frame
+
+
+def check(capture: api.Input | Capture, expect: api.FilePath | Mapping[str, Any] | None = None) -> Result:
+    """Judge a capture as `pixelwire check` does. The result is true only if it passed.
+
+        assert pixelwire.check("board.sr", "camera.toml")
+
+    `capture` is anything that `decode` takes. `expect` is an expectation file, or a mapping of the same
+    shape; a mistake in it raises `UsageError`. The result has `verdict` (pass, fail, or error if the
+    capture cannot be read), `reasons`, `warnings`, `measured` and the decoder's `report`.
+    """
+    return examine(capture, load_expectations(expect)).result
+
+
+def examine(
+    source: api.Input | Capture, expectations: Expectations, thumbnail: Callable[[Frame], str] | None = None
+) -> Outcome:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    expect = expectations.expect
+    try:
+        capture = source if isinstance(source, Capture) else api.open(source, expectations.input)
+        name = name or capture.name
+        gauge = Gauge(read_golden(expect["golden"]) if "golden" in expect else None, thumbnail)
+        run = api.decode(capture, expectations.stacks, sensor=expectations.unstacked_sensor)
+        for frame in run.frames():
+            gauge.look_at(frame)
+    except (PixelwireError, OSError) as error:
+        name = name or "the capture"
+        return Outcome(Result.error(name, UNREADABLE, str(error).removeprefix(f"{name}: ")))
+    shown = gauge.conclude(run.report, expect.get("virtual_channels", [None])[0])
+    return Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)

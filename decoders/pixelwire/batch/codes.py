@@ -1,0 +1,35 @@
+"""Why a capture does not pass a check, beyond what decoding itself found."""
+
+from pixelwire.findings import Code
+
+_MODE = "Check the sensor's register table, and that this is the board that the expectations are for."
+_CLOCK = "Check the sensor's input clock and PLL settings, and the capture's sample rate."
+_SCENE = "Check the lens, the light and the fixture, then exposure and gain."
+
+
+def _reason(name: str, hint: str) -> Code:
+    return Code(name, "error", "", hint)
+
+
+WIDTH = _reason("expect.width", _MODE)
+HEIGHT = _reason("expect.height", _MODE)
+FORMAT = _reason("expect.format", _MODE)
+LANES = _reason("expect.lanes", _MODE)
+VIRTUAL_CHANNELS = _reason("expect.virtual_channels", _MODE)
+MIN_FRAMES = _reason("expect.min_frames", "Capture for longer, or look for why the sensor stopped.")
+FPS = _reason("expect.fps", _CLOCK)
+BIT_RATE = _reason("expect.bit_rate", _CLOCK)
+PIXEL_CLOCK = _reason("expect.pixel_clock", _CLOCK)
+SENSOR = _reason("expect.sensor", "Check which part is fitted.")
+MODE = _reason("expect.mode", _MODE)
+GOLDEN = _reason("expect.golden", _SCENE)
+MEAN = _reason("expect.mean", _SCENE)
+BLACK_LEVEL = _reason("expect.black_level", "Look for a light leak, or a wrong black level setting.")
+STUCK_BITS = _reason("expect.stuck_bits", "Look for an open or shorted data pin, or a dark or flat picture.")
+NOT_SHOWN = _reason("expect.not_shown", "Capture what is missing, or take the key out of the expectations.")
+
+# With one of these there is no verdict on the board: the result is an error, not a failure.
+UNREADABLE = _reason("check.unreadable", "Save the capture again, or correct the input format or the stack.")
+TIMEOUT = _reason("check.timeout", "Give a longer --timeout, or a stack so that nothing has to be found.")
+CRASHED = _reason("check.crashed", "Run 'pixelwire decode' on this file alone to see why.")
+NOT_RUN = _reason("check.not_run", "Run the same command with --resume to check what is left.")

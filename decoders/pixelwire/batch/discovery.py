@@ -1,0 +1,121 @@
+"""Finds the captures among files, folders and globs.
+
+A file is a capture unless it is known to be something else, so that a damaged capture gets an error
+rather than going unnoticed. Whatever is left out is listed with the reason.
+"""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pixelwire.batch.codes import UNREADABLE
+from pixelwire.batch.result import Result, Skipped
+from pixelwire.errors import UsageError
+
+_OTHER_ENDINGS = {
+    ending: kind
+    for kind, endings in {
+        "settings": (".toml", ".pvs", ".gtkw"),
+        "a report or a document": (".json", ".xml", ".html", ".htm", ".md", ".pdf", ".log"),
+        "a picture": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg"),
+    }.items()
+    for ending in endings
+}
+# How pixelwire's own files begin, whatever they are called.
+_OWN_STARTS = {
+    b'"file","verdict",': "a report",
+    b"<?xml version='1.0' encoding='utf-8'?>\n<testsuites": "a report",
+    b"<!doctype html>": "a report",
+    b'{"pixelwire": "resume"': "resume state",
+}
+_SAMPLES_ENDINGS = (".Wfm.bin", ".Wfm.csv")  # Rohde & Schwarz keeps NAME.bin's samples in a second file
+
+
+@dataclass
+class Found:
+    captures: list[str] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    missing: list[Result] = field(default_factory=list)
+    """An error for each path that gives nothing or cannot be searched."""
+
+
+def find_captures(paths: Sequence[str], inputs: Mapping[str, str], outputs: Sequence[str] = ()) -> Found:
+    """`inputs` has this run's other files, each with what it is. `outputs` are about to be written."""
+    found, names = Found(), dict[str, str]()
+    roles = {os.path.realpath(name): role for name, role in inputs.items()}
+    written = {os.path.realpath(name) for name in outputs}
+    for name in dict.fromkeys(_files(paths, found)):
+        real = os.path.realpath(name)
+        other = f"the same file as {names[real]}" if real in names else roles.get(real) or _other_kind(name)
+        if real in written and not other and os.path.isfile(name) and os.path.getsize(name):
+            raise UsageError(f"{name} is one of the captures, and would be overwritten; choose another name")
+        if other or real in written:
+            found.skipped.append(Skipped(name, other or "a report"))
+        else:
+            names[real] = name
+    for name in names.values():
+        stem = next((name[: -len(end)] for end in _SAMPLES_ENDINGS if name.lower().endswith(end.lower())), "")
+        if stem and (settings := names.get(os.path.realpath(f"{stem}.bin"))):
+            found.skipped.append(Skipped(name, f"read as part of {settings}"))
+        else:
+            found.captures.append(name)
+    return found
+
+
+def files_of(capture: str) -> list[str]:
+    """Every file that may be read when this one is opened."""
+    stem = re.sub(r"(?i)(\.wfm)?\.(bin|csv)$", "", capture)
+    endings = (".bin", *_SAMPLES_ENDINGS, *map(str.lower, _SAMPLES_ENDINGS))
+    return [capture, *(stem + ending for ending in endings if stem != capture)]
+
+
+def natural_order(name: str) -> list[str | int]:
+    """Sorts board-9 before board-10."""
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def _files(paths: Sequence[str], found: Found) -> Iterator[str]:
+    searched: set[str] = set()
+    for path in paths:
+        if path == "-":
+            raise UsageError("check reads files, not standard input; save the capture first")
+        matches = [path] if os.path.lexists(path) else glob.glob(path, recursive=True)
+        if not matches:
+            found.missing.append(Result.error(path, UNREADABLE, "no file has this name or fits this pattern"))
+        for match in sorted(matches, key=natural_order):
+            yield from _walk(Path(match), searched, found)
+
+
+def _walk(path: Path, searched: set[str], found: Found) -> Iterator[str]:
+    if not os.path.isdir(path):
+        yield f".{os.sep}-" if str(path) == "-" else str(path)  # a file so named is not standard input
+        return
+    if (real := os.path.realpath(path)) in searched:  # named twice, or reached again through a link
+        return
+    searched.add(real)
+    try:
+        names = sorted(os.listdir(path), key=natural_order)
+    except OSError as error:
+        found.missing.append(Result.error(str(path), UNREADABLE, error.strerror or str(error)))
+        return
+    if not names:
+        found.skipped.append(Skipped(str(path), "an empty folder"))
+    for name in names:
+        if name.startswith("."):
+            found.skipped.append(Skipped(str(path / name), "hidden"))
+        else:
+            yield from _walk(path / name, searched, found)
+
+
+def _other_kind(name: str) -> str | None:
+    if kind := _OTHER_ENDINGS.get(Path(name).suffix.lower()):
+        return kind
+    head = b""
+    if os.path.isfile(name):  # opening a pipe would wait for ever
+        with suppress(OSError), open(name, "rb") as file:
+            head = file.read(64)
+    return next((kind for start, kind in _OWN_STARTS.items() if head.startswith(start)), None)

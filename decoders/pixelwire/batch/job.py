@@ -1,0 +1,14 @@
+"""What a worker is asked to do."""
+
+from typing import NamedTuple
+
+from pixelwire.batch.expectations import Expectations
+
+
+class Job(NamedTuple):
+    file: str
+    folder: str
+    """Where relative paths start from."""
+    expectations: Expectations
+    timeout: float
+    thumbnail: bool

@@ -1,0 +1,129 @@
+"""What a capture shows, measured a frame at a time so that no frame is kept."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.batch.golden import difference
+from pixelwire.diagnose.picture import good_lines
+from pixelwire.frames.frame import Frame
+from pixelwire.report import FrameSummary, Report
+
+_DARKEST = 0.01  # the share of a picture that lies below its black level
+_SAMPLE_SIZE = 30_011
+
+
+@dataclass
+class Levels:
+    """The good lines of some frames. Levels are in the pixels' own codes; for YUV they are luma's."""
+
+    frames: int = 0
+    mean_sum: float = 0.0
+    black_sum: float = 0.0
+    darkest_frame: float = math.inf
+    brightest_frame: float = 0.0
+    bits: int = 0
+    ever_set: int = 0
+    always_set: int = -1
+    worst_difference: float | None = None
+    other_shape: tuple[int, ...] | None = None
+    """Of a frame that could not be compared with the golden one."""
+    thumbnail: str = field(default="", repr=False)
+
+    def add(self, frame: Frame, golden: NDArray[np.float32] | None) -> None:
+        pixels = good_lines(frame)
+        if not pixels.size:
+            return
+        light = pixels if pixels.ndim == 2 or frame.format.startswith(("rgb", "jpeg")) else pixels[..., 0]
+        mean = float(light.sum(dtype=np.uint64)) / light.size
+        sample = light.ravel()[:: light.size // _SAMPLE_SIZE | 1]  # an odd step meets every Bayer colour
+        rank = int(_DARKEST * len(sample))
+        self.frames += 1
+        self.mean_sum += mean
+        self.black_sum += float(np.partition(sample, rank)[rank])
+        self.darkest_frame = min(self.darkest_frame, mean)
+        self.brightest_frame = max(self.brightest_frame, mean)
+        self.bits = max(self.bits, frame.bits)
+        self.ever_set |= int(np.bitwise_or.reduce(pixels, axis=None))
+        self.always_set &= int(np.bitwise_and.reduce(pixels, axis=None))
+        if golden is None or not frame.complete:
+            return
+        if golden.shape == frame.pixels.shape:
+            self.worst_difference = max(self.worst_difference or 0.0, difference(frame, golden))
+        else:
+            self.other_shape = frame.pixels.shape
+
+    @property
+    def stuck_bits(self) -> list[int]:
+        return [bit for bit in range(self.bits) if not (self.ever_set ^ self.always_set) >> bit & 1]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A decoded capture. The frames and their levels are those of one virtual channel."""
+
+    report: Report
+    frames: list[FrameSummary]
+    levels: Levels
+
+    @property
+    def whole_frames(self) -> list[FrameSummary]:
+        return [frame for frame in self.frames if frame.complete]
+
+    @property
+    def sensor(self) -> dict[str, Any] | None:
+        """Only if its registers were seen: naming a profile does not show that the sensor is there."""
+        sensor = self.report.sensor
+        return sensor if sensor and (sensor["id_matches"] is not None or sensor["fields"]) else None
+
+    def figures(self) -> dict[str, Any]:
+        """`measured` in the JSON report. What the capture does not show is None."""
+        report, levels, whole = self.report, self.levels, self.whole_frames
+        first = next(iter(whole or self.frames), None)
+        has_channels = any(link["link"] == "csi2" for link in report.links) and report.frames
+        black_level = (report.sensor or {}).get("optical_black")
+        if black_level is None and levels.frames:
+            black_level = levels.black_sum / levels.frames
+        return {
+            "width": first.width if first else None,
+            "height": whole[0].height if whole else None,
+            "format": first.format if first else None,
+            "lanes": next((link["lanes"] for link in report.links if "lanes" in link), None),
+            "virtual_channels": sorted({frame.vc for frame in report.frames}) if has_channels else None,
+            "frames": len(whole),
+            "bad_lines": sum(len(frame.bad_lines) for frame in report.frames),
+            **{key: report.timing[key] for key in ("fps", "bit_rate", "pixel_clock")},
+            "sensor": self.sensor["model"] if self.sensor else None,
+            "mean": levels.mean_sum / levels.frames if levels.frames else None,
+            "black_level": black_level,
+            "stuck_bits": len(levels.stuck_bits) if levels.frames else None,
+            "golden_difference": levels.worst_difference,
+        }
+
+
+class Gauge:
+    """Looks at each frame as it is decoded."""
+
+    def __init__(
+        self, golden: NDArray[np.float32] | None = None, thumbnail: Callable[[Frame], str] | None = None
+    ) -> None:
+        self._golden, self._thumbnail = golden, thumbnail
+        self._levels: defaultdict[tuple[int, bool], Levels] = defaultdict(Levels)
+
+    def look_at(self, frame: Frame) -> None:
+        levels = self._levels[frame.vc, frame.complete]
+        levels.add(frame, self._golden)
+        if self._thumbnail and not levels.thumbnail and frame.pixels.size:
+            levels.thumbnail = self._thumbnail(frame)
+
+    def conclude(self, report: Report, vc: int | None = None) -> Shown:
+        """For this virtual channel, or the lowest. Part of a picture is measured only if none is whole."""
+        if vc is None:
+            vc = min((frame.vc for frame in report.frames), default=0)
+        levels = self._levels.get((vc, True)) or self._levels[vc, False]
+        return Shown(report, [frame for frame in report.frames if frame.vc == vc], levels)

@@ -1,0 +1,105 @@
+"""Writes the expectations that a known-good capture meets, with margins for other good boards."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pixelwire.batch.expectations import VERSION
+from pixelwire.batch.golden import difference
+from pixelwire.batch.measure import Gauge, Shown
+from pixelwire.frames.frame import Frame
+from pixelwire.run import Run
+from pixelwire.stack import parse_stack
+from pixelwire.text import printable, quantity
+
+_RATE_MARGIN = 0.02
+_MEAN_MARGIN = 0.10  # of the mean itself
+_LEVEL_MARGIN = 0.02  # of full scale
+
+
+class Proposal:
+    """Decodes the capture, and keeps its first whole and undamaged frame as the golden one."""
+
+    def __init__(self, run: Run) -> None:
+        gauge = Gauge()
+        self.golden: Frame | None = None
+        self._spread = 0.0
+        for frame in run.frames():
+            gauge.look_at(frame)
+            if frame.complete and not frame.bad_lines:
+                self._compare(frame)
+        self.shown: Shown = gauge.conclude(run.report)
+        if self.golden and self.golden.vc != self.shown.frames[0].vc:
+            self.golden = None
+
+    def _compare(self, frame: Frame) -> None:
+        if not self.golden or frame.vc < self.golden.vc:
+            self.golden, self._spread = frame, 0.0
+        elif (frame.vc, frame.pixels.shape) == (self.golden.vc, self.golden.pixels.shape):
+            self._spread = max(self._spread, difference(frame, self.golden.pixels.astype(np.float32)))
+
+    def text(self, input: str | None, golden: str | None) -> str:
+        """`golden` is the path of the golden frame, from the folder of the file."""
+        report = self.shown.report
+        lines = [
+            f"# What {printable(report.capture['file'])} shows, with margins. Every key is optional.",
+            f"version = {VERSION}",
+            *([f"input = {_toml(input)}"] if input else []),
+            f"stack = {_toml(report.stacks[0] if len(report.stacks) == 1 else report.stacks)}",
+            "",
+            "[expect]",
+            *(f"{key} = {_toml(value)}" for key, value in self._expectations(golden)),
+            "",
+            "[allow]",
+            "# How many of a finding are tolerated. By default: no errors, and any number of warnings.",
+            '# "csi2.ecc_corrected" = 0',
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _expectations(self, golden: str | None) -> Iterator[tuple[str, Any]]:
+        shown, figures, levels = self.shown, self.shown.figures(), self.shown.levels
+        for key in ("width", "height", "format"):
+            frames = shown.whole_frames if key == "height" else shown.frames
+            if len({getattr(frame, key) for frame in frames}) == 1:
+                yield key, figures[key]
+        yield from ((key, figures[key]) for key in ("lanes", "virtual_channels") if figures[key])
+        if figures["frames"]:  # a capture of the same length that starts elsewhere may hold one fewer
+            yield "min_frames", max(figures["frames"] - 1, 1)
+        for key in ("fps", "bit_rate", "pixel_clock"):
+            if rate := figures[key]:
+                ends = [float(f"{rate * (1 + side * _RATE_MARGIN):.4g}") for side in (-1, 1)]
+                yield key, ends if key == "fps" else [quantity(end, "").replace(" ", "") for end in ends]
+        yield from self._sensor()
+        if not levels.frames:
+            return
+        slack, black = _LEVEL_MARGIN * (1 << levels.bits), figures["black_level"]
+        margin = max(_MEAN_MARGIN * figures["mean"], slack)
+        yield "mean", _outwards(levels.darkest_frame - margin, levels.brightest_frame + margin)
+        yield "black_level", _outwards(black - slack, black + slack)
+        yield "stuck_bits", figures["stuck_bits"]
+        if golden:
+            yield "golden", golden
+            yield "tolerance", math.ceil(max(1.5 * self._spread, slack))
+
+    def _sensor(self) -> Iterator[tuple[str, Any]]:
+        if sensor := self.shown.sensor:
+            given = (parse_stack(stack).settings.get("sensor", {}) for stack in self.shown.report.stacks)
+            yield "sensor", next((own["model"] for own in given if "model" in own), sensor["model"])
+            if mode := {key: value for key, value in sensor["mode"].items() if value}:
+                yield "mode", mode
+
+
+def _outwards(low: float, high: float) -> list[int]:
+    return [max(math.floor(low), 0), math.ceil(high)]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {_toml(inner)}' for key, inner in value.items())} }}"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    # JSON's strings and lists are TOML's too, but for DEL, which TOML wants escaped.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

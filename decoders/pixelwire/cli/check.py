@@ -1,0 +1,158 @@
+"""`pixelwire check`: a verdict for each of many captures."""
+
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from pixelwire.batch.discovery import Found, find_captures
+from pixelwire.batch.expectations import Expectations, load_expectations
+from pixelwire.batch.exports import as_csv, as_junit
+from pixelwire.batch.journal import Journal
+from pixelwire.batch.overview import causes, picture_text, rate_text
+from pixelwire.batch.result import Batch, Result
+from pixelwire.batch.runner import Runner
+from pixelwire.cli.flags import json_flag
+from pixelwire.cli.progress import progress_bar
+from pixelwire.errors import UsageError
+from pixelwire.files import require_writable, whole_file
+from pixelwire.text import counted, parse_time, printable
+
+_RESCUE_FILE = "pixelwire-check.resume"
+_COLOURS = {"pass": "green", "fail": "red", "error": "magenta"}
+_WIDEST_NAME = 60
+
+
+@click.command("check", short_help="Give each of many captures a verdict: pass, fail or error.")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("--expect", metavar="FILE.toml", help="What each must show; 'pixelwire expect' writes one.")
+@json_flag
+@click.option("--csv", metavar="FILE", help="Write a row for each capture.")
+@click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI server.")
+@click.option("--html", metavar="FILE", help="Write a page about the batch.")
+@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Local processes; 1 by default.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option("--timeout", default="600", metavar="SECONDS", help="For one capture; 600 by default.")
+@click.option("--resume", metavar="FILE", help="Keep results here, and reuse those that still hold.")
+def command(paths: Sequence[str], **flags: Any) -> None:
+    """Check the captures in files, folders and globs. With no --expect, one passes if it has no errors.
+
+    The status is 0 if all pass, 2 for a wrong call or no captures, and otherwise 1.
+    """
+    if flags["jobs"] and flags["scheduler"]:
+        raise UsageError("-j counts local processes; with --scheduler the cluster's workers do the work")
+    if (timeout := parse_time(flags["timeout"])) <= 0:
+        raise UsageError("--timeout must be more than 0")
+    expectations = load_expectations(flags["expect"])
+    found = _find(paths, expectations, flags)
+    runner = Runner(found.captures, expectations, timeout, thumbnails=bool(flags["html"]))
+    if flags["resume"]:
+        runner.keep_in(Journal(flags["resume"]))
+        if runner.finished:
+            _tell(f"reusing {counted(len(runner.finished), 'result')} from {flags['resume']}")
+    try:
+        with _terminate_as_interrupt(), progress_bar(f"checking {len(found.captures)}") as show_progress:
+            runner.run(flags["jobs"] or 1, flags["scheduler"], show_progress)
+    except KeyboardInterrupt:
+        _rescue(runner, flags["resume"])
+        _report(runner, found, flags)
+        raise
+    sys.exit(not _report(runner, found, flags).passed)
+
+
+def _find(paths: Sequence[str], expectations: Expectations, flags: dict[str, Any]) -> Found:
+    roles = {flags["expect"]: "the expectation file", expectations.expect.get("golden"): "the golden frame"}
+    inputs = {name: role for name, role in roles.items() if name}
+    outputs = [flags[key] for key in ("csv", "junit", "html", "resume") if flags[key]]
+    require_writable(outputs, inputs)
+    found = find_captures(paths, inputs, outputs)
+    for entry in found.skipped:
+        _tell(f"skipped {entry.file}: {entry.reason}")
+    if not found.captures:
+        why = "".join(f"; {result.file}: {result.reasons[0].message}" for result in found.missing[:1])
+        raise UsageError(f"no captures found in {', '.join(paths)}{why}")
+    return found
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A CI server cancels a job with SIGTERM."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _rescue(runner: Runner, state: str | None) -> None:
+    if not runner.finished:
+        return
+    try:
+        if not state:
+            runner.keep_in(Journal(_RESCUE_FILE))
+    except UsageError as error:
+        _tell(f"interrupted, and {error}")
+    else:
+        _tell(f"interrupted; to go on, run the same command with --resume {state or _RESCUE_FILE}")
+
+
+def _report(runner: Runner, found: Found, flags: dict[str, Any]) -> Batch:
+    batch = Batch(runner.results() + found.missing, found.skipped, flags["expect"])
+
+    def as_html(batch: Batch) -> bytes:
+        from pixelwire.batch.pages.batch_page import batch_page
+
+        return batch_page(batch, {name: outcome.thumbnail for name, outcome in runner.finished.items()})
+
+    try:
+        for key, render in (("csv", as_csv), ("junit", as_junit), ("html", as_html)):
+            if flags[key]:
+                with whole_file(flags[key]) as file:
+                    file.write(render(batch))
+    finally:  # a full disk must not lose the verdicts, nor a closed pipe the files
+        click.echo(json.dumps(batch.to_dict(), indent=1) if flags["as_json"] else "\n".join(_table(batch)))
+    return batch
+
+
+def _table(batch: Batch) -> Iterator[str]:
+    rows = [("capture", "picture", "frames", "frames/s", "rate", "mean"), *map(_cells, batch.results)]
+    widths = [min(max(map(len, column)), _WIDEST_NAME) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>>", widths, strict=True))
+        for row in rows
+    ]
+    yield click.style(f"{'':7}{lines[0]}", dim=True)
+    for result, line in zip(batch.results, lines[1:], strict=True):
+        yield click.style(f"{result.verdict:7}", _COLOURS[result.verdict], bold=True) + line.rstrip()
+        yield from (f"{'':9}{reason}" for reason in result.reasons)
+        yield from (f"{'':9}{click.style('warning:', 'yellow')} {warning}" for warning in result.warnings)
+    yield ""
+    for cause in causes(batch.results):
+        yield printable(f"{len(cause.results):5}  {cause.example.code}: {cause.example.hint}")
+    counts, verdict = batch.counts, "pass" if batch.passed else "fail"
+    yield (
+        f"{click.style(f'{verdict}:', _COLOURS[verdict], bold=True)} {counts['pass']} of "
+        f"{counted(len(batch.results), 'capture')} passed, {counts['fail']} failed, "
+        f"{counts['error']} could not be checked"
+    )
+
+
+def _cells(result: Result) -> tuple[str, ...]:
+    measured = result.measured
+    frames, fps, mean = (
+        "" if measured.get(key) is None else f"{measured[key]:{style}}"
+        for key, style in (("frames", "d"), ("fps", ".2f"), ("mean", ".1f"))
+    )
+    return printable(result.file), picture_text(measured), frames, fps, rate_text(measured), mean
+
+
+def _tell(message: str) -> None:
+    click.echo(printable(message), err=True)

@@ -1,0 +1,63 @@
+"""`pixelwire expect`: the expectation file that a known-good capture meets."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from pixelwire import api
+from pixelwire.batch.golden import require_exact_format
+from pixelwire.batch.proposal import Proposal
+from pixelwire.cli.summary import finding_lines
+from pixelwire.errors import UsageError
+from pixelwire.files import whole_file
+from pixelwire.frames.writers import save_frame
+from pixelwire.text import printable
+
+
+@click.command("expect", short_help="Write expectations for 'check' from a known-good capture.")
+@click.argument("capture", metavar="GOOD_CAPTURE")
+@click.option("-o", "--output", metavar="FILE.toml", help="Else they go to standard output.")
+@click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Else found from the content.")
+@click.option("-P", "--protocol-decoders", "stacks", multiple=True, metavar="STACK", help="Else found.")
+@click.option("--golden", metavar="FILE.npy", help="Also save a frame, and expect others to be like it.")
+@click.option("--overwrite", is_flag=True, help="Replace the files if they exist.")
+def command(
+    capture: str,
+    output: str | None,
+    input_format: str | None,
+    stacks: Sequence[str],
+    golden: str | None,
+    overwrite: bool,
+) -> None:
+    """Write what a good board's capture shows, with margins, as a file for 'pixelwire check --expect'."""
+    if golden:
+        require_exact_format(golden)
+    for name in filter(None, (output, golden)):
+        if os.path.realpath(name) == os.path.realpath(capture):
+            raise UsageError(f"{name} is the capture itself; choose another name")
+        if os.path.isfile(name) and not overwrite:
+            raise UsageError(f"{name} exists; add --overwrite to replace it")
+    proposal = Proposal(api.decode(capture, stacks, input_format))
+    report = proposal.shown.report
+    for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):
+        click.echo(line, err=True)
+    if report.verdict != "pass":
+        click.echo(f"nothing was written: {printable(capture)} has errors, so it is no model", err=True)
+        sys.exit(1)
+    if golden:
+        if not proposal.golden:
+            raise UsageError(f"{capture} has no whole frame to save as the golden one")
+        save_frame(proposal.golden, golden)
+        golden = Path(
+            os.path.relpath(Path(golden).resolve(), Path(output or "-").parent.resolve())
+        ).as_posix()
+    text = proposal.text(input_format, golden)
+    if not output:
+        click.echo(text, nl=False)
+        return
+    with whole_file(output) as file:
+        file.write(text.encode(errors="replace"))
+    click.echo(printable(f"wrote {output}; use it with: pixelwire check FOLDER --expect {output}"), err=True)
