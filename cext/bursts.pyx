@@ -18,7 +18,7 @@ from csi2 cimport (
 )
 from lanes cimport (
     KEY_PERIOD, MOST_LANES, MOST_SKEW, Burst, Lanes, has_trailer, header_of, holds, is_calibration, lane_bits,
-    lane_end, merge, next_sync, start_burst,
+    lane_end, leader_before, merge, next_sync, start_burst, sync_errors,
 )
 
 import numpy as np
@@ -32,11 +32,14 @@ cdef enum:
     WAIT = -1  # more bits are needed to decide
 
 cdef enum:
-    LOOK_AHEAD = 2 * MOST_SKEW + 128  # bits needed after a sync byte to read its header and trailer
+    LONGEST_HS_ZERO = 512
+    LOOK_AHEAD = LONGEST_HS_ZERO + 2 * MOST_SKEW + 64  # bits needed after a sync byte to judge it
     LOOK_BACK = 2 * MOST_SKEW + 64
     SHORTEST_LEADER = 8
+    PLAIN_LEADER = 12  # enough when a gate, a second lane or an exact header says the same
     SHORTEST_GATE = 40
     MOST_SPACERS = 32768
+    END_OF_TRANSMISSION = 0x0D000004
 
 cdef enum Gating:
     UNGATED
@@ -64,6 +67,7 @@ cdef class BurstDepacketiser:
     cdef Lanes lanes
     cdef const uint8_t[:, ::1] keys
     cdef bint has_sync, byte_aligned
+    cdef public bint gates_are_valid  # they come from a valid signal, which may rise as late as the sync byte
     cdef Recent recent
     cdef bint proven  # a CRC has passed
     cdef int usual_leader  # three quarters of the first proven burst's
@@ -165,7 +169,7 @@ cdef class BurstDepacketiser:
             for lane in range(self.lanes.count):
                 burst.starts[lane] = sync
         elif is_calibration(&self.lanes, sync) and sync + 64 <= self.lanes.length:
-            self.begin(packet, sync, sync + 64, CALIBRATION)
+            self.begin(packet, sync + 11, sync + 64, CALIBRATION)  # 8 bits after HS-0, like a packet
             self.position, self.gate_used, self.in_step = sync + 64, True, False
             return YES
         elif not start_burst(&self.lanes, sync, &burst):
@@ -190,7 +194,20 @@ cdef class BurstDepacketiser:
             return OUTSIDE
         if self.gate_used or start + self.base <= 0:  # the capture may have begun inside this burst
             return INSIDE
-        return OPENING if burst.leader >= SHORTEST_LEADER or sync - start <= 16 else INSIDE
+        if self.gates_are_valid and sync - start <= 16:
+            return OPENING
+        return OPENING if burst.leader >= SHORTEST_LEADER and not self.is_early_junk(burst) else INSIDE
+
+    cdef bint is_early_junk(self, const Burst *burst) noexcept nogil:
+        """An undriven pair can imitate a sync byte during HS-PREPARE. Then a better one follows."""
+        cdef int64_t bit = burst.starts[0], stop = min(bit + LONGEST_HS_ZERO, self.lanes.length - 8, self.gate_end())
+        while burst.leader < 16 and bit < stop:
+            bit = next_sync(&self.lanes, bit, stop)
+            if bit < stop and sync_errors(&self.lanes, 0, bit) == 0:
+                if leader_before(&self.lanes, 0, bit) > burst.leader:
+                    return not is_exact(header_of(&self.lanes, burst)) or header_of(&self.lanes, burst) == 0
+            bit += 1
+        return False
 
     cdef int close_gate(self, Packet *packet) noexcept nogil:
         cdef int64_t start = self.gate_start(), end = self.gate_end()
@@ -212,13 +229,13 @@ cdef class BurstDepacketiser:
         packet.start, packet.end, packet.status = start, end, status
 
     cdef int judge(self, const Burst *burst, Packet *packet) noexcept nogil:
-        cdef Gating gating = self.gating(burst)
         cdef uint32_t received, header
         cdef int verdict = NO
         if burst.synced < min(self.lanes.count, <int>HEADER_BYTES):
-            return self.report_missing_sync(burst, gating, packet)
+            return self.report_missing_sync(burst, packet)
         if not holds(&self.lanes, burst, HEADER_BYTES, 0):
             return NO
+        cdef Gating gating = self.gating(burst)
         header = received = header_of(&self.lanes, burst)
         if wrong_bit_of(received) >= 0:
             header ^= <uint32_t>1 << wrong_bit_of(received)
@@ -231,7 +248,7 @@ cdef class BurstDepacketiser:
             if not is_long(header):
                 verdict = self.judge_short(burst, gating, packet)
             elif burst.synced < min(self.lanes.count, size_of(header)):
-                return self.report_missing_sync(burst, gating, packet)
+                return self.report_missing_sync(burst, packet)
             else:
                 verdict = self.judge_long(burst, gating, packet)
         if verdict == YES:
@@ -247,7 +264,7 @@ cdef class BurstDepacketiser:
         if burst.damaged_lane >= 0:
             return False
         if gating == OPENING:
-            return not self.proven or burst.leader >= self.usual_leader or burst.starts[0] - self.gate_start() <= 24
+            return not self.proven or burst.leader >= min(self.usual_leader, <int>PLAIN_LEADER) or self.gates_are_valid
         return burst.leader >= self.usual_leader and (self.usual_leader >= SHORTEST_LEADER or self.in_step)
 
     cdef inline bint is_aligned(self, const Burst *burst) noexcept nogil:
@@ -265,6 +282,9 @@ cdef class BurstDepacketiser:
         if self.proven:
             if exact and self.in_step and plain:
                 return ends_well or self.lanes.count > 1 or packet.data_type <= 3 and packet.header != 0
+            if exact and self.in_step and burst.leader >= PLAIN_LEADER and packet.data_type <= 3:
+                if self.lanes.count > 1 or packet.header != 0 and ends_well:
+                    return YES
             if exact and self.usual_leader < SHORTEST_LEADER:
                 return ends_well and packet.data_type <= 3 and self.is_aligned(burst)
             return ends_well and (plain or exact and trailer and burst.leader >= SHORTEST_LEADER)
@@ -319,7 +339,7 @@ cdef class BurstDepacketiser:
                     header = header_of(&self.lanes, &inner)
                     if is_exact(header) and (
                         header == packet.repaired or distance_to_recent(&self.recent, header) == 0
-                        or not is_long(header) and has_trailer(&self.lanes, &inner, HEADER_BYTES)
+                        or not is_long(header) and not header >> 31 and has_trailer(&self.lanes, &inner, HEADER_BYTES)
                         or is_long(header) and packet.flags & UNSURE
                     ):
                         end = max(bit - inner.leader, packet.start + 32)
@@ -380,10 +400,10 @@ cdef class BurstDepacketiser:
             return self.in_step or burst.leader >= 24
         return self.in_step and packet.length == HEADER_BYTES and received & 0x30 != 0x30
 
-    cdef int report_missing_sync(self, const Burst *burst, Gating gating, Packet *packet) noexcept nogil:
+    cdef int report_missing_sync(self, const Burst *burst, Packet *packet) noexcept nogil:
         if burst.damaged_lane == 0 or burst.leader < max(self.usual_leader, 16):
             return NO
-        if gating != UNGATED:
+        if self.gated:
             self.unsynced_lane = burst.synced  # reported when the gate closes, if it gives nothing better
             return NO
         # With lane 0 alone to go by, its first byte must be that of a header seen before.
@@ -473,10 +493,12 @@ cdef class BurstDepacketiser:
         """A trailer can look like a short packet, so one counts only if a long packet or a trailer follows."""
         cdef Packet probe
         cdef uint32_t first = header
-        cdef int _step, verdict
+        cdef int _step, verdict, lanes = self.lanes.count
         for _step in range(4):
             if self.packed and first and header and data_type_of(header) <= 4:
-                if has_trailer(&self.lanes, &burst, HEADER_BYTES):
+                if header == END_OF_TRANSMISSION or has_trailer(&self.lanes, &burst, HEADER_BYTES):
+                    return YES
+                if has_trailer(&self.lanes, &burst, (HEADER_BYTES + lanes - 1) // lanes * lanes):  # after filler
                     return YES
             burst.row += (HEADER_BYTES + self.lanes.count - 1) // self.lanes.count
             verdict = self.skip_spacers(&burst)

@@ -3,6 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from cpu cimport bits_at, count_ones, load32, lowest_one, store64
+from csi2 cimport is_long
 
 
 cdef enum:
@@ -101,10 +102,11 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
                 score += 128  # aligned words, which need have no leader
             if score > best and (leader >= 8 or not byte):
                 best, best_bit, best_leader = score, bit, leader
-        # Lanes 4 and up stay idle during a short packet, so what they hold then must not count.
-        if best < 0 or (lane >= 4 and 2 * best_leader < burst.leader):
+        if best < 0:
             break
         burst.starts[lane], burst.synced = best_bit + 8, lane + 1
+        if lane >= 4 and not (holds(lanes, burst, 4, 0) and is_long(header_of(lanes, burst))):
+            continue  # these lanes stay idle during a short packet, so what they hold must not count
         burst.leader = min(burst.leader, best_leader)
         if burst.damaged_lane < 0 and sync_errors(lanes, lane, best_bit):
             burst.damaged_lane = lane

@@ -26,6 +26,7 @@ cdef enum:  # evidence, in bits: how unlikely each thing is by chance
     REPEATED_HEADER = 30
     ENDS_WITH_INPUT = 12
     LEAST_EVIDENCE = 14
+    EVIDENCE_IN_STEP = 8  # for a header that needed repair, but came just where one was due
 
 cdef enum:
     NO = 0
@@ -61,6 +62,7 @@ cdef class StreamDepacketiser:
     cdef int64_t lost_at  # where the search for a header began; -1 when in step
     cdef uint32_t lost_header, last_long
     cdef bint only_padding, seen_packet, in_frame, frames_unnumbered
+    cdef bint after_long, back_to_back  # the second: a long packet has been followed by no padding
     cdef const uint8_t *data
     cdef int64_t size
     cdef bint final
@@ -117,6 +119,7 @@ cdef class StreamDepacketiser:
         self.lost_at = -1
         if start < 0 or length == 0:
             return 0
+        self.after_long = False
         memset(packet, 0, sizeof(Packet))
         describe(packet, self.lost_header, self.lost_header)
         packet.start, packet.end = start, start + length
@@ -133,7 +136,8 @@ cdef class StreamDepacketiser:
         return 1
 
     cdef void accept(self, const Packet *packet) noexcept nogil:
-        self.seen_packet = True
+        self.back_to_back |= self.after_long and packet.repaired != 0
+        self.seen_packet, self.after_long = True, is_long(packet.repaired)
         if is_long(packet.repaired):
             remember(&self.recent, packet.repaired)
             self.last_long = packet.repaired
@@ -156,7 +160,7 @@ cdef class StreamDepacketiser:
         elif searched >= 0:
             verdict = self.is_proven(position, header, searched)
         elif wrong >= 0 or not is_assigned(header):
-            verdict = self.is_proven(position, header, 0)
+            verdict = self.is_proven(position, header, -1)
         else:
             verdict = YES
         if verdict != YES:
@@ -200,28 +204,29 @@ cdef class StreamDepacketiser:
     cdef int zeros_start_frame(self, int64_t position, int64_t searched) noexcept nogil:
         """Four zeros are a valid Frame Start, but idle time and padding look just the same."""
         cdef int64_t after = position + HEADER_BYTES
-        cdef bint expected = self.frames_unnumbered or not self.seen_packet
-        if searched > 0:
-            expected = self.frames_unnumbered and not self.in_frame
-        if not expected:
+        cdef uint32_t following
+        if self.in_frame and not (self.frames_unnumbered and self.back_to_back and searched < 0):
             return NO
         if after + HEADER_BYTES > self.size:
             return NO if self.final else WAIT
         if self.data[after] == 0:
             return NO
-        if searched < 0:
-            return YES
-        return self.is_proven(after, load32(self.data + after), searched) if is_exact(
-            load32(self.data + after)
-        ) else NO
+        if searched <= 0 and self.seen_packet:
+            return self.frames_unnumbered or self.back_to_back and self.data[after] >> 6 == 0
+        if searched > 0 and not self.frames_unnumbered:
+            return NO
+        following = load32(self.data + after)
+        if searched == 0 and wrong_bit_of(following) >= 0:
+            following ^= <uint32_t>1 << wrong_bit_of(following)
+        return self.is_proven(after, following, searched) if is_exact(following) else NO
 
     cdef int is_proven(self, int64_t position, uint32_t header, int64_t searched) noexcept nogil:
         """Follows the chain of packets from here until there is enough evidence, or the chain breaks."""
-        cdef int needed = LEAST_EVIDENCE, evidence = 0, step, unchecked = 0
+        cdef int needed = LEAST_EVIDENCE if searched >= 0 else EVIDENCE_IN_STEP, evidence = 0, step, unchecked = 0
         cdef int64_t end, other
         cdef int64_t payloads[LONGEST_CHAIN]
         cdef uint32_t headers[LONGEST_CHAIN]
-        while searched:
+        while searched > 0:
             needed += 1
             searched >>= 1
         for step in range(LONGEST_CHAIN):
@@ -239,7 +244,8 @@ cdef class StreamDepacketiser:
             if is_long(header):
                 payloads[unchecked], headers[unchecked] = position + HEADER_BYTES, header
                 unchecked += 1
-                for other in range(end, min(end + LONGEST_JUNK, self.size - HEADER_BYTES) + 1):
+                # Any periodic signal repeats a "header", so that counts only if the payload does not.
+                for other in range(end, 0 if self.repeats_within(position, end) else min(end + LONGEST_JUNK, self.size - HEADER_BYTES) + 1):
                     if load32(self.data + other) == header:
                         evidence += REPEATED_HEADER - (8 if other > end else 0)
                         break
@@ -258,3 +264,10 @@ cdef class StreamDepacketiser:
             if payload_crc(self.data + payloads[unchecked], word_count_of(headers[unchecked]) + CRC_BYTES) == 0:
                 evidence += GOOD_CRC
         return evidence >= needed
+
+    cdef bint repeats_within(self, int64_t position, int64_t end) noexcept nogil:
+        cdef int64_t other
+        for other in range(position + 1, min(end - HEADER_BYTES, position + LONGEST_JUNK)):
+            if load32(self.data + other) == load32(self.data + position):
+                return True
+        return False

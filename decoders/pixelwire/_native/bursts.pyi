@@ -6,8 +6,14 @@ PACKET_ROOM: int
 def scrambler_keys(seed: int) -> NDArray[np.uint8]: ...
 
 class BurstDepacketiser:
+    gates_are_valid: bool
     def __init__(
-        self, lanes: int, has_sync: bool, byte_aligned: bool, top_bit_first: bool, keys: NDArray[np.uint8] | None
+        self,
+        lanes: int,
+        has_sync: bool,
+        byte_aligned: bool,
+        top_bit_first: bool,
+        keys: NDArray[np.uint8] | None,
     ) -> None: ...
     @property
     def needed_from(self) -> int: ...

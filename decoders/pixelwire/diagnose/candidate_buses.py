@@ -11,7 +11,7 @@ from pixelwire.diagnose.smoothness import BitOrder
 from pixelwire.stack import new_stack
 
 BUS_NAMES = r"(^|[^a-z])(d|do|data?|pix|pixel|y)([^a-z]|$)"
-_FEWEST_PINS = 4
+FEWEST_PINS = 4
 _MOST_WHOLE_BUSES = 6
 
 
@@ -64,12 +64,12 @@ def _runs_freely(pin: Signal) -> bool:
 
 def candidate_buses(survey: Survey) -> Iterator[CandidateBus]:
     clocks: list[Signal | None] = [*survey.clocks, *([None] if survey.timebase.ticks_per_sample else [])]
-    wholes = [bus for bus in survey.buses if bus.width >= _FEWEST_PINS]
+    wholes = [bus for bus in survey.buses if bus.width >= FEWEST_PINS]
     wholes.sort(key=lambda bus: (not bus.is_named(BUS_NAMES), -len(bus.edges)))
     for whole in wholes[:_MOST_WHOLE_BUSES]:
         for clock in clocks:
             if not clock or clock.wire[0] not in whole.wire:
                 yield CandidateBus(clock, survey.pins_of(whole), whole)
     for clock in clocks:
-        if len(pins := [pin for pin in survey.pins if pin is not clock]) >= _FEWEST_PINS:
+        if len(pins := [pin for pin in survey.pins if pin is not clock]) >= FEWEST_PINS:
             yield CandidateBus(clock, pins, None)

@@ -5,6 +5,7 @@ from itertools import islice, product
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
+from pixelwire.diagnose.codes import WORD_SIZE
 from pixelwire.diagnose.evidence import Found, Trial
 from pixelwire.diagnose.window import WINDOW_ROWS, windows
 from pixelwire.stack import Stack
@@ -26,7 +27,29 @@ def complete(capture: Capture, stack: Stack) -> Found:
         )
     elif widths and len(choices := _choices(stack, max(widths) > 1)) > 1:
         any(_choose(found, window, choices) for window in islice(windows(capture, wanted), _MOST_WINDOWS))
+    if (
+        stack.link == "sony_lvds"
+        and "bits" in stack.options
+        and (window := next(windows(capture, wanted, WINDOW_ROWS // 4), None))
+    ):
+        _check_sony_depth(found, window)
     return found
+
+
+def _check_sony_depth(found: Found, window: MemoryCapture) -> None:
+    """Some line lengths suit both depths, and then the wrong one need not fail."""
+    from pixelwire.diagnose.find_lvds import choose_sony_depth
+
+    other = Found(found.stack)
+    if choose_sony_depth(other, window) and other.stack != found.stack:
+        _, confidence, evidence = other.conclusions[0]
+        if confidence != "undecidable":
+            found.findings.append(
+                (
+                    WORD_SIZE,
+                    f"pixels have {other.stack.options['bits']} bits: {evidence}. Use -P {other.stack}",
+                )
+            )
 
 
 def _choices(stack: Stack, from_words: bool) -> list[dict[str, str]]:
@@ -48,19 +71,24 @@ def _choices(stack: Stack, from_words: bool) -> list[dict[str, str]]:
 
 
 def _choose(found: Found, window: MemoryCapture, choices: list[dict[str, str]]) -> bool:
-    given = found.stack
+    given, best = found.stack, None
     for options in choices:
         trial = Trial(window, given.with_options(**options))
-        if not trial.good and not (given.link != "dphy" and trial.facts["sync_codes"] > 1):
-            continue
-        found.stack = trial.stack
-        proof = "packets pass the CRC" if given.link == "dphy" else "sync codes are found"
-        for name, value in options.items():
-            if (given.link, name) != ("sony_lvds", "bits"):
-                found.conclude(name, "proven", f"{proof} only with {name}={value}")
-        if given.link == "sony_lvds" and "bits" in options:
-            from pixelwire.diagnose.find_lvds import choose_sony_depth
+        merit = trial.good, trial.facts.get("sync_codes", 0) // 2
+        if any(merit) and (best is None or merit > best[0]):
+            best = merit, options
+        if trial.works:
+            break
+    if best is None:
+        return False
+    options = best[1]
+    found.stack = given.with_options(**options)
+    proof = "packets pass the CRC" if given.link == "dphy" else "sync codes are found"
+    for name, value in options.items():
+        if (given.link, name) != ("sony_lvds", "bits"):
+            found.conclude(name, "proven", f"{proof} only with {name}={value}")
+    if given.link == "sony_lvds" and "bits" in options:
+        from pixelwire.diagnose.find_lvds import choose_sony_depth
 
-            return choose_sony_depth(found, window)
-        return True
-    return False
+        return choose_sony_depth(found, window)
+    return True

@@ -105,7 +105,9 @@ def detect(
     account: list[tuple[str, str]] = []
     for window in windows(capture, wanted) if wanted else ():
         if "csi2" in links and len(wanted) == len(capture.channels) and (found := _find_packet_bytes(window)):
-            return found, []
+            if found.is_proven:
+                return found, []
+            guess = guess or found
         survey = Survey(capture, window, wanted)
         found = _find_link(survey, links)
         if found and (found.is_proven or found.stack.link == "dvp"):
@@ -129,7 +131,8 @@ def _find_packet_bytes(window: MemoryCapture) -> Found | None:
         return None
     total, found = sum(stream["packets"] for stream in trial.facts["streams"]), Found(trial.stack)
     junk = sum(tally.count for tally in trial.findings if tally.code.name == "csi2.ecc_uncorrectable")
-    if 2 * junk > total or not (trial.good or (total > 8 and trial.frames)):
+    has_wrong_crc = any(tally.code.name.startswith("csi2.crc_") for tally in trial.findings)
+    if 2 * junk > total or not (trial.good or (total > 8 and has_wrong_crc)):
         return None  # with junk between all the packets, this is one aligned lane and its sync bytes
     if trial.good:
         found.conclude(

@@ -18,10 +18,10 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
         _use_pairs(found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel()))
     if "valid" in found.stack.channels or any(role.endswith("p") for role in found.stack.channels):
         return
-    used = {text.lstrip("~") for text in found.stack.channels.values()}
+    used = {pin.channel for text in found.stack.channels.values() for pin in survey.signal(text).wire}
     # A low-power pin is low all through each burst's leader.
     early = lanes.lanes.ticks(np.array(starts) - 16)
-    spare = [pin for pin in survey.pins if pin.text not in used and not pin.level_at(ticks).any()]
+    spare = [pin for pin in survey.pins if pin.wire[0].channel not in used and not pin.level_at(ticks).any()]
     spare = [pin for pin in spare if np.array_equal(*np.searchsorted(pin.edges, [early, ticks], "right"))]
     stack, plain = found.stack, Trial(survey.window, found.stack) if spare else None
     for plus, minus in _pairs(spare, ticks):
@@ -44,7 +44,8 @@ def _gates_well(trial: Trial) -> bool:
     misses = sum(
         tally.count for tally in trial.findings if tally.code.name in ("dphy.no_sync", "dphy.lp_sequence")
     )
-    return misses <= trial.good / 2
+    gates, bursts = trial.facts["low_power_bursts"], trial.facts["bursts"]
+    return misses <= trial.good / 2 and (gates is None or 2 * gates >= bursts - 2)
 
 
 def _falls(pin: Signal, ticks: Ticks) -> Ticks | None:

@@ -19,25 +19,57 @@ from pixelwire.diagnose.lane_sets import LaneSet
 from pixelwire.diagnose.signals import Survey
 from pixelwire.diagnose.window import WINDOW_ROWS, windows
 from pixelwire.findings import Code
+from pixelwire.link.capture_limits import SLOW_SAMPLING
 from pixelwire.phy.timeline import median
 from pixelwire.stack import Stack
 from pixelwire.text import counted
 
 
 class Explanation:
-    def __init__(self, capture: Capture, stack: Stack, may_search: bool) -> None:
+    def __init__(self, capture: Capture, stack: Stack) -> None:
         self._capture, self._stack = capture, stack
         self._names = Names(capture.channels, capture.name)
         self._wanted = self._names.channels_of(stack.channels.values())
         self.working: Stack | None = None
-        self.faults: Faults = self._alternative() if may_search else []
-        if not self.faults:
-            surveys = [
-                Survey(capture, window, self._wanted) for window in islice(windows(capture, self._wanted), 2)
-            ]
-            self.faults = list(self._dead_channels(surveys))
-            if not self.faults and stack.link == "dphy" and "d0" in stack.channels:
-                self.faults = next(filter(None, map(self._missing_lanes, surveys)), [])
+
+    def of_failure(self, may_search: bool) -> Faults:
+        if may_search and (faults := self._alternative()):
+            return faults
+        if not self._wanted:
+            return []
+        capture, stack = self._capture, self._stack
+        surveys = [
+            Survey(capture, window, self._wanted) for window in islice(windows(capture, self._wanted), 2)
+        ]
+        faults = [*self._dead_channels(surveys), *self._too_fast(surveys[0])] if surveys else []
+        if not faults and stack.link == "dphy" and "d0" in stack.channels:
+            faults = next(filter(None, map(self._missing_lanes, surveys)), [])
+        return faults
+
+    def _too_fast(self, survey: Survey) -> Faults:
+        """A clock above half the sample rate passes for a slow one, but its data gives it away."""
+        channels, period = self._stack.channels, survey.timebase.ticks_per_sample
+        clock, data = (
+            channels.get("clk") or channels.get("pclk"),
+            lanes_of(self._stack) or [channels.get("d")],
+        )
+        if not (period and clock and data[0]) or any(
+            tap.minus is not None for text in (clock, data[0]) for tap in self._names.taps(text)
+        ):
+            return []
+        clock_edges, pulses = survey.signal(clock).edges, np.diff(survey.signal(data[0]).edges)
+        if (
+            len(pulses) < 64
+            or np.mean(pulses <= period) < 0.3
+            or np.mean(np.diff(clock_edges) <= period) == 1
+        ):
+            return []
+        return [
+            (
+                SLOW_SAMPLING,
+                f"{data[0]} often changes in consecutive samples, so bits are being missed: 4 are safe",
+            )
+        ]
 
     def _alternative(self) -> Faults:
         """The same link on the same channels is the nearest, then on any, then any link."""

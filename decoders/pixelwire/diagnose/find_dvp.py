@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pixelwire.diagnose.candidate_buses import BUS_NAMES, CandidateBus, conclude_order
+from pixelwire.diagnose.candidate_buses import BUS_NAMES, FEWEST_PINS, CandidateBus, conclude_order
 from pixelwire.diagnose.evidence import Found
 from pixelwire.diagnose.signals import Signal
 from pixelwire.diagnose.smoothness import order_bits, roughness
@@ -76,7 +76,8 @@ def find_dvp(buses: Iterable[CandidateBus]) -> Found | None:
         bus.connect(found, named)
     else:
         _find_data(found, port, vsync)
-    return found
+    width = len(bus.survey.names.bus_taps(found.stack.channels))
+    return found if width >= FEWEST_PINS else None
 
 
 def _ports(bus: CandidateBus) -> Iterator[_Port]:
@@ -86,7 +87,10 @@ def _ports(bus: CandidateBus) -> Iterator[_Port]:
         is_taken = pin is bus.clock or (bus.whole and pin.wire[0] in bus.whole.wire)
         if is_taken or len(pin.edges) > len(sampled.words) / (2 if named or bus.whole else 8):
             continue
-        level, reason = choose_line_level(*line_levels(sampled, pin))
+        low, high = line_levels(sampled, pin)
+        level, reason = choose_line_level(low, high)
+        if not named and low.length == high.length and low.evenness == high.evenness == 1:
+            continue  # a slow clock, or a counter's bit
         is_jpeg = bool(bus.whole) and _is_jpeg(sampled, level)
         has_lines = len(level.spans) >= (1 if named else 3) and level.length >= _SHORTEST_LINE
         has_lines &= level.evenness >= (0.5 if named else 0.7) and bool(level.activity or named or bus.whole)

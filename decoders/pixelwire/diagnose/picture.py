@@ -7,7 +7,16 @@ import numpy as np
 
 from pixelwire.capture.names import Names
 from pixelwire.diagnose import codes
-from pixelwire.diagnose.smoothness import BitOrder, Picture, middle_of, roughness
+from pixelwire.diagnose.differences import lanes_of
+from pixelwire.diagnose.smoothness import (
+    BitOrder,
+    Picture,
+    middle_of,
+    order_lanes,
+    reordered,
+    roughness,
+    roughness_across,
+)
 from pixelwire.findings import Code
 from pixelwire.frames.frame import Frame
 from pixelwire.stack import Stack
@@ -33,6 +42,24 @@ def describe_picture(frame: Frame) -> dict[str, Any]:
         facts["green_diagonal"] = "falling" if falling < rising else "rising"
         facts["bayer_candidates"] = ["GRBG", "GBRG"] if falling < rising else ["RGGB", "BGGR"]
     return facts
+
+
+def lane_faults(frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
+    """Sub-LVDS lanes all have the same codes, but out of order they make a picture rough only across."""
+    lanes, pixels = lanes_of(stack), middle_of(good_lines(frame))
+    if (
+        len(lanes) < 3
+        or len(pixels) < 4
+        or roughness_across(pixels) < 1.2 * roughness(pixels[:, ::5].T.reshape(1, -1)) + 0.2
+    ):
+        return
+    order, is_clear = order_lanes(pixels, len(lanes))
+    if is_clear and roughness_across(reordered(pixels, order)) < 0.7 * roughness_across(pixels):
+        other = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)})
+        yield (
+            codes.LANE_ORDER,
+            f"the picture is much smoother with the lanes in another order: use -P {other}",
+        )
 
 
 def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code, str]]:

@@ -1,6 +1,6 @@
 """Watches a run, and at its end names the cause of what went wrong and what the receiver needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pixelwire.capture.model import Capture
@@ -8,9 +8,10 @@ from pixelwire.capture.names import Names
 from pixelwire.diagnose import codes
 from pixelwire.diagnose.differences import by_names, lane_settings
 from pixelwire.diagnose.evidence import UNDECIDABLE, Plan
-from pixelwire.diagnose.picture import bus_faults, describe_picture
+from pixelwire.diagnose.picture import bus_faults, describe_picture, lane_faults
 from pixelwire.diagnose.receiver import count_embedded, receiver_settings
 from pixelwire.diagnose.spread import describe_spread
+from pixelwire.findings import Code
 from pixelwire.frames.builder import LINE_LENGTH
 from pixelwire.frames.frame import Frame
 from pixelwire.pipeline import Pipeline, Track
@@ -33,6 +34,7 @@ class _Seen:
     first_end: int = 0
     sample: FrameSummary | None = None
     embedded_lines: int = 0
+    faults: list[tuple[Code, str]] = field(default_factory=list)
     picture: dict[str, Any] | None = None
 
 
@@ -41,7 +43,6 @@ class Review:
         self._capture, self._plan, self._pipeline = capture, plan, pipeline
         self._findings = pipeline.findings
         self._seen = [_Seen() for _ in pipeline.tracks]
-        self._bus_faults: dict[int, list[Any]] = {}
         self.picture: dict[str, Any] | None = None
         self.receiver: dict[str, Any] | None = None
 
@@ -56,8 +57,10 @@ class Review:
         if seen.sample is None or (frame.complete and not seen.sample.complete):
             seen.sample, seen.picture = summarise_frame(frame), describe_picture(frame)
             seen.embedded_lines = count_embedded(frame.side_packets)
+            if track.stack.link == "sublvds":
+                seen.faults = list(lane_faults(frame, track.stack))
             if track.stack.link in ("dvp", "sav_eav"):
-                self._bus_faults[place] = list(
+                seen.faults = list(
                     bus_faults(frame, track.stack, Names(self._capture.channels, self._capture.name))
                 )
 
@@ -86,17 +89,19 @@ class Review:
 
     def _conclude_video(self, place: int, stack: Stack, seen: _Seen, link: dict[str, Any]) -> None:
         findings, timebase = self._findings, self._pipeline.timebase
-        faults, working = self._bus_faults.get(place, []), None
+        faults, working = seen.faults, None
         counts = {tally.code.name: tally.count for tally in findings}
         mostly_bad = 2 * seen.bad_lines > seen.lines or any(
             2 * counts.get(name, 0) > seen.lines for name in _MISREAD
         )
         failed = (mostly_bad or not seen.frames) and not link["decoded"] and stack.link != "raw"
+        was_given = self._plan.given[place] is not None
         if failed and not counts.keys() & _TRANSMITTER_FAULTS:
             from pixelwire.diagnose.explain import Explanation
 
-            explanation = Explanation(self._capture, stack, self._plan.given[place] is not None)
-            faults, working = explanation.faults or faults, explanation.working
+            explanation = Explanation(self._capture, stack)
+            faults = explanation.of_failure(was_given) or faults
+            working = explanation.working
         if (tally := findings.get(LINE_LENGTH)) and "pclk" in stack.channels:
             from pixelwire.diagnose.explain import runt_clocks
 

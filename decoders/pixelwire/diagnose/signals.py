@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.capture.names import Names, Tap
 from pixelwire.decoder import Wire
-from pixelwire.diagnose.window import join_chunks
 from pixelwire.phy.changes import Changes
 from pixelwire.phy.timeline import Ticks, median, typical_interval
 from pixelwire.text import counted, quantity

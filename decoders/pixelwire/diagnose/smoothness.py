@@ -32,6 +32,11 @@ def _neighbours(picture: Picture) -> tuple[Picture, Picture]:
     return first[::step], second[::step]
 
 
+def roughness_across(picture: Picture) -> float:
+    """Along lines only."""
+    return roughness(middle_of(picture, 1 << 14).reshape(1, -1))
+
+
 def roughness(picture: Picture) -> float:
     """The typical step between neighbours, as a geometric mean so that a few real edges count for little."""
     first, second = _neighbours(picture)
@@ -58,9 +63,11 @@ class _Steps:
     def __init__(self, picture: Picture, bits: list[int]) -> None:
         first, second = _neighbours(picture)
         self.of_bits = np.array([(first >> bit & 1) - (second >> bit & 1) for bit in bits], np.float32)
+        self.scale = np.float32(1)
 
     def costs(self, weights: Picture) -> Picture:
-        return np.log1p(np.abs(weights @ self.of_bits))
+        """Even steps cost less than uneven ones, as in a ramp; but a real edge counts for little."""
+        return np.log1p(np.square(weights @ self.of_bits / self.scale))
 
 
 def order_bits(picture: Picture, bits: list[int], known_polarity: bool, allowed: Any = None) -> BitOrder:
@@ -78,6 +85,8 @@ def order_bits(picture: Picture, bits: list[int], known_polarity: bool, allowed:
             tries, key=lambda one: float(np.sqrt(np.abs(2 * partial + one[1] * steps.of_bits[one[0]])).mean())
         )
         weights[bit], partial = sign * 2.0**place, 2 * partial + sign * steps.of_bits[bit]
+
+    steps.scale += 2 * np.sort(np.abs(partial))[len(partial) // 2]
 
     def as_order(weights: Picture, doubtful: list[int]) -> BitOrder:
         places = np.argsort(np.abs(weights)).tolist()
@@ -125,15 +134,22 @@ def _is_clear(losses: Picture) -> bool:
     return len(losses) >= 16 and float(losses.mean()) > _SURE * float(losses.std()) / np.sqrt(len(losses))
 
 
+def reordered(picture: Picture, order: list[int]) -> Picture:
+    rounds = picture[:, : picture.shape[1] // len(order) * len(order)].reshape(len(picture), -1, len(order))
+    return rounds[:, :, order].reshape(len(picture), -1)
+
+
 def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
     """For each place in a round of pixels, the lane that belongs there; and whether that is clear."""
     picture = middle_of(picture, 1 << 17).astype(np.float32)
     rounds = picture[:, : picture.shape[1] // lanes * lanes].reshape(len(picture), -1, lanes)
-    if rounds.shape[1] < 4:
+    if rounds.shape[1] < 4 or len(rounds) < 2:
         return list(range(lanes)), False
-    # Neighbours of different colours can be compared once each colour's own level is taken off.
-    centred = rounds - rounds.mean(axis=1, keepdims=True)
-    tables = [_gaps(values, ahead) for values in (rounds, centred) for ahead in (0, 1)]
+    # Two along a line is the same colour. So, for green, is one along and a line down or up.
+    tables = [_gaps(rounds[:-1], rounds[:-1], ahead) for ahead in (0, 1)]
+    tables += [
+        _gaps(rounds[:-1], rounds[1:], ahead) + _gaps(rounds[1:], rounds[:-1], ahead) for ahead in (0, 1)
+    ]
 
     def costs(order: list[int]) -> Picture:
         places = np.arange(lanes)
@@ -156,12 +172,12 @@ def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
     return best, all(loss.mean() > 3.5 * loss.std() / np.sqrt(len(loss)) + 1e-6 for loss in losses)
 
 
-def _gaps(rounds: Picture, ahead: int) -> Picture:
-    """[lane, other lane, part of the picture]: the step to the other lane's pixel in this round or the next."""
-    lanes = rounds.shape[2]
+def _gaps(rounds: Picture, others: Picture, ahead: int) -> Picture:
+    """[lane, other lane, part of the picture]: the step to the other's pixel in this round or the next."""
+    count, lanes = rounds.shape[1] - 1, rounds.shape[2]
     first, second = (
-        rounds[:, :-1].reshape(-1, lanes).T,
-        rounds[:, ahead:][:, : rounds.shape[1] - 1].reshape(-1, lanes).T,
+        rounds[:, :count].reshape(-1, lanes).T,
+        others[:, ahead : ahead + count].reshape(-1, lanes).T,
     )
     parts = min(32, first.shape[1])
     used = first.shape[1] // parts * parts

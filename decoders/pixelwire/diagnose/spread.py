@@ -26,7 +26,7 @@ def describe_spread(
     usual, line = median(gaps), (video[1] - video[0]) / lines
     if usual < 1.5 * line:
         return "in runs of neighbouring lines"
-    if np.mean(np.abs(gaps - usual) <= max(0.03 * usual, line / 2)) >= 0.75:
+    if np.mean(np.abs(gaps - usual) <= max(0.1 * usual, line / 2)) >= (0.6 if len(gaps) > 6 else 0.75):
         seconds = timebase.seconds(usual)
         return f"periodically, every {quantity(seconds, 's', 3) if seconds else f'{timebase.sample(usual)} samples'}"
     return "at random" if len(gaps) > _FEWEST else None

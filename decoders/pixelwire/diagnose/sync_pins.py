@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.views import Excerpt
 from pixelwire.diagnose.evidence import Found
 from pixelwire.diagnose.margins import Sampling
@@ -125,7 +126,7 @@ def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) ->
     ticks: list[list[Ticks]] = [[] for _ in texts]
     first_levels: list[int] = []
     rows = 0
-    for chunk in wiring.capture.head(wiring.wanted):
+    for chunk in in_blocks(wiring.capture.head(wiring.wanted), 1 << 20):
         changes = [reader.feed(chunk) for reader in readers]
         first_levels = first_levels or [int(levels[0]) for _, levels in changes]
         for own, (new, _) in zip(ticks, changes, strict=True):

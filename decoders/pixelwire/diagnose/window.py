@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.edges import count_changes
+from pixelwire.capture.blocks import in_blocks, join_chunks
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.phy.changes import changed_rows
@@ -49,16 +51,14 @@ def windows(capture: Capture, wanted: Sequence[int], rows: int = WINDOW_ROWS) ->
 def _blocks(capture: Capture, wanted: Sequence[int]) -> Iterator[tuple[Chunk, NDArray[np.bool_]]]:
     """Each block, and which channels are busy in it. One that changes just as often as before is a clock."""
     before = np.zeros(len(wanted))
-    for chunk in capture.head(wanted):
-        for first in range(0, len(chunk), _BLOCK_ROWS):
-            block = chunk.cut(first, first + _BLOCK_ROWS)
-            rates = count_activity(capture, wanted, block) / len(block)
-            slack = 3 / len(block)
-            yield block, (rates > 0) & ((np.abs(rates - before) > slack) | (before < 4 * slack))
-            before = rates
+    row_bytes = sum(capture.channels[index].width for index in wanted) // 8 + 1
+    for block in in_blocks(capture.head(wanted), min(_BLOCK_ROWS, _WINDOW_BYTES // 4 // row_bytes)):
+        rates, slack = _count_activity(capture, wanted, block) / len(block), 3 / len(block)
+        yield block, (rates > 0) & ((np.abs(rates - before) > slack) | (before < 4 * slack))
+        before = rates
 
 
-def count_activity(capture: Capture, wanted: Sequence[int], chunk: Chunk) -> NDArray[np.int64]:
+def _count_activity(capture: Capture, wanted: Sequence[int], chunk: Chunk) -> NDArray[np.int64]:
     counts = np.zeros(len(wanted), np.int64)
     logic = [place for place, index in enumerate(wanted) if index not in chunk.analog]
     if logic:
@@ -91,17 +91,5 @@ def _thinned(capture: Capture, wanted: Sequence[int], block: Chunk) -> Chunk:
 
 def _window(capture: Capture, blocks: list[Chunk]) -> MemoryCapture:
     starts = [0, *(place for place, block in enumerate(blocks) if place and block.after_gap), len(blocks)]
-    chunks = [join_chunks(blocks[first:stop]) for first, stop in zip(starts, starts[1:], strict=False)]
+    chunks = [join_chunks(blocks[first:stop]) for first, stop in pairwise(starts)]
     return MemoryCapture(capture.channels, capture.timebase, chunks, capture.name, 2 * WINDOW_ROWS)
-
-
-def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
-    first = blocks[0]
-    if len(blocks) == 1:
-        return first
-    ticks = None
-    if any(block.ticks is not None for block in blocks):
-        ticks = np.concatenate([block.ticks_of(np.arange(len(block))) for block in blocks])
-    analog = {index: np.concatenate([block.analog[index] for block in blocks]) for index in first.analog}
-    rows = np.concatenate([block.rows for block in blocks])
-    return Chunk(rows, first.offsets, first.start, blocks[-1].end, ticks, analog, first.after_gap)

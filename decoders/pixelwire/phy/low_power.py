@@ -26,6 +26,7 @@ UNKNOWN_COMMAND = Code(
 )
 
 _LONGEST_SPIKE = 10e-9  # a receiver must see 20 ns, and the two wires never switch quite together
+_SHORTEST_STATE = 50e-9
 _STATE_NAMES = ("LP-00", "LP-10", "LP-01", "LP-11")
 _COMMANDS = {
     0xE1: "low-power data",
@@ -51,6 +52,10 @@ class LowPowerLane:
         self._context = context
         self._pins = context.wires[f"lp{lane}p"] + context.wires.get(f"lp{lane}n", ())
         self._longest_spike = _LONGEST_SPIKE * (context.timebase.rate or 0)
+        # States last as little as 50 ns. With no time base, a debug core's words are taken to be too slow.
+        rate = context.timebase.sample_rate
+        in_words = len(context.wires.get("d0", ())) > 1
+        self._may_miss_states = rate < 2 / _SHORTEST_STATE if rate else in_words
         self.restart()
 
     def restart(self) -> None:
@@ -83,13 +88,15 @@ class LowPowerLane:
     def _report(self, events: Records) -> None:
         kinds, findings, listing = events["kind"], self._context.findings, self._context.listing
         illegal = events[kinds == Event.ILLEGAL]
+        if self._may_miss_states:
+            illegal = illegal[:0]
         if len(illegal):
             old, new = divmod(int(illegal["value"][0]), 4)
             detail = f"{_STATE_NAMES[old]} to {_STATE_NAMES[new]} on {self.title}"
             findings.add(ILLEGAL_SEQUENCE, illegal["tick"], detail)
         commands = events[kinds == Event.COMMAND]
         unknown = commands[~np.isin(commands["value"], list(_COMMANDS))]
-        if len(unknown):
+        if len(unknown) and not self._may_miss_states:
             findings.add(UNKNOWN_COMMAND, unknown["tick"], f"{unknown['value'][0]:08b} on {self.title}")
         counts = np.bincount(commands["value"], minlength=256)
         counts[0x1E] += np.count_nonzero(kinds == Event.CLOCK_SLEEPS)

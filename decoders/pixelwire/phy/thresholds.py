@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.model import Capture
 from pixelwire.phy.analog import Probe, Threshold
 
@@ -32,21 +33,20 @@ class Levels:
     def __init__(self, capture: Capture, probes: Iterable[Probe]) -> None:
         self._seen: dict[Probe, Volts] = {probe: np.empty(0, np.float32) for probe in probes}
         waiting, rows = set(self._seen), 0
-        for whole in capture.head(sorted({index for probe in waiting for index in probe.channels})):
-            for first in range(0, len(whole), _BLOCK):
-                chunk = whole.cut(first, first + _BLOCK)
-                rows += len(chunk)
-                for probe in list(waiting):
-                    self._seen[probe] = np.concatenate(
-                        [self._seen[probe][-4 * _SAMPLES_KEPT :], _sample(probe.volts(chunk))]
-                    )
-                    if rows >= _BLOCK and _two_levels(self._seen[probe]):
-                        waiting.remove(probe)
-                if not waiting or rows >= _MOST_SAMPLES:
-                    return
+        wanted = sorted({index for probe in waiting for index in probe.channels})
+        for block in in_blocks(capture.head(wanted), _BLOCK):
+            for probe in list(waiting):
+                earlier = self._seen[probe][-4 * _SAMPLES_KEPT :]
+                self._seen[probe] = np.concatenate([earlier, _sample(probe.volts(block))])
+                if self._is_known(probe):
+                    waiting.remove(probe)
+            rows += len(block)
+            if not waiting or rows >= _MOST_SAMPLES:
+                break
 
-    def switches(self, probe: Probe) -> bool:
-        return _two_levels(self._seen[probe]) is not None
+    def _is_known(self, probe: Probe) -> bool:
+        volts = self._seen[probe]
+        return bool(_two_levels(volts) or _high_speed_levels(volts))
 
     def is_dphy_wire(self, probe: Probe) -> bool:
         """Whether it rests at the low-power level and also spends time at the high-speed ones."""

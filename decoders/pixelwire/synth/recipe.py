@@ -43,7 +43,7 @@ LINKS = {
     "sublvds": Link("raw12", 445.5e6, 4, ("raw10", "raw12", "raw14")),
     "sav_eav": Link("raw12", 50e6, None, ("raw10", "raw12")),
     "bt656": Link("uyvy", 27e6, None, ("uyvy", "uyvy10")),
-    "bt1120": Link("uyvy", 74.25e6, None, ("uyvy",)),
+    "bt1120": Link("yuyv", 74.25e6, None, ("yuyv",)),
     "dvp": Link("yuyv", 25e6, faults=("runt-clock", "glitch")),
 }
 _ENDINGS = (*writers.WRITERS, "bytes")

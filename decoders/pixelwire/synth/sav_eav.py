@@ -96,7 +96,7 @@ def bt1120(
         )
         for order, black in (("yy", [0x10]), ("uv", [0x80]))
     )
-    stack = f"sav_eav:pclk=PCLK:d=D15..D0:edge={edge}:format=uyvy"
+    stack = f"sav_eav:pclk=PCLK:d=D15..D0:edge={edge}:format=yuyv"
     return _clocked(luma << 8 | chroma, 16, edge, True, rate, stack, sent)
 
 

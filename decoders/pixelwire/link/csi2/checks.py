@@ -55,10 +55,10 @@ class Damage:
         self._failed: list[tuple[int, int]] = []  # syndrome and length of the first bad payloads
         self._lanes_hit: dict[Code, list[int]] = {}
 
-    def report(self, packets: Records) -> None:
+    def report(self, packets: Records, data: NDArray[np.uint8]) -> None:
         status, flags, add = packets["status"], packets["flags"], self._findings.add
         if len(found := packets[status == Status.BAD_CRC]):
-            self._note_crc(found)
+            self._note_crc(found, data)
             detail = f"got 0x{found[0]['crc_received']:04X}, computed 0x{found[0]['crc_computed']:04X}"
             add(codes.CRC, found["start"], detail)
         if len(found := packets[status == Status.TRUNCATED]):
@@ -83,10 +83,12 @@ class Damage:
             add(codes.SKIPPED, found["start"], counted(int(found[0]["length"]), "byte"))
         add(CUT_LINE, packets["start"][status == Status.CUT])
 
-    def _note_crc(self, found: Records) -> None:
+    def _note_crc(self, found: Records, data: NDArray[np.uint8]) -> None:
         received, computed = found["crc_received"], found["crc_computed"]
         self._counts["swapped"] += int(np.count_nonzero(received == computed.byteswap()))
-        self._counts["zero"] += int(np.count_nonzero(received == 0))
+        # A burst that ends early is followed by zeros too, and those are no CRC.
+        ends_here = (found["flags"] & Flag.TRAILER != 0) | (data[found["offset"] + found["length"] - 1] != 0)
+        self._counts["zero"] += int(np.count_nonzero((received == 0) & ends_here))
         first = found[: _MOST_LOCATED - len(self._failed)]
         syndromes = first["crc_received"] ^ first["crc_computed"]
         self._failed += zip(syndromes.tolist(), first["word_count"].tolist(), strict=True)
@@ -104,7 +106,7 @@ class Damage:
             findings.add(
                 CRC_SWAPPED, None, f"{self._counts['swapped']} lines pass with the CRC's bytes swapped"
             )
-        elif failed > long_packets / 2 and self._counts["zero"] > 0.9 * failed:
+        elif failed > long_packets / 2 and self._counts["zero"] > 0.6 * failed:
             findings.add(
                 CRC_ZERO, None, f"the transmitter sends 0x0000 for the CRC, in {self._counts['zero']} lines"
             )

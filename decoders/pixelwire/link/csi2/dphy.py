@@ -138,7 +138,12 @@ class LowPowerStage(VideoStage):
 
     def _low_power_facts(self) -> dict[str, Any]:
         escapes = sum((lane.escapes for lane in self._low_power.values()), Counter[str]())
-        return {"escapes": dict(escapes), "dphy_timing": self._timing.conclude() if self._timing else None}
+        bursts = max((lane.bursts for name, lane in self._low_power.items() if name != "c"), default=None)
+        return {
+            "low_power_bursts": bursts,
+            "escapes": dict(escapes),
+            "dphy_timing": self._timing.conclude() if self._timing else None,
+        }
 
 
 class DphyStage(LowPowerStage):
@@ -170,6 +175,7 @@ class DphyStage(LowPowerStage):
         self._kernel = BurstDepacketiser(
             lanes.count, self._has_sync, lanes.word_bits % 8 == 0, top_bit_first, keys
         )
+        self._kernel.gates_are_valid = "valid" in self.context.wires
         self._probation = Probation(lanes.count)
         gated = self._gating_lane or "valid" in self.context.wires
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
@@ -228,6 +234,8 @@ class DphyStage(LowPowerStage):
             self._gate_edges = None if edges is None else edges[2 * closed :]
             if count:
                 found.append(self._timed(packets[:count], data))
+        if lanes.base == 0 and not self._probation.first_tick:
+            self._probation.first_tick = lanes.timeline.tick(0)
         batches = [self._take(batch) for batch in self._probation.admit(found, final)]
         self._check_timing(final)
         lanes.release(self._kernel.needed_from)

@@ -15,6 +15,7 @@ _MOST_HELD = 256
 class Probation:
     def __init__(self, lanes: int) -> None:
         self._lanes = lanes
+        self.first_tick = 0
         self._held: list[PacketBatch] = []
         self._decided = False
         self._proof: np.void | None = None
@@ -54,12 +55,24 @@ class Probation:
         if self._proof is None:
             repeated = np.isin(packets["header"], self._repeated) & (packets["header"] != 0)
             return np.asarray(closed | repeated | on_every_lane | (status > Status.TRUNCATED))
-        proof = self._proof
+        proof, header = self._proof, packets["header"]
         alike = leader >= int(proof["leader"]) * 3 // 4
-        near = np.bitwise_count(packets["header"] ^ proof["repaired"]) <= 4
-        # Where real bursts show no trailer, a frame or line marker on the proven channel need show none.
-        bare = (status == Status.GOOD) & (packets["data_type"] <= LINE_END) & (packets["vc"] == proof["vc"])
+        distance = np.bitwise_count(header ^ proof["repaired"])
+        is_marker = (status == Status.GOOD) & (packets["data_type"] <= LINE_END)
+        exact = packets["flags"] & Flag.CORRECTED == 0
+        # Where real bursts show no trailer, a marker on the proven channel need show none.
+        bare = is_marker & exact & (packets["vc"] == proof["vc"])
         bare &= not proof["flags"] & Flag.TRAILER or bool(proof["flags"] & Flag.CONTINUED)
-        exact_short = closed & (status == Status.GOOD) & (packets["flags"] & Flag.CORRECTED == 0)
-        credible: NDArray[np.bool_] = alike & (closed | near | bare | on_every_lane) | exact_short
-        return credible
+        # Dark pixels imitate a leader and a trailer of zeros, but not the ones that follow an ECC byte.
+        is_short = np.where(
+            status == Status.GOOD,
+            is_marker,
+            (status == Status.UNCORRECTABLE) & (packets["length"] == HEADER_BYTES),
+        )
+        firmly_closed = closed & is_short & (header >> 31 == 0) | (packets["flags"] & Flag.IDENTIFIED != 0)
+        # Only so early can a burst be part of a line that the capture's start cut.
+        early = packets["start"] - self.first_tick < proof["end"] - proof["start"]
+        evidence = (
+            firmly_closed | bare | (distance <= 2) | ~early & (closed | on_every_lane | (distance <= 4))
+        )
+        return np.asarray(alike & evidence | firmly_closed & is_marker & exact)

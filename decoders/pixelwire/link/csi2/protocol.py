@@ -82,7 +82,7 @@ class PacketLayer:
         self.proven += int(np.count_nonzero(is_long & (status == Status.GOOD)))
         damaged = (status != Status.GOOD) | (packets["flags"] & (Flag.CORRECTED | Flag.SYNC_ERROR) != 0)
         if damaged.any():
-            self._damage.report(packets.compress(damaged))
+            self._damage.report(packets.compress(damaged), batch.data)
         misfit = readable & (word_counts % self._group_bytes[types] != 0)
         self._report_types(packets, misfit, readable & self._unknown[types])
         self._numbering.check_frames(packets.compress(readable & (types <= FRAME_END)))
@@ -152,6 +152,6 @@ def _with_lost_lines(lines: Records, packets: Records) -> Records:
     # In a byte stream, a skip as long as several lines stands for that many.
     size = (packets["repaired"] >> 8 & 0xFFFF) + 6
     several = lost & ~identified & (packets["repaired"] != packets["header"]) & (packets["length"] > size)
-    single = lost & ~identified & ~several & (packets["status"] == Status.UNCORRECTABLE)
+    single = lost & ~several & (packets["status"] == Status.UNCORRECTABLE)
     lines["signature"][single] = packets["header"][single]
     return np.repeat(lines, np.where(several, np.minimum(packets["length"] // size, _MOST_LINES_A_SKIP), 1))

@@ -1,0 +1,38 @@
+"""Chunks of a set size, for work whose result must not depend on where a reader cut them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from pixelwire.capture.model import Chunk
+
+
+def in_blocks(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
+    """Only a block before a gap or the end is shorter."""
+    held: list[Chunk] = []
+    room = rows
+    for chunk in chunks:
+        if chunk.after_gap and held:
+            yield join_chunks(held)
+            held, room = [], rows
+        first = 0
+        while first < len(chunk):
+            held.append(chunk.cut(first, first + room))
+            first, room = first + room, room - len(held[-1])
+            if not room:
+                yield join_chunks(held)
+                held, room = [], rows
+    if held:
+        yield join_chunks(held)
+
+
+def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+    ticks = None
+    if any(block.ticks is not None for block in blocks):
+        ticks = np.concatenate([block.ticks_of(np.arange(len(block))) for block in blocks])
+    analog = {index: np.concatenate([block.analog[index] for block in blocks]) for index in first.analog}
+    rows = np.concatenate([block.rows for block in blocks])
+    return Chunk(rows, first.offsets, first.start, blocks[-1].end, ticks, analog, first.after_gap)
