@@ -3,6 +3,7 @@
 Each figure is a ratio of the wall-clock times of two whole commands, start-up included.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from pixelwire import synth
 
-_LARGE_CAPTURES = 8
+_LARGE_CAPTURES = 16
 _LARGE_BYTES = 400 << 20
 _ROUNDS = 2  # the best is taken, since whatever else the machine does can only add time
 
@@ -62,8 +63,11 @@ def _best_times(commands: list[list[str | Path]]) -> list[float]:
 
 def _pixelwire(*words: str | Path) -> float:
     """Seconds. Every capture must pass."""
+    as_installed = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed package is not compiled anew
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "pixelwire", *words], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "pixelwire", *words], check=True, capture_output=True, env=as_installed
+    )
     return time.perf_counter() - start
 
 

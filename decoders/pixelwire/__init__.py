@@ -21,6 +21,16 @@ from pixelwire.run import Run
 
 if TYPE_CHECKING:
     from pixelwire.batch.checking import check
+else:
+
+    def __getattr__(name: str) -> object:
+        """`check` is imported when it is first used, so that decoding alone starts sooner."""
+        if name != "check":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from pixelwire.batch.checking import check
+
+        return check
+
 
 __all__ = [
     "Capture",
@@ -37,12 +47,3 @@ __all__ = [
     "open",
     "save_frame",
 ]
-
-
-def __getattr__(name: str) -> object:
-    """`check` is imported when it is first used, so that decoding alone starts sooner."""
-    if name != "check":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from pixelwire.batch.checking import check
-
-    return check

@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import threading
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,7 +28,7 @@ class Cluster:
         self._modules = write_sabotage(folder / "modules")
         self.workers = {}
         contact = folder / "scheduler.json"
-        self._start("scheduler", "--port", 0, "--scheduler-file", contact)
+        self.scheduler = self._start("scheduler", "--port", 0, "--scheduler-file", contact)
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         self.address = json.loads(contact.read_text())["address"]
 
@@ -96,6 +97,24 @@ def test_a_worker_lost_in_mid_run_costs_nothing(mixed, busy_dask):
         finally:
             process.kill()
     assert verdicts(json.loads(output)) == {**MIXED, "hangs.sr": ("pass", [])}
+
+
+def test_a_scheduler_lost_in_mid_run_ends_the_run(mixed, dask):
+    """This must come after every other use of the cluster."""
+    if not dask.workers:
+        dask.add_worker()
+    shutil.copy("boards/board-1.sr", "hangs.sr")
+
+    def lose_scheduler():
+        wait_until(Path("hangs.sr.log").exists)
+        dask.scheduler.kill()
+
+    threading.Thread(target=lose_scheduler).start()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cluster, "WORKER_PATIENCE", 10)
+        patch.setattr(cluster, "CONNECT_PATIENCE", 2)
+        ran = Ran("check", "hangs.sr", "--json", "--scheduler", dask.address)
+    assert (ran.status, verdicts(ran.json)) == (1, {"hangs.sr": ("error", ["check.not_run"])})
 
 
 def test_a_scheduler_that_is_not_there(mixed, monkeypatch):

@@ -38,16 +38,12 @@ function drive(page) {{
 def in_browser(script):
     """What the script returns when it is run on page.html."""
     Path("driver.html").write_text(_DRIVER.format(script=script))
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
-    ).split() + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
-        "chromium",
-        *flags,
-        f"--user-data-dir={Path.cwd() / 'profile'}",
-        Path("driver.html").resolve().as_uri(),
-    ]
+        "chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+        "--disable-background-networking", "--disable-component-update", "--allow-file-access-from-files",
+        *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+        f"--user-data-dir={Path.cwd() / 'profile'}", "--dump-dom", Path("driver.html").resolve().as_uri(),
+    ]  # fmt: skip
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     return json.loads(html.unescape(re.search(r'<pre id="answer">(.*?)</pre>', dom, re.DOTALL)[1]))
 
@@ -87,7 +83,8 @@ def test_the_capture_page_in_a_browser(tmp_path, monkeypatch):
     seen = in_browser("""
         const [mark, picture] = [".bad", ".picture"].map((each) => all(each)[0].getBoundingClientRect());
         return {
-            title: texts("h1"), sections: all("section").map((each) => each.id), scripts: all("script").length,
+            title: texts("h1"), sections: all("section").map((each) => each.id),
+            scripts: all("script").length,
             findings: texts("#findings .code"), images: all("img").map((each) => each.naturalWidth),
             badLine: (mark.top - picture.top) / picture.height * 16, tracks: texts("#timeline .between"),
             histograms: all(".histogram path").map((each) => each.getBBox().width),

@@ -17,7 +17,8 @@ def test_expectations():
     assert found.allow == {"csi2.crc": 2, "csi2.ecc_corrected": 0}
     assert found.expect == {
         "width": 32, "height": 16, "format": "raw10", "lanes": 2, "virtual_channels": [0], "min_frames": 2,
-        "fps": (29.5, 30.5), "bit_rate": (392e6, 408e6), "pixel_clock": (24.75e6, 25.25e6), "sensor": "cv01j1",
+        "fps": (29.5, 30.5), "bit_rate": (392e6, 408e6), "pixel_clock": (24.75e6, 25.25e6),
+        "sensor": "cv01j1",
         "mode": {"name": "full", "width": 32, "height": 16, "bits": 10, "lanes": 2, "interface": "csi2",
                  "fps": (29, 31)},
         "golden": str(STORED / "golden-1.npy"), "tolerance": 2.5, "mean": (400, 600), "black_level": (0, 64),
