@@ -160,7 +160,8 @@ cdef class BurstDepacketiser:
         if self.has_sync:
             sync = next_sync(&self.lanes, self.position, stop)
         else:
-            sync = self.gate_start() if self.position <= self.gate_start() < stop else stop
+            sync = max(self.gate_start(), -self.base)
+            sync = sync if self.position <= sync < stop else stop
         self.position = sync
         if sync == stop:
             return NO
@@ -192,7 +193,7 @@ cdef class BurstDepacketiser:
             return UNGATED
         if sync < start:
             return OUTSIDE
-        if self.gate_used or start + self.base <= 0:  # the capture may have begun inside this burst
+        if self.gate_used or start + self.base < 0:  # the capture began inside this burst
             return INSIDE
         if self.gates_are_valid and sync - start <= 16:
             return OPENING
@@ -211,7 +212,7 @@ cdef class BurstDepacketiser:
 
     cdef int close_gate(self, Packet *packet) noexcept nogil:
         cdef int64_t start = self.gate_start(), end = self.gate_end()
-        cdef bint empty = not self.gate_used and start + self.base > 0 and end - start >= SHORTEST_GATE
+        cdef bint empty = not self.gate_used and start + self.base >= 0 and end - start >= SHORTEST_GATE
         cdef int lane = self.unsynced_lane
         self.gate += 1
         self.gate_used, self.unsynced_lane = self.gate_start() < self.position - 8 and self.in_step, 0
@@ -424,13 +425,16 @@ cdef class BurstDepacketiser:
         return False
 
     cdef void advance(self, const Burst *burst, Packet *packet) noexcept nogil:
-        cdef int size = size_of(packet.repaired)
+        cdef int size = size_of(packet.repaired), lane
         cdef bint whole = packet.status <= BAD_CRC or packet.flags & IDENTIFIED
         if whole and has_trailer(&self.lanes, burst, size):
             packet.flags |= TRAILER
-        if packet.status == GOOD and is_long(packet.repaired) and not self.proven:
-            self.proven, self.usual_trailer = True, packet.flags & TRAILER
-            self.usual_leader = burst.leader * 3 // 4
+        if packet.status == GOOD and is_long(packet.repaired):
+            for lane in range(burst.synced):
+                self.lanes.skews[lane] = <int>(burst.starts[lane] - burst.starts[0])
+            if not self.proven:
+                self.proven, self.usual_trailer = True, packet.flags & TRAILER
+                self.usual_leader = burst.leader * 3 // 4
         if is_long(packet.repaired) and (packet.status == GOOD or whole and packet.flags & TRAILER):
             remember(&self.recent, packet.repaired)
         self.position, self.gate_used = max(packet.end, self.position + 1), True

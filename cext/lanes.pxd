@@ -1,6 +1,7 @@
 # Reading D-PHY lanes that are stored as bit streams: sync bytes, leaders, merged bytes and trailers.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport abs
 
 from cpu cimport bits_at, count_ones, load32, lowest_one, store64
 from csi2 cimport is_long
@@ -17,6 +18,7 @@ cdef struct Lanes:
     int64_t stride
     int64_t length  # bits in each lane
     int count
+    int skews[MOST_LANES]  # against lane 0, in the last burst that a CRC proved
     bint top_bit_first  # a faulty transmitter's order
     const uint8_t *keys  # KEY_PERIOD + 8 for each lane; NULL when the link is not scrambled
 
@@ -81,7 +83,7 @@ cdef inline int sync_errors(const Lanes *lanes, int lane, int64_t bit) noexcept 
 
 
 cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noexcept nogil:
-    """From a sync byte on lane 0, finds the other lanes' own, each the likeliest within the skew."""
+    """From a sync byte on lane 0, finds the other lanes' own, by leader, exactness and usual skew."""
     cdef int lane, errors, leader, score, best, best_leader = 0
     cdef int64_t bit, best_bit = 0
     cdef uint64_t byte
@@ -90,6 +92,7 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
     burst.leader, burst.damaged_lane = leader_before(lanes, 0, sync), 0 if errors else -1
     if errors > 1:
         return False
+    cdef int first_leader = burst.leader
     for lane in range(1, lanes.count):
         best = -1
         for bit in range(max(sync - MOST_SKEW, 0), min(sync + MOST_SKEW, lanes.length - 8) + 1):
@@ -97,9 +100,9 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
             if byte & (byte - 1):
                 continue
             leader = leader_before(lanes, lane, bit)
-            score = 4 * leader + (0 if byte else 96) + MOST_SKEW - <int>(bit - sync if bit > sync else sync - bit)
-            if bit == sync and burst.leader < 8:
-                score += 128  # aligned words, which need have no leader
+            score = 4 * min(leader, first_leader + 8) + (0 if byte else 96) + 2 * (MOST_SKEW - abs(<int>(bit - sync)))
+            if bit - sync == lanes.skews[lane]:
+                score += 64
             if score > best and (leader >= 8 or not byte):
                 best, best_bit, best_leader = score, bit, leader
         if best < 0:

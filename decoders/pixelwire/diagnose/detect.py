@@ -149,32 +149,37 @@ def _find_packet_bytes(window: MemoryCapture) -> Found | None:
 
 def _find_link(survey: "Survey", links: Collection[str]) -> Found | None:
     """The first proven link; failing that a DVP port, which has no proof; failing that the first guess."""
-    from pixelwire.diagnose.candidate_buses import candidate_buses
-    from pixelwire.diagnose.find_dvp import find_dvp
-    from pixelwire.diagnose.find_sav_eav import find_sav_eav
-
-    guess = None
-    for found in filter(None, _serial_links(survey, links)):
-        if found.is_proven:
+    guesses = []
+    for found in filter(None, _candidates(survey, links)):
+        if found.is_proven or (found.stack.link == "dvp" and "pclk" in found.stack.channels):
             return found
-        guess = guess or found
-    buses = []
-    for bus in candidate_buses(survey) if "sav_eav" in links or "dvp" in links else ():
-        if "sav_eav" in links and (coded := find_sav_eav(bus)):
-            return coded
-        buses.append(bus)
-    return (find_dvp(buses) if "dvp" in links else None) or guess
+        guesses.append(found)
+    return min(guesses, key=lambda found: found.stack.link != "dvp", default=None)
 
 
-def _serial_links(survey: "Survey", links: Collection[str]) -> Iterator[Found | None]:
+def _candidates(survey: "Survey", links: Collection[str]) -> Iterator[Found | None]:
+    from pixelwire.diagnose.candidate_buses import candidate_buses
     from pixelwire.diagnose.find_dphy import find_dphy
+    from pixelwire.diagnose.find_dvp import find_dvp
     from pixelwire.diagnose.find_lvds import find_sony_strobes, find_sony_words, find_sublvds
-    from pixelwire.diagnose.lane_sets import lane_sets
+    from pixelwire.diagnose.find_sav_eav import find_sav_eav
+    from pixelwire.diagnose.lane_sets import LaneSet, lane_sets, unclocked_lane_sets
+
+    finders = {"dphy": find_dphy, "sublvds": find_sublvds, "sony_lvds": find_sony_words}
+    serial = [link for link in finders if link in links]
+
+    def on_lanes(arrangements: Iterator[LaneSet]) -> Iterator[Found | None]:
+        for lanes in arrangements if serial else ():
+            yield from (
+                finders[link](lanes) for link in serial if link == "dphy" or "valid" not in lanes.channels
+            )
 
     if "sony_lvds" in links:
         yield find_sony_strobes(survey)
-    finders = {"dphy": find_dphy, "sublvds": find_sublvds, "sony_lvds": find_sony_words}
-    for lanes in lane_sets(survey) if finders.keys() & set(links) else ():
-        for link, finder in finders.items():
-            if link in links and (link == "dphy" or "valid" not in lanes.channels):
-                yield finder(lanes)
+    yield from on_lanes(lane_sets(survey))
+    buses = []
+    for bus in candidate_buses(survey) if "sav_eav" in links or "dvp" in links else ():
+        yield find_sav_eav(bus) if "sav_eav" in links else None
+        buses.append(bus)
+    yield find_dvp(buses) if "dvp" in links else None
+    yield from on_lanes(unclocked_lane_sets(survey))

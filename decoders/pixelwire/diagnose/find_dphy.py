@@ -39,10 +39,11 @@ class _Reading(NamedTuple):
 def find_dphy(lanes: LaneSet) -> Found | None:
     """A proven stack if any order gives a good CRC; else the likeliest, if there are bursts at all."""
     fallback = None
-    for bursts, options in _burst_lists(lanes):
+    for attempt, (bursts, options) in enumerate(_burst_lists(lanes)):
         if found := _prove(lanes, bursts, options):
             return found
-        fallback = fallback or _best_guess(lanes, bursts, options)
+        if attempt < 2 and not lanes.options:
+            fallback = fallback or _best_guess(lanes, bursts, options)
     return fallback
 
 

@@ -110,9 +110,7 @@ def find_sony_words(lanes: LaneSet) -> Found | None:
             lines, channel = _sony_channel(lanes.stream(number, inverted), lanes.length)
             if lines > best.get(channel, (0,))[0]:
                 best[channel] = lines, {"data": lanes.text(number, inverted)}
-    return (
-        None if "valid" in lanes.channels else _sony_found(lanes.survey, best, lanes.channels, lanes.options)
-    )
+    return _sony_found(lanes.survey, best, lanes.channels, lanes.options)
 
 
 def find_sony_strobes(survey: Survey) -> Found | None:

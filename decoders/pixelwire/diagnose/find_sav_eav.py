@@ -9,18 +9,17 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.line_pairs import Meaning
 from pixelwire.diagnose.candidate_buses import CandidateBus, conclude_order
 from pixelwire.diagnose.evidence import Found, Trial
 from pixelwire.diagnose.margins import Sampling
 from pixelwire.diagnose.smoothness import BitOrder, order_bits
 from pixelwire.diagnose.sync_pins import Sampled, usual_length
-from pixelwire.link.framing import XY_MEANINGS, XY_REPAIRED
 from pixelwire.phy.bus import Words
 from pixelwire.text import counted
 
 _WIDTHS = (8, 10, 12, 14, 16, 20)
 _CODE_KINDS = 8
+_LEGAL_CODES = np.array([0x80, 0x9D, 0xAB, 0xB6, 0xC7, 0xDA, 0xEC, 0xF1])  # by F, V and H
 
 
 def find_sav_eav(bus: CandidateBus) -> Found | None:
@@ -49,6 +48,8 @@ class _Codes:
         self.words, self.places, self.values = words, places, words[places + 3]
         self.bits = [bit for bit in range(32) if mask >> bit & 1]
         self.kinds = np.array([value for value, _ in Counter(self.values.tolist()).most_common()], np.int64)
+        once = (kind for kind in self.kinds[:_CODE_KINDS] if np.count_nonzero(self.values == kind) == 1)
+        self.rare_kinds = list(once) if len(places) > 16 else []  # these may be damaged
 
     def active_spans(self) -> NDArray[np.int64]:
         """Those after the kind of code that the most happens after; if nothing does, after the plain SAV."""
@@ -61,23 +62,21 @@ class _Codes:
         kind = max(kinds, key=lambda kind: (int(busy[values == kind].sum()), -kind.bit_count()))
         return spans[values == kind]
 
-    def xy(self, order: BitOrder, values: Words) -> Words:
-        return order.apply(values) >> len(self.bits) - 8
-
     def faults(self, order: BitOrder, first_span: NDArray[np.int64]) -> int:
-        """How far the codes are from legal ones in this order."""
-        kinds, width = self.kinds[:_CODE_KINDS], len(self.bits)
-        codes = self.xy(order, kinds)
-        wrong = (XY_MEANINGS[codes] == 0) * 2 + XY_REPAIRED[codes] + (codes < 0x80)
-        strays = np.count_nonzero(order.apply(kinds) & (1 << width - 8) - 1) if width <= 14 else 0
-        opening, closing = XY_MEANINGS[self.xy(order, self.words[first_span + np.array([-1, 3])])]
-        return int(wrong.sum() + strays + (not opening & Meaning.START) + (not closing & Meaning.END))
+        """By how many bits the codes miss legal ones in this order, the first line's being a SAV and an EAV."""
+        low_bits = len(self.bits) - 8
+        values = order.apply(np.append(self.kinds[:_CODE_KINDS], self.words[first_span + np.array([-1, 3])]))
+        wrong = values[:, None] ^ _LEGAL_CODES << low_bits
+        distances = np.bitwise_count(
+            wrong >> low_bits if low_bits >= 8 else wrong
+        )  # BT.1120 repeats XY below
+        return int(distances[:-2].min(axis=1).sum() + distances[-2, ::4].min() + distances[-1, 1::2].min())
 
 
 def _found(bus: CandidateBus, sampling: Sampling | None, codes: _Codes, zero: int) -> Found | None:
     if not len(spans := codes.active_spans()):
         return None
-    width, tolerated = len(codes.bits), min(len(codes.kinds), _CODE_KINDS) // 5
+    width, tolerated = len(codes.bits), 2 * len(codes.rare_kinds)
     found = bus.found("sav_eav", sampling, {})
     found.conclude("link", "proven", f"{counted(len(codes.places), 'SAV/EAV code')} on {width} pins")
     bus.conclude_edge(found, sampling)

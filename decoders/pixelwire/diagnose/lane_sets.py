@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 from bitarray import bitarray
@@ -43,7 +44,7 @@ class LaneSet:
                 starts.append(self.lanes.sampler.run_starts * self.lanes.word_bits)
             if self.lanes.length > _MOST_BITS:
                 break
-        self.valid_starts: Ticks = np.concatenate(starts)
+        self.valid_starts: Ticks = np.maximum(np.concatenate(starts), 0)
         self.length = min(self.lanes.length, _MOST_BITS)
 
     def stream(self, number: int, inverted: bool) -> NDArray[np.uint8]:
@@ -68,10 +69,10 @@ def find_pattern(bits: bitarray, pattern: str, most: int) -> list[int]:
 
 def lane_sets(survey: Survey) -> Iterator[LaneSet]:
     """The commonest arrangements first."""
-    wide = [bus for bus in survey.buses if bus.text not in _runs_of_pins(survey)]
+    wide = [bus for bus in survey.buses if ".." not in bus.text]
     narrow_pins = [pin for bus in wide if bus.width <= 16 for pin in survey.pins_of(bus)]
     clock: Signal | None
-    for clock in survey.clocks:
+    for clock in survey.clocks[:3]:
         for pins in (survey.pins, narrow_pins):
             if data := [pin for pin in pins if pin is not clock and len(pin.edges) > 8][:MOST_SIGNALS]:
                 yield LaneSet(data, clock)
@@ -79,17 +80,20 @@ def lane_sets(survey: Survey) -> Iterator[LaneSet]:
     word_clocks += survey.clocks[:2]
     groups = _word_groups(survey, wide)
     valids = sorted(survey.pins, key=lambda pin: not pin.is_named("valid|vld|_en|active"))[:_MOST_VALID_PINS]
-    for valid in (None, *valids):
-        for clock in word_clocks:
-            for group in groups if valid is None or valid is not clock else ():
-                yield LaneSet(group, clock, False, valid)
-                yield LaneSet(group, clock, True, valid)
-    if survey.timebase.ticks_per_sample and survey.pins:
-        yield LaneSet(survey.pins, None)
+    for valid, clock, group, msb_first in product((None, *valids), word_clocks, groups, (False, True)):
+        if valid is None or valid is not clock:
+            yield LaneSet(group, clock, msb_first, valid)
 
 
-def _runs_of_pins(survey: Survey) -> list[str]:
-    return [bus.text for bus in survey.buses if ".." in bus.text]
+def unclocked_lane_sets(survey: Survey) -> Iterator[LaneSet]:
+    """Rarer arrangements: a row a bit, and raw samples whose bytes are each a lane's words."""
+    if not survey.timebase.ticks_per_sample or not survey.pins:
+        return
+    yield LaneSet(survey.pins, None)
+    names = [signal.text for signal in survey.signals]
+    if len(names) >= 8 and names == [str(number) for number in range(len(names))]:
+        group = [survey.signal(f"{low + 7}..{low}") for low in range(0, len(names) - 7, 8)]
+        yield from (LaneSet(group, None, msb_first) for msb_first in (False, True))
 
 
 def _word_groups(survey: Survey, wide: list[Signal]) -> list[list[Signal]]:
@@ -101,8 +105,4 @@ def _word_groups(survey: Survey, wide: list[Signal]) -> list[list[Signal]]:
         if channel.width in (16, 24, 32, 64) and len(groups) < 8 and survey.has_channel(index):
             lows = range(0, channel.width, 8)
             groups.append([survey.signal(survey.names.bit_spelling(index, low, 8)) for low in lows])
-    if survey.capture.format in ("binary", "memory") and [s.text for s in survey.signals] == [
-        str(n) for n in range(len(survey.signals))
-    ]:
-        groups += [[survey.signal(f"{low + 7}..{low}") for low in range(0, len(survey.signals) - 7, 8)]]
-    return [group for group in groups if group]
+    return groups

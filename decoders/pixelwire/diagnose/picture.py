@@ -53,12 +53,12 @@ def lane_faults(frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
         or roughness_across(pixels) < 1.2 * roughness(pixels[:, ::5].T.reshape(1, -1)) + 0.2
     ):
         return
-    order, is_clear = order_lanes(pixels, len(lanes))
-    if is_clear and roughness_across(reordered(pixels, order)) < 0.7 * roughness_across(pixels):
+    order, _ = order_lanes(pixels, len(lanes))
+    if roughness_across(reordered(pixels, order)) < 0.7 * roughness_across(pixels):
         other = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)})
         yield (
             codes.LANE_ORDER,
-            f"the picture is much smoother with the lanes in another order: use -P {other}",
+            f"the picture is much smoother with the lanes in another order; the smoothest is with -P {other}",
         )
 
 

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 Picture = NDArray[Any]
 
 _MOST_PAIRS = 20_000
-_SURE = 5.0  # standard errors
 
 
 def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
@@ -51,10 +50,8 @@ class BitOrder(NamedTuple):
     """The places that could be changed with no clear loss of smoothness."""
 
     def apply(self, words: Picture) -> Picture:
-        result = np.zeros(words.shape, np.int64)
-        for place, (bit, flip) in enumerate(zip(self.bits, self.inverted, strict=True)):
-            result |= ((words.astype(np.int64) >> bit & 1) ^ flip) << place
-        return result
+        digits = (words[..., None] >> np.array(self.bits, words.dtype) & 1).astype(np.bool_) ^ self.inverted
+        return np.asarray(digits @ (1 << np.arange(len(self.bits))))
 
 
 class _Steps:
@@ -128,10 +125,10 @@ def _changes_to(weights: Picture, known_polarity: bool) -> Iterator[tuple[Pictur
             yield np.where(np.array(places) < place, -weights, weights), tuple(range(place))
 
 
-def _is_clear(losses: Picture) -> bool:
-    """Whether a mean loss is well above chance. Equal neighbours repeat, so only those that differ count."""
+def _is_clear(losses: Picture, errors: float = 5.0) -> bool:
+    """Whether a mean loss is so many standard errors. Equal neighbours repeat, so only those that differ count."""
     losses = losses[losses != 0]
-    return len(losses) >= 16 and float(losses.mean()) > _SURE * float(losses.std()) / np.sqrt(len(losses))
+    return len(losses) >= 16 and float(losses.mean()) > errors * float(losses.std()) / np.sqrt(len(losses))
 
 
 def reordered(picture: Picture, order: list[int]) -> Picture:
@@ -142,50 +139,43 @@ def reordered(picture: Picture, order: list[int]) -> Picture:
 def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
     """For each place in a round of pixels, the lane that belongs there; and whether that is clear."""
     picture = middle_of(picture, 1 << 17).astype(np.float32)
-    rounds = picture[:, : picture.shape[1] // lanes * lanes].reshape(len(picture), -1, lanes)
-    if rounds.shape[1] < 4 or len(rounds) < 2:
+    rounds = picture[: len(picture) // 2 * 2, : picture.shape[1] // lanes * lanes]
+    if rounds.shape[1] < 4 * lanes or not len(rounds):
         return list(range(lanes)), False
-    # Two along a line is the same colour. So, for green, is one along and a line down or up.
-    tables = [_gaps(rounds[:-1], rounds[:-1], ahead) for ahead in (0, 1)]
-    tables += [
-        _gaps(rounds[:-1], rounds[1:], ahead) + _gaps(rounds[1:], rounds[:-1], ahead) for ahead in (0, 1)
-    ]
+    even, odd = (rounds[first::2].reshape(len(rounds) // 2, -1, lanes) for first in (0, 1))
+    scale = 1 + 2 * roughness(picture[:, ::5].T.reshape(1, -1))
+    along = _gaps(even, even, scale) + _gaps(odd, odd, scale)
+    diagonals = np.array([_gaps(even, odd, scale), _gaps(odd, even, scale)])
+    places = np.arange(lanes)
 
     def costs(order: list[int]) -> Picture:
-        places = np.arange(lanes)
+        """Two along a line is the same colour. So is one along and a line away, on the green diagonal."""
         lane = np.array(order)
-        total: Picture = 0 * tables[0][0, 0]
-        for distance, (same_round, next_round) in ((2, tables[:2]), (1, tables[2:])):
-            later, wraps = lane[(places + distance) % lanes], (places + distance >= lanes)[:, None]
-            total = total + np.where(wraps, next_round[lane, later], same_round[lane, later]).sum(axis=0)
-        return total
+        ahead, place = np.divmod(places + 1, lanes)
+        greens = [diagonals[(places + first) % 2, ahead, lane, lane[place]].sum(axis=0) for first in (0, 1)]
+        ahead, place = np.divmod(places + 2, lanes)
+        return np.asarray(along[ahead, lane, lane[place]].sum(axis=0) + min(greens, key=np.sum))
 
     if lanes <= 5:
-        orders = sorted(map(list, permutations(range(lanes))), key=lambda order: costs(order).sum())
-        best, rivals = orders[0], orders[1:12]
+        best, *rivals = sorted(map(list, permutations(range(lanes))), key=lambda order: costs(order).sum())
     else:
-        best = min(
-            (_descend(start, costs) for start in _chains(tables[0].sum(axis=2))), key=lambda o: costs(o).sum()
-        )
+        starts = sorted(_chains(along[0].sum(axis=2)), key=lambda order: costs(order).sum())[:4]
+        best = min((_descend(start, costs) for start in starts), key=lambda order: costs(order).sum())
         rivals = list(_moves(best))
-    losses = [costs(rival) - costs(best) for rival in rivals]
-    return best, all(loss.mean() > 3.5 * loss.std() / np.sqrt(len(loss)) + 1e-6 for loss in losses)
+    return best, all(_is_clear(costs(rival) - costs(best), 3.5) for rival in rivals)
 
 
-def _gaps(rounds: Picture, others: Picture, ahead: int) -> Picture:
-    """[lane, other lane, part of the picture]: the step to the other's pixel in this round or the next."""
-    count, lanes = rounds.shape[1] - 1, rounds.shape[2]
-    first, second = (
-        rounds[:, :count].reshape(-1, lanes).T,
-        others[:, ahead : ahead + count].reshape(-1, lanes).T,
-    )
-    parts = min(32, first.shape[1])
+def _gaps(rounds: Picture, others: Picture, scale: float) -> Picture:
+    """[this round or the next, lane, other lane, part of the picture]: the cost of the step between them."""
+    lanes = rounds.shape[2]
+    first, *seconds = (part.reshape(-1, lanes).T for part in (rounds[:, :-1], others[:, :-1], others[:, 1:]))
+    parts = min(256, first.shape[1])
     used = first.shape[1] // parts * parts
-    return np.array(
-        [
-            np.log1p(np.abs(own[:used] - second[:, :used])).reshape(lanes, parts, -1).mean(axis=2)
-            for own in first
-        ]
+    steps = (
+        np.square((own[:used] - second[:, :used]) / np.float32(scale)) for second in seconds for own in first
+    )
+    return np.array([np.log1p(own).reshape(lanes, parts, -1).mean(axis=2) for own in steps]).reshape(
+        2, lanes, lanes, -1
     )
 
 

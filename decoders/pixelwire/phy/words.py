@@ -46,7 +46,7 @@ class WordSampler:
         self._edges = EdgeSampler(TRIGGERS[self._edge], 1, [bool(self._clock and self._clock.inverted)])
         self._held: Chunk | None = None
         self._held_until = 0
-        self._was_valid = False
+        self._was_valid = self._started = False
         self.run_starts = np.empty(0, np.int64)
 
     def feed(self, chunk: Chunk) -> Iterator[list[Words]]:
@@ -69,6 +69,9 @@ class WordSampler:
         follows_pause = ~np.concatenate([[self._was_valid], valid])[:-1]
         self._was_valid = bool(valid[-1]) if len(valid) else self._was_valid
         self.run_starts = self.timeline.count + np.flatnonzero(follows_pause[valid])
+        if len(valid) and not self._started:
+            self.run_starts[:1] -= valid[0]  # -1: the run was already under way
+            self._started = True
         self.timeline.add_ticks(chunk.ticks_of(marks.rows()[valid]))
         return [lane[valid] for lane in words]
 

@@ -56,7 +56,7 @@ class Probation:
             repeated = np.isin(packets["header"], self._repeated) & (packets["header"] != 0)
             return np.asarray(closed | repeated | on_every_lane | (status > Status.TRUNCATED))
         proof, header = self._proof, packets["header"]
-        alike = leader >= int(proof["leader"]) * 3 // 4
+        alike = leader >= min(int(proof["leader"]) * 3 // 4, 12 if self._lanes > 1 else 16)
         distance = np.bitwise_count(header ^ proof["repaired"])
         is_marker = (status == Status.GOOD) & (packets["data_type"] <= LINE_END)
         exact = packets["flags"] & Flag.CORRECTED == 0
