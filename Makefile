@@ -12,7 +12,7 @@ test: .venv/installed-test
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint cext
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint cext/*.pyx cext/*.pxd cext/*.pxi
 	$(BIN)/mypy
 
 benchmark: .venv/installed-dev

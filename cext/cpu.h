@@ -68,7 +68,7 @@ ALWAYS_INLINE uint64_t bits_at(const uint8_t *stream, int64_t bit) {
 }
 
 ALWAYS_INLINE int count_ones(uint64_t word) {
-#ifdef __GNUC__
+#if defined(__GNUC__) && (defined(__POPCNT__) || !defined(__x86_64__)) /* else the builtin is a slow call */
     return __builtin_popcountll(word);
 #else
     word -= (word >> 1) & 0x5555555555555555u;

@@ -1,6 +1,7 @@
 """Finds the rows in which pins change, and samples data there."""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from cpu cimport STREAM_SLACK, bits_at, choose_code_path, count_ones, lowest_one, store64
 
@@ -14,6 +15,24 @@ cdef extern from "planes.h" nogil:
         const uint64_t *plane, const uint64_t *marks, size_t words, uint8_t *stream, int64_t length
     )
     int64_t count_marked(const uint64_t *marks, size_t words, int64_t *before_block)
+
+cdef extern from "sampling.h" nogil:
+    ctypedef struct Sampling:
+        int triggers, lanes
+        const int *positions
+        const uint64_t *flips
+        uint64_t rising, falling
+        int data_strobe
+
+    void prepare_sampling()
+    size_t take_plain_words(
+        const uint8_t *rows, size_t unit, const uint64_t *marks, size_t words, int position, uint32_t keep,
+        void *out, size_t word_size, int64_t room, int64_t *taken,
+    )
+    size_t sample_fused(
+        const Sampling *how, const uint8_t *rows, size_t unit, size_t words,
+        uint64_t *marks, uint8_t *streams, int64_t stride, int64_t *length,
+    )
 
 
 cdef enum:
@@ -31,8 +50,11 @@ ctypedef fused Word:
     uint16_t
     uint32_t
 
+cdef uint64_t ALL_ONES = 0xFFFFFFFFFFFFFFFFULL
+
 CODE_PATH = choose_code_path().decode()
 SLACK_BYTES = STREAM_SLACK
+prepare_sampling()
 
 
 cdef class Marks:
@@ -54,18 +76,22 @@ cdef class Marks:
 
     @staticmethod
     def every(int64_t row_count):
-        words = np.full((row_count + 63) // 64, 0xFFFFFFFFFFFFFFFF, np.uint64)
+        words = np.full((row_count + 63) // 64, ALL_ONES, np.uint64)
         words[row_count // 64:] = (<uint64_t>1 << (row_count % 64)) - 1
         return Marks(words, row_count)
 
     def rows(self, int64_t most=-1):
         """The first `most` marked rows, or all of them."""
-        cdef int64_t count = self.total if most < 0 else min(most, self.total), done = 0, word = 0
+        cdef int64_t count = self.total if most < 0 else min(most, self.total), done = 0, word = 0, block
         cdef uint64_t bits
         result = np.empty(count, np.int64)
         cdef int64_t[::1] rows = result
         with nogil:
             while done < count:
+                block = word // MARK_BLOCK_WORDS + 1
+                if block < self.before_block.shape[0] and self.before_block[block] == done:
+                    word = block * MARK_BLOCK_WORDS  # nothing more in this block
+                    continue
                 bits = self.words[word]
                 while bits and done < count:
                     rows[done] = 64 * word + lowest_one(bits)
@@ -76,7 +102,7 @@ cdef class Marks:
 
     def select(self, const int64_t[::1] ordinals not None):
         """The row of each nth mark."""
-        cdef int64_t index, left, low, high, middle, word
+        cdef int64_t index, left, low, high, middle, word, here
         cdef uint64_t bits
         result = np.empty(ordinals.shape[0], np.int64)
         cdef int64_t[::1] rows = result
@@ -93,8 +119,8 @@ cdef class Marks:
                     else:
                         high = middle
                 word, left = low * MARK_BLOCK_WORDS, ordinals[index] - self.before_block[low]
-                while count_ones(self.words[word]) <= left:
-                    left -= count_ones(self.words[word])
+                while (here := count_ones(self.words[word])) <= left:
+                    left -= here
                     word += 1
                 bits = self.words[word]
                 while left:
@@ -132,8 +158,9 @@ cdef class EdgeSampler:
     cdef bint started
     cdef uint64_t flips[MOST_PINS]
     cdef uint64_t last[MOST_PINS]
+    cdef bint collided
     cdef readonly object collisions
-    """For DATA_STROBE, the marks of the last chunk's rows in which both pins changed."""
+    """For DATA_STROBE, the last chunk's rows in which both pins changed."""
 
     def __init__(self, Trigger trigger, int trigger_count, inverted):
         """`inverted` has a flag for each trigger pin and then for each lane."""
@@ -141,7 +168,7 @@ cdef class EdgeSampler:
             raise ValueError("wrong number of pins")
         self.trigger, self.trigger_count, self.pin_count = trigger, trigger_count, len(inverted)
         for pin, flag in enumerate(inverted):
-            self.flips[pin] = 0xFFFFFFFFFFFFFFFF if flag else 0
+            self.flips[pin] = ALL_ONES if flag else 0
 
     def feed(
         self, const uint8_t[:, ::1] rows not None, positions, uint8_t[:, ::1] streams=None, int64_t length=0
@@ -162,23 +189,44 @@ cdef class EdgeSampler:
         ):
             raise ValueError("the streams have no room")
         cdef uint64_t[::1] marks = np.empty((count + 63) // 64, np.uint64)
-        cdef uint64_t[::1] both = np.empty(marks.shape[0] if self.trigger == DATA_STROBE else 1, np.uint64)
+        cdef uint64_t both[BLOCK_WORDS]
+        cdef uint8_t *stream = &streams[0, 0] if lanes else NULL
+        cdef int64_t stride = streams.shape[1] if lanes else 0, unit = rows.shape[1], size
+        cdef Sampling how = Sampling(
+            self.trigger_count, lanes, &where[0], &self.flips[0],
+            0 if self.trigger == FALLING else ALL_ONES, 0 if self.trigger == RISING else ALL_ONES,
+            self.trigger == DATA_STROBE,
+        )
+        collided = [np.empty(0, np.int64)]
         with nogil:
-            if not self.started:
-                self.started = True
-                for pin in range(self.pin_count):
-                    self.last[pin] = ((rows[0, where[pin] // 8] >> where[pin] % 8) ^ self.flips[pin]) & 1
             first = 0
             while first < count:
-                length = self.sample_block(
-                    &rows[first, 0], rows.shape[1], min(count - first, 64 * BLOCK_WORDS), where,
-                    &marks[first // 64], &both[first // 64 if self.trigger == DATA_STROBE else 0],
-                    &streams[0, 0] if lanes else NULL, streams.shape[1] if lanes else 0, length,
-                )
-                first += 64 * BLOCK_WORDS
-        if self.trigger == DATA_STROBE:
-            self.collisions = Marks(both, count)
+                if first:
+                    first += 64 * sample_fused(
+                        &how, &rows[first, 0], unit, (count - first) // 64, &marks[first // 64], stream, stride,
+                        &length,
+                    )
+                if first or not self.started:
+                    self.note_levels(&rows[max(first - 1, 0), 0], where)
+                size = min(count - first, <int64_t>(64 * BLOCK_WORDS))
+                if size:
+                    length = self.sample_block(
+                        &rows[first, 0], unit, size, where, &marks[first // 64], both, stream, stride, length
+                    )
+                if self.collided:
+                    with gil:
+                        block = np.array(<uint64_t[:(size + 63) // 64]>&both[0])
+                        collided.append(first + Marks(block, size).rows())
+                self.collided = False
+                first += size
+        self.collisions = np.concatenate(collided)
         return Marks(marks, count)
+
+    cdef void note_levels(self, const uint8_t *row, const int *where) noexcept nogil:
+        cdef int pin
+        self.started = True
+        for pin in range(self.pin_count):
+            self.last[pin] = ((row[where[pin] // 8] >> where[pin] % 8) ^ self.flips[pin]) & 1
 
     cdef int64_t sample_block(
         self, const uint8_t *rows, size_t unit, int64_t count, const int *where,
@@ -187,7 +235,7 @@ cdef class EdgeSampler:
         cdef uint64_t now[BLOCK_WORDS]
         cdef uint64_t before[BLOCK_WORDS]
         cdef int64_t words = (count + 63) // 64, word, longer = length
-        cdef uint64_t tail = <uint64_t>0xFFFFFFFFFFFFFFFF >> (64 * words - count)
+        cdef uint64_t tail = ALL_ONES >> (64 * words - count)
         cdef int pin
         for pin in range(self.trigger_count):
             self.read_pin(pin, rows, unit, where[pin], count, now, before)
@@ -208,6 +256,8 @@ cdef class EdgeSampler:
                     both[word] = marks[word] & (now[word] ^ before[word])
                     marks[word] ^= now[word] ^ before[word]
                 both[words - 1] &= tail
+                for word in range(words):
+                    self.collided |= both[word] != 0
         marks[words - 1] &= tail
         for pin in range(self.trigger_count, self.pin_count):
             self.read_pin(pin, rows, unit, where[pin], count, now, before)
@@ -239,11 +289,13 @@ def take_words(
     bint before,
     const int64_t[::1] columns not None,
     const uint32_t[:, ::1] tables not None,
+    int plain_position,
     Word[::1] out not None,
 ):
     """A bus's value in each marked row, or in the row before it; before row 0, `out[0]` is left as it is.
 
     Pins can lie anywhere in a row, so the value is the OR of `tables[n][row[columns[n]]]`.
+    If they lie side by side in order, none inverted, `plain_position` is the lowest one's; else it is -1.
     """
     cdef int64_t unit = rows.shape[1], count = columns.shape[0], index, word
     if marks.row_count != rows.shape[0] or out.shape[0] != marks.total:
@@ -263,8 +315,22 @@ def take_words(
     cdef int64_t low_column = columns[0], high_column = columns[count - 1], base, row
     cdef uint64_t bits
     cdef uint32_t value
+    cdef uint32_t keep = 0
+    cdef int64_t taken, count_of_words = marks.words.shape[0]
+    for index in range(count):
+        keep |= tables[index, 255]
+    if plain_position >= 8 * unit:
+        raise ValueError("a pin lies outside the row")
     with nogil:
-        for word in range(marks.words.shape[0]):
+        word = -1
+        while (word := word + 1) < count_of_words:
+            if word == 1 and plain_position >= 0:
+                # The first row has none before it, and the last ones no room to load or store past them.
+                word += take_plain_words(
+                    cells + (64 - before) * unit, unit, words + 1, max(count_of_words - 3, 0), plain_position,
+                    keep, to, sizeof(Word), &out[0] + marks.total - to, &taken,
+                )
+                to += taken
             bits, base = words[word], (64 * word - before) * unit
             if word == 0 and before and bits & 1:
                 bits -= 1
@@ -295,7 +361,9 @@ def append_words(const Word[::1] words not None, int width, uint8_t[::1] stream 
     cdef uint64_t pending = bits_at(to, 0) & ((1 << used) - 1), keep = (<uint64_t>1 << width) - 1
     cdef int64_t index
     with nogil:
-        for index in range(words.shape[0]):
+        if used == 0 and width == 8 * sizeof(Word) and words.shape[0]:
+            memcpy(to, &words[0], words.shape[0] * sizeof(Word))
+        for index in range(0 if used == 0 and width == 8 * sizeof(Word) else words.shape[0]):
             pending |= (words[index] & keep) << used
             used += width
             store64(to, pending)
@@ -332,7 +400,7 @@ def count_changes(
                     extract_plane(&rows[first, 0], unit, <int>position, size + 1, plane)
                     for word in range(words):
                         changed[word] |= plane[word] ^ (plane[word] >> 1 | plane[word + 1] << 63)
-                changed[words - 1] &= <uint64_t>0xFFFFFFFFFFFFFFFF >> (64 * words - size)
+                changed[words - 1] &= ALL_ONES >> (64 * words - size)
                 changes[channel] += count_marked(changed, words, totals)
             first += size
     return result

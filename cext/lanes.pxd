@@ -11,6 +11,7 @@ cdef enum:
     MOST_LANES = 8
     LONGEST_LEADER = 32  # zeros counted before a sync byte; a longer run proves no more
     MOST_SKEW = 40  # bits between lanes
+    MERGED_ROWS = 448
     KEY_PERIOD = 65535  # the scrambler's key bytes repeat after this many
 
 cdef struct Lanes:
@@ -49,7 +50,7 @@ cdef inline int64_t next_sync(const Lanes *lanes, int64_t bit, int64_t stop) noe
 
     A sync byte with a wrong bit counts only after 8 zeros, as does the start of an alternate calibration.
     """
-    cdef uint64_t word, wrong, once, twice, ones, found
+    cdef uint64_t word, wrong, once, twice, ones, calibration, found
     cdef int index
     while bit < stop:
         word = lane_bits(lanes, 0, bit - 8) if bit >= 8 else ~(~lane_bits(lanes, 0, 0) << (8 - bit))
@@ -60,8 +61,8 @@ cdef inline int64_t next_sync(const Lanes *lanes, int64_t bit, int64_t stop) noe
                 wrong = ~word >> (8 + index) if sync_byte(lanes) >> index & 1 else word >> (8 + index)
                 twice |= once & wrong
                 once |= wrong
-            ones |= twice & (word >> 8 | word >> 9 | word >> 10 | ~(word >> 11 & word >> 12 & word >> 13 & word >> 14))
-            found = (~once | ~ones) & ((<uint64_t>1 << 40) - 1)
+            calibration = ~(word >> 8 | word >> 9 | word >> 10) & word >> 11 & word >> 12 & word >> 13 & word >> 14
+            found = (~once | ~ones & (~twice | calibration)) & ((<uint64_t>1 << 40) - 1)
             if found:
                 return min(bit + lowest_one(found), stop)
         bit += 40
@@ -85,7 +86,7 @@ cdef inline int sync_errors(const Lanes *lanes, int lane, int64_t bit) noexcept 
 cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noexcept nogil:
     """From a sync byte on lane 0, finds the other lanes' own, by leader, exactness and usual skew."""
     cdef int lane, errors, leader, score, best, best_leader = 0
-    cdef int64_t bit, best_bit = 0
+    cdef int64_t bit, first, last, best_bit = 0
     cdef uint64_t byte
     errors = sync_errors(lanes, 0, sync)
     burst.starts[0], burst.row, burst.synced = sync + 8, 0, 1
@@ -94,8 +95,11 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
         return False
     cdef int first_leader = burst.leader
     for lane in range(1, lanes.count):
-        best = -1
-        for bit in range(max(sync - MOST_SKEW, 0), min(sync + MOST_SKEW, lanes.length - 8) + 1):
+        best, bit = -1, sync + lanes.skews[lane]
+        first, last = max(sync - MOST_SKEW, 0), min(sync + MOST_SKEW, lanes.length - 8)
+        if first <= bit <= last and sync_errors(lanes, lane, bit) == 0 and leader_before(lanes, lane, bit) >= 24:
+            first = last = bit  # nothing could score more
+        for bit in range(first, last + 1):
             byte = (lane_bits(lanes, lane, bit) ^ sync_byte(lanes)) & 0xFF
             if byte & (byte - 1):
                 continue
@@ -130,29 +134,42 @@ cdef inline bint holds(const Lanes *lanes, const Burst *burst, int64_t size, int
 
 
 cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uint8_t *out) noexcept nogil:
-    """Deals the lanes' bytes back into packet order. `holds` must be true; 64 bytes too many may be written."""
-    cdef int lane, index, step = lanes.count
-    cdef int64_t done, rows
+    """Deals the lanes' bytes back into packet order. `holds` must be true; 8 bytes too many may be written."""
+    cdef uint8_t parts[MOST_LANES][MERGED_ROWS + 8]
+    cdef int lane, index, rows, count = lanes.count
+    cdef int64_t done = 0, row
     cdef uint64_t word
-    cdef uint8_t *to
-    cdef const uint8_t *source
-    for lane in range(min(size, step)):
-        rows = (size + step - 1 - lane) // step
-        source = lanes.bits + lane * lanes.stride + burst.row
-        to, done = out + lane, 0
-        while done < rows:
-            word = bits_at(source + done, burst.starts[lane])
-            if lanes.top_bit_first:
-                word = reverse_each_byte(word)
-            if lanes.keys:
-                word ^= bits_at(lanes.keys + lane * (KEY_PERIOD + 8) + (burst.row + done) % KEY_PERIOD, 0)
-            if step == 1:
-                store64(to, word)
-            else:
-                for index in range(7):
-                    to[index * step] = <uint8_t>(word >> 8 * index)
-            to += 7 * step
-            done += 7
+    while done * count < size:
+        rows = <int>min((size + count - 1) // count - done, <int64_t>MERGED_ROWS)
+        for lane in range(count):
+            if lane >= size:
+                parts[lane][0] = 0
+                continue
+            for index in range((rows + 6) // 7):
+                row = burst.row + done + 7 * index
+                word = lane_bits(lanes, lane, burst.starts[lane] + 8 * row)
+                if lanes.top_bit_first:
+                    word = reverse_each_byte(word)
+                if lanes.keys:
+                    word ^= bits_at(lanes.keys + lane * (KEY_PERIOD + 8) + row % KEY_PERIOD, 0)
+                store64(&parts[lane][7 * index], word)
+        # With a constant count, the compiler turns these into vector shuffles.
+        if count == 1:
+            interleave(parts, rows, 1, out + done)
+        elif count == 2:
+            interleave(parts, rows, 2, out + 2 * done)
+        elif count == 4:
+            interleave(parts, rows, 4, out + 4 * done)
+        else:
+            interleave(parts, rows, count, out + count * done)
+        done += rows
+
+
+cdef inline void interleave(uint8_t parts[][MERGED_ROWS + 8], int rows, int count, uint8_t *out) noexcept nogil:
+    cdef Py_ssize_t row, lane
+    for row in range(rows):
+        for lane in range(count):
+            out[row * count + lane] = parts[lane][row]
 
 
 cdef inline uint32_t header_of(const Lanes *lanes, const Burst *burst) noexcept nogil:

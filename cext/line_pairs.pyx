@@ -19,7 +19,7 @@ cpdef enum Meaning:  # what a code says, as flags
 
 cdef class LinePairer:
     cdef int lanes
-    cdef int64_t open_line[2][MOST_LANES][2]  # start or end, lane, position or meaning
+    cdef int64_t open_line[2][MOST_LANES][3]  # by start or end, and lane: position, meaning, tick
     cdef int starts_seen, ends_seen
 
     def __init__(self, int lanes):
@@ -39,17 +39,19 @@ cdef class LinePairer:
         const uint8_t[::1] lanes not None,
         const int64_t[::1] positions not None,
         const uint8_t[::1] meanings not None,
+        const int64_t[::1] ticks not None,
         bint flush,
     ):
-        """Takes codes in time order. Returns [line, start or end, lane, position or meaning], -1 if missing."""
+        """Takes codes in time order. Returns [line, start or end, lane, position or meaning or tick]; the
+        position of a missing code is -1."""
         cdef int64_t index, count = 0
         cdef int lane, side
-        if not lanes.shape[0] == positions.shape[0] == meanings.shape[0]:
-            raise ValueError("each code needs a lane, a position and a meaning")
+        if not lanes.shape[0] == positions.shape[0] == meanings.shape[0] == ticks.shape[0]:
+            raise ValueError("each code needs a lane, a position, a meaning and a tick")
         for index in range(lanes.shape[0]):
             if lanes[index] >= self.lanes or positions[index] < 0:
                 raise ValueError("a code is out of range")
-        result = np.empty((lanes.shape[0] + 2, 2, self.lanes, 2), np.int64)
+        result = np.empty((lanes.shape[0] + 2, 2, self.lanes, 3), np.int64)
         cdef int64_t[:, :, :, ::1] lines = result
         with nogil:
             for index in range(lanes.shape[0]):
@@ -59,7 +61,9 @@ cdef class LinePairer:
                     side = self.open_line[0][lane][0] >= 0 and self.open_line[1][lane][0] < 0
                 if self.open_line[side][lane][0] >= 0 or side == 0 and self.ends_seen:
                     count += self.close(lines, count)
-                self.open_line[side][lane][0], self.open_line[side][lane][1] = positions[index], meanings[index]
+                self.open_line[side][lane][0] = positions[index]
+                self.open_line[side][lane][1] = meanings[index]
+                self.open_line[side][lane][2] = ticks[index]
                 self.starts_seen += 1 - side
                 self.ends_seen += side
                 if self.ends_seen == self.lanes:
@@ -69,13 +73,13 @@ cdef class LinePairer:
         return result[:count]
 
     cdef int close(self, int64_t[:, :, :, ::1] lines, int64_t count) noexcept nogil:
-        cdef int side, lane
+        cdef int side, lane, part
         if not self.starts_seen + self.ends_seen:
             return 0
         for side in range(2):
             for lane in range(self.lanes):
-                lines[count, side, lane, 0] = self.open_line[side][lane][0]
-                lines[count, side, lane, 1] = self.open_line[side][lane][1]
+                for part in range(3):
+                    lines[count, side, lane, part] = self.open_line[side][lane][part]
         self.clear()
         return 1
 
@@ -84,4 +88,4 @@ cdef class LinePairer:
         self.starts_seen = self.ends_seen = 0
         for side in range(2):
             for lane in range(self.lanes):
-                self.open_line[side][lane][0], self.open_line[side][lane][1] = -1, 0
+                self.open_line[side][lane] = [-1, 0, 0]

@@ -245,9 +245,10 @@ cdef class StreamDepacketiser:
                 payloads[unchecked], headers[unchecked] = position + HEADER_BYTES, header
                 unchecked += 1
                 # Any periodic signal repeats a "header", so that counts only if the payload does not.
-                for other in range(end, 0 if self.repeats_within(position, end) else min(end + LONGEST_JUNK, self.size - HEADER_BYTES) + 1):
+                for other in range(end, min(end + LONGEST_JUNK, self.size - HEADER_BYTES) + 1):
                     if load32(self.data + other) == header:
-                        evidence += REPEATED_HEADER - (8 if other > end else 0)
+                        if not self.repeats_within(position, end):
+                            evidence += REPEATED_HEADER - (8 if other > end else 0)
                         break
             if end == self.size and header:
                 evidence += ENDS_WITH_INPUT

@@ -1,6 +1,6 @@
 """Unpacks lines of bytes into rows of samples."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from cpu cimport choose_code_path
@@ -20,8 +20,8 @@ choose_code_path()
 
 def unpack_lines(
     const uint8_t[::1] data not None,
-    const int64_t[::1] offsets not None,
-    const int64_t[::1] lengths not None,
+    const int64_t[:] offsets not None,
+    const int32_t[:] lengths not None,
     const int64_t[::1] rows not None,
     int bits,
     bint split,
@@ -42,7 +42,7 @@ def unpack_lines(
             raise ValueError("a line lies outside the frame")
     with nogil:
         for index in range(rows.shape[0] if width else 0):
-            count = min(8 * lengths[index] // bits, width) // group * group
+            count = min(8 * <int64_t>lengths[index] // bits, width) // group * group
             target = &out[rows[index], 0]
             if count:
                 source = &data[offsets[index]]

@@ -22,33 +22,33 @@ static inline uint64_t plane_word_portable(const uint8_t *column, size_t unit, i
 #define LOAD(index) _mm256_loadu_si256((const __m256i *)rows + (index))
 #define SIGNS(bytes) ((uint64_t)(uint32_t)_mm256_movemask_epi8(bytes))
 
-/* Each case shifts the pin into the sign bit of its row. Returns the number of words done. */
-TARGET_AVX2 static size_t plane_vector(const uint8_t *rows, size_t unit, int position, size_t words,
-                                       uint64_t *plane) {
-    const __m128i shift = _mm_cvtsi32_si128((int)(8 * unit) - 1 - position);
-    if (unit != 1 && unit != 2 && unit != 4) return 0;
-    for (size_t word = 0; word < words; word++, rows += 64 * unit) {
-        uint64_t bits = 0;
-        if (unit == 1) {
-            bits = SIGNS(_mm256_sll_epi64(LOAD(0), shift)) | SIGNS(_mm256_sll_epi64(LOAD(1), shift)) << 32;
-        } else if (unit == 2) {
-            for (int half = 0; half < 2; half++) {
-                __m256i packed = _mm256_packs_epi16(_mm256_sll_epi64(LOAD(2 * half), shift),
-                                                    _mm256_sll_epi64(LOAD(2 * half + 1), shift));
-                bits |= SIGNS(_mm256_permute4x64_epi64(packed, 0xD8)) << (32 * half);
-            }
-        } else {
-            for (int part = 0; part < 8; part++) {
-                __m256 signs = _mm256_castsi256_ps(_mm256_sll_epi64(LOAD(part), shift));
-                bits |= (uint64_t)_mm256_movemask_ps(signs) << (8 * part);
-            }
-        }
-        plane[word] = bits;
+/* `shift` brings the pin into the sign bit of its row, which is 1, 2 or 4 bytes. */
+TARGET_AVX2 ALWAYS_INLINE uint64_t plane_word_vector(const uint8_t *rows, size_t unit, __m256i shift) {
+    uint64_t bits = 0;
+    if (unit == 1) return SIGNS(_mm256_sllv_epi64(LOAD(0), shift)) | SIGNS(_mm256_sllv_epi64(LOAD(1), shift)) << 32;
+    for (int half = 0; unit == 2 && half < 2; half++) {
+        __m256i packed = _mm256_packs_epi16(_mm256_sllv_epi64(LOAD(2 * half), shift),
+                                            _mm256_sllv_epi64(LOAD(2 * half + 1), shift));
+        bits |= SIGNS(_mm256_permute4x64_epi64(packed, 0xD8)) << (32 * half);
     }
-    return words;
+    for (int part = 0; unit == 4 && part < 8; part++)
+        bits |= (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi64(LOAD(part), shift))) << 8 * part;
+    return bits;
 }
 #undef LOAD
 #undef SIGNS
+#define SHIFT_FOR(position) _mm256_set1_epi64x(8 * (int)unit - 1 - (position))
+
+/* Returns the number of words done. */
+TARGET_AVX2 static size_t plane_vector(const uint8_t *rows, size_t unit, int position, size_t words,
+                                       uint64_t *plane) {
+    const __m256i shift = SHIFT_FOR(position);
+    size_t word = 0;
+    for (; unit == 1 && word < words; word++) plane[word] = plane_word_vector(rows + 64 * word, 1, shift);
+    for (; unit == 2 && word < words; word++) plane[word] = plane_word_vector(rows + 128 * word, 2, shift);
+    for (; unit == 4 && word < words; word++) plane[word] = plane_word_vector(rows + 256 * word, 4, shift);
+    return word;
+}
 #elif defined(HAVE_NEON)
 static size_t plane_vector(const uint8_t *rows, size_t unit, int position, size_t words, uint64_t *plane) {
     const uint8x16_t pin = vdupq_n_u8((uint8_t)(1 << (position & 7)));
@@ -90,13 +90,13 @@ ALWAYS_INLINE uint64_t compress_portable(uint64_t value, uint64_t mask) {
     return result;
 }
 
-#define APPEND_MARKED(compress)                                              \
+#define APPEND_MARKED(compress, count)                                           \
     uint8_t *to = stream + (length >> 6) * 8;                                \
     int used = (int)(length & 63);                                           \
     uint64_t pending = load64(to) & (((uint64_t)1 << used) - 1);             \
     for (size_t word = 0; word < words; word++) {                            \
         uint64_t bits = compress(plane[word], marks[word]);                  \
-        int added = count_ones(marks[word]);                                 \
+        int added = count(marks[word]);                                      \
         pending |= bits << used;                                             \
         if (used + added >= 64) {                                            \
             store64(to, pending);                                            \
@@ -108,11 +108,15 @@ ALWAYS_INLINE uint64_t compress_portable(uint64_t value, uint64_t mask) {
     store64(to, pending);                                                    \
     return (to - stream) * 8 + used;
 
-#define COUNT_MARKED                                                         \
-    for (size_t word = 0; word < words; word++) {                            \
-        if (word % MARK_BLOCK_WORDS == 0) *before_block++ = total;           \
-        total += count_ones(marks[word]);                                    \
+#define COUNT_MARKED(count)                                                  \
+    size_t word = 0;                                                         \
+    for (; word + MARK_BLOCK_WORDS <= words; word += MARK_BLOCK_WORDS) {     \
+        *before_block++ = total;                                             \
+        for (int own = 0; own < MARK_BLOCK_WORDS; own++)                     \
+            total += count(marks[word + own]);                               \
     }                                                                        \
+    if (word < words) *before_block = total;                                 \
+    for (; word < words; word++) total += count(marks[word]);                \
     return total;
 
 #define MARK_BLOCK_WORDS 16
@@ -120,12 +124,12 @@ ALWAYS_INLINE uint64_t compress_portable(uint64_t value, uint64_t mask) {
 #if defined(HAVE_AVX2)
 TARGET_AVX2 static int64_t append_marked_vector(const uint64_t *plane, const uint64_t *marks, size_t words,
                                                 uint8_t *stream, int64_t length) {
-    APPEND_MARKED(_pext_u64)
+    APPEND_MARKED(_pext_u64, __builtin_popcountll)
 }
 
 TARGET_AVX2 static int64_t count_marked_vector(const uint64_t *marks, size_t words, int64_t *before_block,
                                                int64_t total) {
-    COUNT_MARKED
+    COUNT_MARKED(__builtin_popcountll)
 }
 #endif
 
@@ -135,7 +139,7 @@ static inline int64_t append_marked(const uint64_t *plane, const uint64_t *marks
 #if defined(HAVE_AVX2)
     if (use_vectors) return append_marked_vector(plane, marks, words, stream, length);
 #endif
-    APPEND_MARKED(compress_portable)
+    APPEND_MARKED(compress_portable, count_ones)
 }
 
 /* Counts the marks, noting the running total at the start of each block of words. */
@@ -144,7 +148,7 @@ static inline int64_t count_marked(const uint64_t *marks, size_t words, int64_t 
 #if defined(HAVE_AVX2)
     if (use_vectors) return count_marked_vector(marks, words, before_block, total);
 #endif
-    COUNT_MARKED
+    COUNT_MARKED(count_ones)
 }
 
 #endif

@@ -1,6 +1,7 @@
 """Finds sync codes (ones, then zeros, then a code word) in bits and in words, and reads the lines between."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from cpu cimport STREAM_SLACK, bits_at, choose_code_path, load64, store64
 
@@ -17,7 +18,7 @@ ctypedef fused Word:
     uint32_t
 
 cdef enum:
-    BLOCK = 512  # pixels or words at a time; a whole number of packing groups
+    BLOCK = 2048  # pixels or words at a time; a whole number of packing groups
 
 choose_code_path()
 
@@ -90,15 +91,17 @@ def read_lane(
     int step,
     uint16_t[::1] out not None,
 ):
-    """Write one lane's pixels of each line to every `step`th place from its target; return each line's least.
+    """Write one lane's pixels of each line to every `step`th place from its target.
 
-    Pixels are either packed in bytes as CSI-2 packs them, or plain words with the top bit first.
+    Pixels are either packed in bytes as CSI-2 packs them, or plain words with the top bit first. For the
+    packed kind, the result is each line's least pixel.
     """
-    cdef int64_t line, done, count, index, stream_bits = 8 * (stream.shape[0] - STREAM_SLACK)
+    cdef int64_t line, done, count, index, shift, stream_bits = 8 * (stream.shape[0] - STREAM_SLACK)
     cdef uint8_t aligned[2 * BLOCK + 8]
     cdef uint16_t pixels[BLOCK]
-    cdef uint16_t least
+    cdef int16_t least
     cdef uint16_t *target
+    cdef const uint8_t *source
     cdef uint64_t word
     if not (bits in (10, 12) if packed else 1 <= bits <= 16) or step < 1:
         raise ValueError("wrong depth or step")
@@ -116,22 +119,34 @@ def read_lane(
     cdef uint16_t[::1] floors = result
     with nogil:
         for line in range(starts.shape[0]):
-            done, least = 0, 0xFFFF
+            done, least = 0, 0x7FFF
             while done < counts[line]:
                 count = min(counts[line] - done, <int64_t>BLOCK)
+                source, shift = &stream[(starts[line] + done * bits) // 8], (starts[line] + done * bits) % 8
                 if packed:
                     for index in range((count * bits + 55) // 56):
-                        store64(aligned + 7 * index, bits_at(&stream[0], starts[line] + done * bits + 56 * index))
+                        store64(aligned + 7 * index, load64(source + 7 * index) >> shift)
                     unpack_split(aligned, bits, pixels, count)
                 else:
                     for index in range(count):
-                        word = bits_at(&stream[0], starts[line] + (done + index) * bits)
+                        word = bits_at(source, shift + index * bits)
                         pixels[index] = (REVERSED[word & 0xFF] << 8 | REVERSED[word >> 8 & 0xFF]) >> (16 - bits)
                 target = &out[targets[line] + done * step]
-                for index in range(count):
-                    least = min(least, pixels[index])
-                for index in range(count):
-                    target[index * step] = pixels[index]
+                for index in range(count if packed else 0):  # signed, because SSE2 has no unsigned minimum
+                    least = min(least, <int16_t>pixels[index])
+                if step == 1:
+                    memcpy(target, pixels, 2 * count)
+                else:
+                    spread(pixels, count, step, target)
                 done += count
             floors[line] = least
     return result
+
+
+cdef inline void spread(const uint16_t *pixels, int64_t count, int step, uint16_t *target) noexcept nogil:
+    cdef int64_t index, fours = count // 4 * 4
+    for index in range(0, fours, 4):
+        target[index * step], target[(index + 1) * step] = pixels[index], pixels[index + 1]
+        target[(index + 2) * step], target[(index + 3) * step] = pixels[index + 2], pixels[index + 3]
+    for index in range(fours, count):
+        target[index * step] = pixels[index]

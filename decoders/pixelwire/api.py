@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ def open(source: Input, input: str | None = None) -> Capture:
     if isinstance(source, (bytes, bytearray, memoryview, np.ndarray, Mapping)):
         return open_data(source, input)
     if isinstance(source, Sequence) and all(isinstance(path, str | os.PathLike) for path in source):
-        return open_files(source, input)
+        return open_files(cast(Sequence[FilePath], source), input)
     raise UsageError(
         f"cannot open a {type(source).__name__}; give paths, bytes, an array or a mapping of arrays"
     )

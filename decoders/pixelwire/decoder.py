@@ -140,8 +140,14 @@ class Context:
 class Stage(ABC):
     """Runs one stack."""
 
+    chunk_rows = 1 << 20
+    """The most rows to feed at once. A stage that keeps only bits for most rows can take many more."""
+
     def __init__(self, context: Context) -> None:
         self.context = context
+
+    def prefetch(self, chunk: Chunk) -> None:  # noqa: B027
+        """This chunk will be fed next, after any already announced, so sampling may start on another thread."""
 
     @abstractmethod
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
@@ -158,6 +164,9 @@ class Stage(ABC):
         The result is this stack's entry under `links` in the JSON report. It has `link`, a one-line
         `summary`, and `decoded`: how many things other than frames count as a result.
         """
+
+
+LARGE_CHUNK_ROWS = 1 << 24
 
 
 class VideoStage(Stage):

@@ -1,7 +1,6 @@
 """The one line form that every link decoder hands to the frame assembler."""
 
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,9 @@ LONGEST_LINE = 1 << 18  # samples; the widest sensors have about 20,000
 ANY_CHANNEL = 255  # the virtual channel of a lost line whose header cannot be trusted
 
 
-class Kind(IntEnum):
+class Kind:
+    """Plain numbers, as numpy is slow to compare an array with an enum."""
+
     PICTURE = 0
     SIDE = 1  # embedded data, optical black and the like: kept beside the picture
     LOST = 2  # something was sent here and could not be read; the assembler decides if it was a line

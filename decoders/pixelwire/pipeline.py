@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from pixelwire.ahead import ahead
+import numpy as np
+
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.decoder import Context, Listing, Stage, VideoStage
@@ -14,7 +15,15 @@ from pixelwire.frames.builder import Builder
 from pixelwire.frames.frame import Frame
 from pixelwire.phy.timeline import Ticks
 from pixelwire.stack import Stack
+from pixelwire.threads import ahead, threads_allowed
 from pixelwire.wiring import connect
+
+_WORTH_A_THREAD = 1 << 20  # bytes in a chunk
+
+
+def _raise_allocator_threshold() -> None:
+    """After freeing a block this large, glibc reuses smaller ones instead of faulting in new pages."""
+    np.empty(20 << 20, np.uint8)
 
 
 class Track(NamedTuple):
@@ -56,27 +65,57 @@ class Pipeline:
             self.tracks.append(Track(stack, stage, builder, Assembler(builder)))
 
     def frames(self) -> Iterator[tuple[Track, Frame]]:
-        chunks = self._wiring.capture.chunks(self._wiring.wanted)
-        for chunk in chunks if self._in_memory else ahead(chunks):
-            if chunk.after_gap and self.span:
+        _raise_allocator_threshold()
+        for chunk in self._announced(self._chunks()):
+            if chunk is None:
                 yield from self._step(None)
+                continue
             self.segments += chunk.after_gap or not self.span
             self.span = (self.span[0] if self.span else chunk.start, chunk.end)
             yield from self._step(chunk)
             self.after_chunk(chunk.progress)
-        yield from self._step(None)
         self.after_chunk(1.0)
+
+    def _chunks(self) -> Iterator[Chunk]:
+        chunks = self._wiring.capture.chunks(self._wiring.wanted)
+        rows = min((track.stage.chunk_rows for track in self.tracks), default=Stage.chunk_rows)
+        for chunk in ahead(chunks) if threads_allowed() and not self._in_memory else chunks:
+            yield from (chunk.cut(first, first + rows) for first in range(0, len(chunk), rows))
+
+    def _announced(self, chunks: Iterator[Chunk]) -> Iterator[Chunk | None]:
+        """The chunks, with None at each gap and at the end. Stages hear of a large one a turn early."""
+        may_prefetch, waiting, is_first = threads_allowed() and self._in_memory, None, True
+        for chunk in chunks if self.tracks else ():
+            early = may_prefetch and chunk.rows.size >= _WORTH_A_THREAD
+            if waiting is not None and (chunk.after_gap or not early):
+                yield waiting
+                waiting = None
+            if chunk.after_gap and not is_first:
+                yield None
+            for track in self.tracks if early else ():
+                track.stage.prefetch(chunk)
+            if not early or waiting is not None:
+                yield waiting if early else chunk
+            waiting, is_first = chunk if early else None, False
+        if waiting is not None:
+            yield waiting
+        yield None
 
     def _step(self, chunk: Chunk | None) -> Iterator[tuple[Track, Frame]]:
         # Control buses go first, so that a frame is checked against the registers written before it.
         for track in sorted(self.tracks, key=lambda track: track.stack.is_video):
             self._list_findings_on(track)
             batches = track.stage.finish() if chunk is None else track.stage.feed(chunk)
-            for batch in batches:
-                for frame in track.assembler.feed(batch):
-                    yield track, frame
-            for frame in track.assembler.finish() if chunk is None else ():
-                yield track, frame
+            frames = itertools.chain(
+                *map(track.assembler.feed, batches), track.assembler.finish() if chunk is None else ()
+            )
+            earlier = None
+            for frame in frames:  # one frame's pixels are unpacked while the next is gathered
+                if earlier:
+                    yield track, earlier.result()
+                earlier = frame
+            if earlier:
+                yield track, earlier.result()
         self.findings.listener = None
 
     def _list_findings_on(self, track: Track) -> None:

@@ -1,6 +1,7 @@
 """What a run found. `Report.to_dict` is what `decode --json` prints; keys are added but never changed."""
 
 from dataclasses import asdict, dataclass, field
+from operator import attrgetter
 from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
@@ -91,9 +92,11 @@ class Report:
         return {"schema": SCHEMA, **vars(self), "findings": findings, "frames": frames}
 
 
+_shared_fields = attrgetter(*(name for name in FrameSummary.__annotations__ if not name.startswith("file")))
+
+
 def summarise_frame(frame: Frame) -> FrameSummary:
-    names = [name for name in FrameSummary.__dataclass_fields__ if not name.startswith("file")]
-    return FrameSummary(**{name: getattr(frame, name) for name in names})
+    return FrameSummary(*_shared_fields(frame))
 
 
 def describe_findings(findings: Findings, timebase: Timebase) -> list[Finding]:

@@ -89,9 +89,9 @@ class Run:
             raise UsageError("name the sensor once: with --sensor, or stacked on one control bus")
         sensor = stacked[0] if stacked else None
         if settings.sensor:
-            from pixelwire.control.sensor import Sensor, sensor_options
+            from pixelwire.control.sensor import open_sensor
 
-            sensor = Sensor(sensor_options(settings.sensor), pipeline.timebase, pipeline.findings, Listing())
+            sensor = open_sensor(settings.sensor, pipeline.timebase, pipeline.findings)
         if not sensor and (settings.registers or settings.crop):
             raise UsageError("--registers and --crop need the sensor's profile; add --sensor MODEL")
         if sensor and settings.registers:

@@ -25,7 +25,7 @@ class Marks:
     def rank(self, rows: NDArray[np.int64]) -> NDArray[np.int64]: ...
 
 class EdgeSampler:
-    collisions: Marks
+    collisions: NDArray[np.int64]
     def __init__(self, trigger: Trigger, trigger_count: int, inverted: Sequence[bool]) -> None: ...
     def feed(
         self,
@@ -41,6 +41,7 @@ def take_words(
     before: bool,
     columns: NDArray[np.int64],
     tables: NDArray[np.uint32],
+    plain_position: int,
     out: NDArray[Any],
 ) -> None: ...
 def append_words(words: NDArray[Any], width: int, stream: NDArray[np.uint8], length: int) -> None: ...

@@ -15,5 +15,10 @@ class LinePairer:
     def __init__(self, lanes: int) -> None: ...
     def open_start(self, lane: int) -> int: ...
     def feed(
-        self, lanes: NDArray[np.uint8], positions: NDArray[np.int64], meanings: NDArray[np.uint8], flush: bool
+        self,
+        lanes: NDArray[np.uint8],
+        positions: NDArray[np.int64],
+        meanings: NDArray[np.uint8],
+        ticks: NDArray[np.int64],
+        flush: bool,
     ) -> NDArray[np.int64]: ...

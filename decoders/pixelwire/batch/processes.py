@@ -29,7 +29,7 @@ class _Process:
             [sys.executable, "-P", "-m", "pixelwire.batch.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | settings,
+            env=os.environ | settings | {"PIXELWIRE_THREADS": "1"},  # -j counts cores
             start_new_session=True,  # Ctrl-C is for the parent, which must not take it for a crash
         )
         self._answers: queue.SimpleQueue[Outcome | EOFError | None] = queue.SimpleQueue()

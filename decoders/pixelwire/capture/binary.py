@@ -20,7 +20,7 @@ from pixelwire.text import counted
 OPTIONS = (Option("numchannels", "logic channels in a sample", "8", convert=whole_number(1, 1024)),)
 
 _WINDOW_BYTES = 16 * CHUNK_BYTES  # smaller mappings cost more in page tables than a copy would
-_CHUNK_BYTES = 4 * CHUNK_BYTES  # nothing is copied, so larger chunks only save Python's time
+_CHUNK_BYTES = 16 * CHUNK_BYTES  # nothing is copied, so larger chunks only save Python's time
 _PIPE_HEAD_BYTES = 32 << 20
 
 Block = tuple[NDArray[np.uint8], float | None]

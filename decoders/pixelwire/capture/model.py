@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pixelwire.errors import CaptureError
 from pixelwire.findings import Code
+from pixelwire.text import counted, quantity
 
 CHUNK_BYTES = 1 << 20  # what a reader aims at for one chunk: it stays in the cache between stages
 MOST_CHANNELS = 65_536
@@ -68,6 +69,12 @@ class Timebase(NamedTuple):
 
     def time(self, tick: float) -> float | None:
         return self.origin + tick / self.rate if self.rate else None
+
+    def length_text(self, ticks: float, digits: int = 3) -> str:
+        """A length of time for a message: in seconds if they are known, else in samples."""
+        if self.rate:
+            return quantity(ticks / self.rate, "s", digits)
+        return counted(round(ticks / (self.ticks_per_sample or 1)), "sample")
 
     def seconds(self, ticks: float) -> float | None:
         return ticks / self.rate if self.rate else None

@@ -102,7 +102,8 @@ def _frame_lines(report: Report, folder: str | None) -> Iterator[str]:
         state += ["pixels not checked (no CRC on this link)"] * (not frames[0].checked)
         where = f" on VC{vc}" if any(key[0] for key in kinds) else ""
         bayer = f" {frames[0].bayer}" if frames[0].bayer else ""
-        yield f"{len(frames)} {'complete' if complete else 'partial'}{where}, {width}x{height} {name}{bayer}; {'; '.join(state)}"
+        kind = f"{len(frames)} {'complete' if complete else 'partial'}{where}, {width}x{height} {name}{bayer}"
+        yield "; ".join([kind, *state])
     if len(kinds) > 8:
         yield f"and {len(kinds) - 8} more sizes"
     if report.picture and (orders := report.picture["bayer_candidates"]) and not report.frames[0].bayer:

@@ -266,3 +266,8 @@ class Sensor:
             names = ", ".join(sorted(standby.assumed))
             detail = f"{names} is never written, so the sensor is in standby unless it was started earlier"
             self._findings.add(STANDBY, None, detail)
+
+
+def open_sensor(text: str, timebase: Timebase, findings: Findings) -> Sensor:
+    """A sensor with no bus in the capture."""
+    return Sensor(sensor_options(text), timebase, findings, Listing())

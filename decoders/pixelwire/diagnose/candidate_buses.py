@@ -65,7 +65,7 @@ def _runs_freely(pin: Signal) -> bool:
 def candidate_buses(survey: Survey) -> Iterator[CandidateBus]:
     clocks: list[Signal | None] = [*survey.clocks, *([None] if survey.timebase.ticks_per_sample else [])]
     wholes = [bus for bus in survey.buses if bus.width >= FEWEST_PINS]
-    wholes.sort(key=lambda bus: (not bus.is_named(BUS_NAMES), -len(bus.edges)))
+    wholes.sort(key=lambda bus: (not bus.is_named(BUS_NAMES), -bus.changes))
     for whole in wholes[:_MOST_WHOLE_BUSES]:
         for clock in clocks:
             if not clock or clock.wire[0] not in whole.wire:

@@ -42,8 +42,11 @@ STUCK_BIT = _cause(
 BRIDGED_BITS = _cause(
     "wiring.bridged_bits", "Look for a solder bridge between the two pins, or two probes on one."
 )
-RUNT_CLOCK = _cause(
-    "wiring.runt_clock", "Ringing or crosstalk on PCLK: shorten the ground lead, add series termination."
+RUNT_CLOCK = Code(
+    "wiring.runt_clock",
+    "error",
+    "{count} extra pulse{s}",
+    "Ringing or crosstalk on PCLK: shorten the ground lead, add series termination.",
 )
 BYTE_ORDER = _cause("wiring.byte_order", "Change the format in the receiver, or the sensor's output order.")
 NOTHING = _cause(

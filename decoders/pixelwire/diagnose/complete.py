@@ -77,13 +77,15 @@ def _choose(found: Found, window: MemoryCapture, choices: list[dict[str, str]]) 
         merit = trial.good, trial.facts.get("sync_codes", 0) // 2
         if any(merit) and (best is None or merit > best[0]):
             best = merit, options
-        if trial.works:
+        # Many exact CSI-2 headers settle it too, even if every line is damaged.
+        if trial.works or (given.link == "dphy" and trial.tallest and trial.tallest.height > 8):
+            best = merit, options
             break
     if best is None:
         return False
     options = best[1]
     found.stack = given.with_options(**options)
-    proof = "packets pass the CRC" if given.link == "dphy" else "sync codes are found"
+    proof = "packets pass their checks" if given.link == "dphy" else "sync codes are found"
     for name, value in options.items():
         if (given.link, name) != ("sony_lvds", "bits"):
             found.conclude(name, "proven", f"{proof} only with {name}={value}")

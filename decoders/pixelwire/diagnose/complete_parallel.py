@@ -33,8 +33,8 @@ def complete_parallel(found: Found, capture: Capture, window: MemoryCapture, wan
     ]
     clock = survey.signal(stack.channels["pclk"]) if "pclk" in stack.channels else None
     hsync = survey.signal(stack.channels["hsync"]) if stack.link == "dvp" else None
-    if (clock and len(clock.edges) < 16) or not (
-        len(hsync.edges) > 1 if hsync else any(len(pin.edges) for pin in pins)
+    if (clock and clock.changes < 16) or not (
+        hsync.changes > 1 if hsync else any(pin.changes for pin in pins)
     ):
         return False
     sampling = _choose_sampling(found, clock, pins, hsync) if clock else None

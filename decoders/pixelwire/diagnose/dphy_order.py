@@ -85,8 +85,7 @@ def lanes_sent(bursts: Sequence[Sequence[Bytes]]) -> list[int]:
             for place, shift in known:
                 fits &= counts >> shift & 0xFF == burst[place % lanes][place // lanes]
             votes[lanes] += bool(fits.any())
-    fitting = np.flatnonzero(votes > judged / 2).tolist()
-    return fitting
+    return [lanes for lanes, count in enumerate(votes) if count > judged / 2]
 
 
 def _length_before_trailer(row: Bytes) -> int | None:

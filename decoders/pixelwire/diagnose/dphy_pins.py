@@ -66,7 +66,7 @@ def _pairs(pins: list[Signal], ticks: Ticks) -> list[tuple[Signal, Signal]]:
             for pin in falls
             if pin not in taken
             and falls[pin] > falls[plus]
-            and abs(len(pin.edges) - len(plus.edges)) <= 2 + len(plus.edges) // 4
+            and abs(pin.changes - plus.changes) <= 2 + plus.changes // 4
         ]
         if partners and plus not in taken:
             soonest = min(falls[pin] for pin in partners) - falls[plus]

@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
 from pixelwire.capture.views import Excerpt
@@ -32,8 +31,8 @@ class Explanation:
         self._wanted = self._names.channels_of(stack.channels.values())
         self.working: Stack | None = None
 
-    def of_failure(self, may_search: bool) -> Faults:
-        if may_search and (faults := self._alternative()):
+    def of_failure(self, may_search: bool, other_links: bool) -> Faults:
+        if may_search and (faults := self._alternative(other_links)):
             return faults
         if not self._wanted:
             return []
@@ -49,15 +48,13 @@ class Explanation:
     def _too_fast(self, survey: Survey) -> Faults:
         """A clock above half the sample rate passes for a slow one, but its data gives it away."""
         channels, period = self._stack.channels, survey.timebase.ticks_per_sample
-        clock, data = (
-            channels.get("clk") or channels.get("pclk"),
-            lanes_of(self._stack) or [channels.get("d")],
-        )
-        if not (period and clock and data[0]) or any(
-            tap.minus is not None for text in (clock, data[0]) for tap in self._names.taps(text)
+        clock = channels.get("clk") or channels.get("pclk")
+        data = next((text for text in lanes_of(self._stack) if len(self._names.taps(text)) == 1), None)
+        if not (period and clock and data) or any(
+            self._names.taps(text)[0].minus is not None for text in (clock, data)
         ):
             return []
-        clock_edges, pulses = survey.signal(clock).edges, np.diff(survey.signal(data[0]).edges)
+        clock_edges, pulses = survey.signal(clock).edges, np.diff(survey.signal(data).edges)
         if (
             len(pulses) < 64
             or np.mean(pulses <= period) < 0.3
@@ -67,21 +64,21 @@ class Explanation:
         return [
             (
                 SLOW_SAMPLING,
-                f"{data[0]} often changes in consecutive samples, so bits are being missed: 4 are safe",
+                f"{data} often changes in consecutive samples, so bits are being missed: 4 are safe",
             )
         ]
 
-    def _alternative(self) -> Faults:
+    def _alternative(self, other_links: bool) -> Faults:
         """The same link on the same channels is the nearest, then on any, then any link."""
         given, capture = self._stack, self._capture
-        searches: list[tuple[list[str], list[int] | None]] = (
-            [([given.link], self._wanted)] if self._wanted else []
-        )
-        searches += [([given.link], None)] if len(self._wanted) < len(capture.channels) else []
-        for links, wanted in [
-            *searches,
-            ([link for link in ("csi2", *WIRED_LINKS) if link != given.link], None),
-        ]:
+        searches: list[tuple[list[str], list[int] | None]] = []
+        if self._wanted:
+            searches.append(([given.link], self._wanted))
+        if 0 < len(self._wanted) < len(capture.channels):
+            searches.append(([given.link], None))
+        if other_links:
+            searches.append(([link for link in ("csi2", *WIRED_LINKS) if link != given.link], None))
+        for links, wanted in searches:
             found, _ = detect(capture, links, wanted)
             if not found:
                 continue
@@ -115,7 +112,7 @@ class Explanation:
             ):
                 continue
             signals = [survey.signal(text) for survey in surveys]
-            if signals and not any(len(signal.edges) for signal in signals):
+            if signals and not any(signal.changes for signal in signals):
                 dead.append(f"{role} ({text}) {signals[0].describe()}")
             elif role == "d" and self._stack.link == "sav_eav":
                 pins = zip(
@@ -125,7 +122,7 @@ class Explanation:
                 if stuck := [
                     f"{own[0].text} {own[0].describe()}"
                     for own in pins
-                    if not any(len(pin.edges) for pin in own)
+                    if not any(pin.changes for pin in own)
                 ]:
                     yield (
                         codes.STUCK_BIT,
@@ -154,12 +151,10 @@ class Explanation:
         return [(codes.LANE_COUNT, f"likely fewer lanes probed than sent: {detail}")]
 
 
-def runt_clocks(capture: Capture, clock: str, tick: int) -> Faults:
-    """Looks at the clock from a little before a line that had the wrong length."""
+def runt_clocks(capture: Capture, clock: str, tick: int) -> list[int]:
+    """The samples at which the clock has an extra pulse, in one window from a line of the wrong length."""
     wanted = Names(capture.channels, capture.name).channels_of([clock])
-    window: MemoryCapture | None = next(
-        windows(Excerpt(capture, max(tick - 64, 0), None), wanted, WINDOW_ROWS), None
-    )
+    window = next(windows(Excerpt(capture, max(tick - 64, 0), None), wanted, WINDOW_ROWS), None)
     if not window:
         return []
     survey = Survey(capture, window, wanted)
@@ -170,10 +165,5 @@ def runt_clocks(capture: Capture, clock: str, tick: int) -> Faults:
     runts = np.flatnonzero(cycles < min(0.6 * median(cycles), median(cycles) - survey.resolution))
     if not len(runts):
         return []
-    count = counted(int(np.count_nonzero(np.diff(runts, prepend=-9) > 4)), "extra pulse")
-    return [
-        (
-            codes.RUNT_CLOCK,
-            f"{clock} has {count} near the first bad line, first at sample {survey.timebase.sample(int(edges[runts[0] + 1]))}",
-        )
-    ]
+    firsts = edges[runts[np.diff(runts, prepend=-9) > 4] + 1]
+    return [survey.timebase.sample(tick) for tick in firsts.tolist()]

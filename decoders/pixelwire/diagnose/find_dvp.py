@@ -85,7 +85,7 @@ def _ports(bus: CandidateBus) -> Iterator[_Port]:
     for pin in bus.survey.pins if len(sampled.words) > _SHORTEST_LINE else ():
         named = pin.is_named(_HSYNC_NAMES)
         is_taken = pin is bus.clock or (bus.whole and pin.wire[0] in bus.whole.wire)
-        if is_taken or len(pin.edges) > len(sampled.words) / (2 if named or bus.whole else 8):
+        if is_taken or pin.changes > len(sampled.words) / (2 if named or bus.whole else 8):
             continue
         low, high = line_levels(sampled, pin)
         level, reason = choose_line_level(low, high)
@@ -101,7 +101,7 @@ def _ports(bus: CandidateBus) -> Iterator[_Port]:
 def _has_clock(bus: CandidateBus, hsync: Signal, level: int) -> bool:
     """If so, rows are not words. A pin that toggles only within lines may just be a counting data bit."""
     clocks = [clock for clock in bus.survey.clocks if clock is not hsync and clock.regularity > 0.9]
-    return any(np.mean(hsync.level_at(clock.edges[: 1 << 16]) == level) < 0.97 for clock in clocks)
+    return any(np.mean(hsync.level_at(clock.first_edges(1 << 16)) == level) < 0.97 for clock in clocks)
 
 
 def _is_jpeg(sampled: Sampled, level: LineLevel) -> bool:
@@ -115,7 +115,7 @@ def _find_vsync(found: Found, port: _Port) -> Signal | None:
     bus, hsync = port.bus, port.hsync
     taken = {pin for signal in (bus.whole, bus.clock, hsync) if signal for pin in signal.wire}
     quiet = [signal for signal in bus.survey.signals if signal.width == 1 and signal.wire[0] not in taken]
-    quiet = [signal for signal in quiet if len(signal.edges) <= len(hsync.edges)]
+    quiet = [signal for signal in quiet if signal.changes <= hsync.changes]
     quiet = sorted(quiet, key=lambda signal: not signal.is_named(_VSYNC_NAMES))[:_MOST_QUIET_PINS]
     line_pin, *slow = follow_slow_pins(bus.survey, hsync, quiet)
     lines = line_pin.pulses(port.level.level)

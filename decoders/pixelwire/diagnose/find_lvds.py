@@ -115,13 +115,13 @@ def find_sony_words(lanes: LaneSet) -> Found | None:
 
 def find_sony_strobes(survey: Survey) -> Found | None:
     """The right strobe is the one that never changes with the data, and leaves no bit without an edge."""
-    pins = sorted(survey.pins, key=lambda pin: -len(pin.edges))[:_MOST_PAIRED_PINS]
-    pins = sorted((pin for pin in pins if len(pin.edges) > 32), key=lambda pin: pin.is_named("[nm-]$|m\\d$"))
+    pins = sorted(survey.pins, key=lambda pin: -pin.changes)[:_MOST_PAIRED_PINS]
+    pins = sorted((pin for pin in pins if pin.changes > 32), key=lambda pin: pin.is_named("[nm-]$|m\\d$"))
     best: dict[int, tuple[int, dict[str, str]]] = {}
     scores: dict[int, tuple[int, int]] = {}
     for data, strobe in permutations(pins, 2):
-        shared = np.intersect1d(data.edges[:2048], strobe.edges[:2048], assume_unique=True)
-        if 3 * len(shared) > min(len(data.edges), len(strobe.edges), 2048):
+        shared = np.intersect1d(data.first_edges(2048), strobe.first_edges(2048), assume_unique=True)
+        if 3 * len(shared) > min(data.changes, strobe.changes, 2048):
             continue
         lanes = EdgeLanes(Trigger.DATA_STROBE, data.wire + strobe.wire, data.wire, survey.timebase)
         next(lanes.feed(survey.chunk))
@@ -133,7 +133,7 @@ def find_sony_strobes(survey: Survey) -> Found | None:
             intervals = np.diff(lanes.ticks(np.arange(min(lanes.length, 1 << 16))))
             period = lanes.timeline.period or 1
             uneven = np.count_nonzero(np.abs(intervals - period) > max(0.6 * period, survey.resolution))
-            score = -int(uneven) - lanes.sampler.collisions.total, lines
+            score = -int(uneven) - len(lanes.collisions), lines
             if channel not in scores or score > scores[channel]:
                 scores[channel], best[channel] = (
                     score,

@@ -60,7 +60,7 @@ class _Codes:
         busy = changes[spans[:, 1] - 4] - changes[spans[:, 0]]
         kinds = self.kinds[:_CODE_KINDS].tolist()
         kind = max(kinds, key=lambda kind: (int(busy[values == kind].sum()), -kind.bit_count()))
-        return spans[values == kind]
+        return np.asarray(spans[values == kind])
 
     def faults(self, order: BitOrder, first_span: NDArray[np.int64]) -> int:
         """By how many bits the codes miss legal ones in this order, the first line's being a SAV and an EAV."""

@@ -74,7 +74,7 @@ def lane_sets(survey: Survey) -> Iterator[LaneSet]:
     clock: Signal | None
     for clock in survey.clocks[:3]:
         for pins in (survey.pins, narrow_pins):
-            if data := [pin for pin in pins if pin is not clock and len(pin.edges) > 8][:MOST_SIGNALS]:
+            if data := [pin for pin in pins if pin is not clock and pin.changes > 8][:MOST_SIGNALS]:
                 yield LaneSet(data, clock)
     word_clocks: list[Signal | None] = [None] if survey.timebase.ticks_per_sample else []
     word_clocks += survey.clocks[:2]

@@ -7,9 +7,8 @@ import numpy as np
 
 from pixelwire.diagnose.signals import Signal
 from pixelwire.phy.timeline import Ticks, typical_interval
-from pixelwire.text import counted, quantity
 
-_CHANGES_JUDGED = 4096  # for each pin
+_CHANGES_JUDGED = 1024  # for each pin
 
 
 class Margin(NamedTuple):
@@ -43,7 +42,7 @@ class Margins:
             clock.edges[1 - clock.first_level :: 2],
         )
         self.period = typical_interval(np.diff(self._rising[:8192]), self._survey.resolution) or 1.0
-        runs = [self._while_running(pin.edges[:_CHANGES_JUDGED]) for pin in data]
+        runs = [self._while_running(pin.first_edges(_CHANGES_JUDGED)) for pin in data]
         self._changes = np.concatenate([np.empty(0, np.int64), *runs])
         pulses = np.concatenate([np.empty(0, np.int64), *(np.diff(ticks) for ticks in runs)])
         # Double data rate shows as pulses half a period long; a few glitches do not make it so.
@@ -81,7 +80,7 @@ class Margins:
 
     def locks(self, pin: Signal) -> bool:
         """Whether the pin changes in step with the clock, or too seldom to tell."""
-        changes = self._while_running(pin.edges[:_CHANGES_JUDGED])
+        changes = self._while_running(pin.first_edges(_CHANGES_JUDGED))
         if len(changes) < 32:
             return True
         angles = (
@@ -105,9 +104,5 @@ class Margins:
 
     def describe(self, sampling: Sampling) -> str:
         setup, hold, _ = self.of[sampling]
-        return f"{sampling} has {self._time(setup)} of setup and {self._time(hold)} of hold"
-
-    def _time(self, ticks: float) -> str:
-        seconds = self._survey.timebase.seconds(ticks)
-        samples = counted(round(ticks / self._survey.resolution), "sample")
-        return samples if seconds is None else quantity(seconds, "s", 3)
+        text = self._survey.timebase.length_text
+        return f"{sampling} has {text(setup)} of setup and {text(hold)} of hold"

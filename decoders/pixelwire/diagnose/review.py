@@ -12,8 +12,8 @@ from pixelwire.diagnose.picture import bus_faults, describe_picture, lane_faults
 from pixelwire.diagnose.receiver import count_embedded, receiver_settings
 from pixelwire.diagnose.spread import describe_spread
 from pixelwire.findings import Code
-from pixelwire.frames.builder import LINE_LENGTH
 from pixelwire.frames.frame import Frame
+from pixelwire.frames.sizes import LINE_LENGTH
 from pixelwire.pipeline import Pipeline, Track
 from pixelwire.report import FrameSummary, summarise_frame
 from pixelwire.stack import Stack
@@ -95,18 +95,25 @@ class Review:
             2 * counts.get(name, 0) > seen.lines for name in _MISREAD
         )
         failed = (mostly_bad or not seen.frames) and not link["decoded"] and stack.link != "raw"
-        was_given = self._plan.given[place] is not None
+        # CSI-2 frames need exact headers, which no wrong wiring of the first four lanes would give.
+        headers_pass = link["link"] == "csi2" and seen.lines > 2 * counts.get("csi2.ecc_uncorrectable", 0) + 2
+        may_have_more_lanes = link.get("lanes", 1) >= 4 and len(self._capture.channels) > len(stack.channels)
+        may_search = self._plan.given[place] is not None and (may_have_more_lanes or not headers_pass)
         if failed and not counts.keys() & _TRANSMITTER_FAULTS:
             from pixelwire.diagnose.explain import Explanation
 
             explanation = Explanation(self._capture, stack)
-            faults = explanation.of_failure(was_given) or faults
+            faults = explanation.of_failure(may_search, not headers_pass) or faults
             working = explanation.working
         if (tally := findings.get(LINE_LENGTH)) and "pclk" in stack.channels:
             from pixelwire.diagnose.explain import runt_clocks
 
-            tick = timebase.sample(tally.spots[0].tick) * (self._capture.timebase.ticks_per_sample or 1)
-            faults += runt_clocks(self._capture, stack.channels["pclk"], int(tick))
+            first = timebase.sample(tally.spots[0].tick) * (self._capture.timebase.ticks_per_sample or 1)
+            samples = runt_clocks(self._capture, stack.channels["pclk"], int(first))
+            ticks = [int(sample * (timebase.ticks_per_sample or 1)) for sample in samples]
+            findings.add(
+                codes.RUNT_CLOCK, ticks, f"on {stack.channels['pclk']}, looking on from the first bad line"
+            )
         for code, message in faults:
             if code.name not in counts:
                 findings.add(code, None, message)

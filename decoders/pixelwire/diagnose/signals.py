@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from pixelwire._native.edges import EdgeSampler, Marks, Trigger
 from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.capture.names import Names, Tap
 from pixelwire.decoder import Wire
-from pixelwire.phy.changes import Changes
+from pixelwire.phy.bus import Bus
 from pixelwire.phy.timeline import Ticks, median, typical_interval
 from pixelwire.text import counted, quantity
 from pixelwire.wiring import connect_taps
@@ -33,17 +34,25 @@ class Signal:
         return len(self.wire)
 
     @cached_property
-    def _changes(self) -> tuple[Ticks, int]:
-        ticks, levels = Changes(self.wire[-32:]).feed(self.survey.chunk)
-        return ticks[1:], int(levels[0])
+    def _marks(self) -> Marks:
+        pins, chunk = self.wire[-32:], self.survey.chunk
+        sampler = EdgeSampler(Trigger.ANY_CHANGE, len(pins), [False] * len(pins))
+        return sampler.feed(chunk.rows, [pin.position(chunk) for pin in pins])
 
     @property
+    def changes(self) -> int:
+        return self._marks.total
+
+    def first_edges(self, count: int) -> Ticks:
+        return self.survey.chunk.ticks_of(self._marks.rows(count))
+
+    @cached_property
     def edges(self) -> Ticks:
-        return self._changes[0]
+        return self.first_edges(self.changes)
 
-    @property
+    @cached_property
     def first_level(self) -> int:
-        return self._changes[1]
+        return int(Bus(self.wire[-32:]).at_rows(self.survey.chunk, np.zeros(1, np.int64))[0])
 
     def level_at(self, ticks: Ticks) -> Ticks:
         return (np.searchsorted(self.edges, ticks, "right") + self.first_level) % 2
@@ -51,7 +60,7 @@ class Signal:
     @cached_property
     def regularity(self) -> float:
         """The share of its cycles that have the usual length: near 1 for a clock, even one that pauses."""
-        cycles = np.diff(self.edges[:_EDGES_JUDGED:2])
+        cycles = np.diff(self.first_edges(_EDGES_JUDGED)[::2])
         if self.width > 1 or len(cycles) < 16:
             return 0.0
         usual = median(cycles)
@@ -62,14 +71,16 @@ class Signal:
         return re.search(pattern, self.text, re.IGNORECASE) is not None
 
     def describe(self) -> str:
-        count = len(self.edges)
+        count = self.changes
         if not count:
             return (
                 f"stays {('low', 'high')[self.first_level]}"
                 if self.width == 1
                 else f"stays at 0x{self.first_level:X}"
             )
-        if self.regularity > 0.9 and (period := typical_interval(np.diff(self.edges[:_EDGES_JUDGED:2]))):
+        if self.regularity > 0.9 and (
+            period := typical_interval(np.diff(self.first_edges(_EDGES_JUDGED)[::2]))
+        ):
             seconds = self.survey.timebase.seconds(period)
             return (
                 f"a clock of {quantity(1 / seconds, 'Hz', 3)}"
@@ -78,9 +89,7 @@ class Signal:
             )
         if count < 16:
             return counted(count, "change")
-        shortest = int(np.diff(self.edges).min())
-        seconds = self.survey.timebase.seconds(shortest)
-        return f"data: {count} changes, the closest {quantity(seconds, 's', 3) if seconds else counted(shortest, 'sample')} apart"
+        return f"data: {count} changes, the closest {self.survey.timebase.length_text(np.diff(self.edges).min())} apart"
 
 
 class Survey:
@@ -120,8 +129,8 @@ class Survey:
     @cached_property
     def pins(self) -> list[Signal]:
         """The single-bit channels that change, in the file's order."""
-        live = [signal for signal in self.signals if signal.width == 1 and len(signal.edges)]
-        busiest = sorted(live, key=lambda signal: -len(signal.edges))[:MOST_SIGNALS]
+        live = [signal for signal in self.signals if signal.width == 1 and signal.changes]
+        busiest = sorted(live, key=lambda signal: -signal.changes)[:MOST_SIGNALS]
         return [signal for signal in live if signal in busiest]
 
     def pins_of(self, bus: Signal) -> list[Signal]:
@@ -136,9 +145,11 @@ class Survey:
         found: list[Signal] = []
         regular = [pin for pin in self.pins if pin.regularity > 0.6]
         for pin in sorted(
-            regular, key=lambda pin: (-round(np.log(len(pin.edges)) * 8), pin.is_named(r"(n|m|-)$"))
+            regular, key=lambda pin: (-round(np.log(pin.changes) * 8), pin.is_named(r"(n|m|-)$"))
         ):
-            if not any(np.array_equal(pin.edges[8:256], other.edges[8:256]) for other in found):
+            if not any(
+                np.array_equal(pin.first_edges(256)[8:], other.first_edges(256)[8:]) for other in found
+            ):
                 found.append(pin)
         return sorted(found, key=lambda pin: not pin.is_named("cl?k|clock"))[:4]
 
@@ -160,7 +171,7 @@ class Survey:
                         else f"{stem}{digits[-1]}..{stem}{digits[0]}"
                     )
                 )
-        return [bus for bus in buses if len(bus.edges)][:MOST_SIGNALS]
+        return [bus for bus in buses if bus.changes][:MOST_SIGNALS]
 
     def has_channel(self, index: int) -> bool:
         return index in self._by_channel

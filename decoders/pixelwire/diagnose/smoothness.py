@@ -64,7 +64,7 @@ class _Steps:
 
     def costs(self, weights: Picture) -> Picture:
         """Even steps cost less than uneven ones, as in a ramp; but a real edge counts for little."""
-        return np.log1p(np.square(weights @ self.of_bits / self.scale))
+        return np.asarray(np.log1p(np.square(weights @ self.of_bits / self.scale)))
 
 
 def order_bits(picture: Picture, bits: list[int], known_polarity: bool, allowed: Any = None) -> BitOrder:

@@ -5,7 +5,6 @@ import numpy as np
 from pixelwire.capture.model import Timebase
 from pixelwire.findings import Tally
 from pixelwire.phy.timeline import median
-from pixelwire.text import quantity
 
 _FEWEST = 4
 
@@ -27,6 +26,5 @@ def describe_spread(
     if usual < 1.5 * line:
         return "in runs of neighbouring lines"
     if np.mean(np.abs(gaps - usual) <= max(0.1 * usual, line / 2)) >= (0.6 if len(gaps) > 6 else 0.75):
-        seconds = timebase.seconds(usual)
-        return f"periodically, every {quantity(seconds, 's', 3) if seconds else f'{timebase.sample(usual)} samples'}"
+        return f"periodically, every {timebase.length_text(usual)}"
     return "at random" if len(gaps) > _FEWEST else None

@@ -51,7 +51,7 @@ class Sampled:
         """The spans of the usual length, as a picture."""
         length = usual_length(spans)[0]
         starts = spans[spans[:, 1] - spans[:, 0] == length, 0]
-        return np.take(self.words, starts[:, None] + np.arange(length))
+        return np.asarray(self.words[starts[:, None] + np.arange(length)])
 
 
 def usual_length(spans: NDArray[np.int64]) -> tuple[int, float]:

@@ -35,7 +35,7 @@ def preview(frame: Frame) -> NDArray[np.uint8]:
 
 
 def _to_bytes(shares: Floats) -> NDArray[np.uint8]:
-    return (np.clip(shares, 0, 1) * 255 + 0.5).astype(np.uint8)
+    return np.asarray(np.clip(shares, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
 def _colours(frame: Frame) -> Floats:

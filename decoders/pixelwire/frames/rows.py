@@ -1,6 +1,5 @@
 """Decides which row of a frame each line fills, leaving room for the lines that are known to be lost."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -38,12 +37,13 @@ class Placement(NamedTuple):
         return len(self.rows) + len(self.lost_rows)
 
 
-def own_lost_lines(lines: Records, lost: Records, line_bytes: int, rivals: Collection[int]) -> Ticks:
+def own_lost_lines(lines: Records, lost: Records, line_bytes: int, headers: set[int]) -> Ticks:
     """When the unreadable packets that were lines of this picture came.
 
-    `rivals` are the headers of whatever else shares the link. A packet is ours if it had room for a line,
+    `headers` are those of everything on the link. A packet is ours if it had room for a line,
     and its header is nearest to ours or it fills a hole in our lines' rhythm.
     """
+    rivals = headers - set(lines["signature"].tolist())
     distance = np.bitwise_count(lost["signature"] ^ lines["signature"][0])
     rival = np.full(len(lost), 32)
     for header in rivals:
@@ -67,10 +67,14 @@ def _in_hole(starts: Ticks, ticks: Ticks) -> NDArray[np.bool_]:
     padded = np.concatenate([[starts[0] - 2 * period], starts, [starts[-1] + 2 * period]])
     behind, ahead = ticks - padded[after], padded[after + 1] - ticks
     on_beat = np.abs((behind / max(period, 1) + 0.5) % 1 - 0.5) < 0.2
-    return np.logical_and(on_beat, np.minimum(behind, ahead) > 0.7 * period, dtype=np.bool_)
+    return np.asarray(on_beat & (np.minimum(behind, ahead) > 0.7 * period))
 
 
-def place_lines(lines: Records, lost_ticks: Ticks, usual_height: int | None, findings: Findings) -> Placement:
+def place_lines(
+    lines: Records, lost_ticks: Ticks, usual_height: int | None, numbered: bool, findings: Findings
+) -> Placement:
+    if not (len(lost_ticks) or numbered or (usual_height or 0) > len(lines)):
+        return Placement(np.arange(len(lines)), lost_ticks, lost_ticks)
     starts = lines["start"]
     # How many lines are missing before each line, and after the last.
     seen_lost = np.bincount(np.searchsorted(starts, lost_ticks), minlength=len(lines) + 1)

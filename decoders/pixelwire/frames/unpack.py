@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
     data: NDArray[np.uint8]
     offsets: NDArray[np.int64]
-    lengths: NDArray[np.int64]
+    lengths: NDArray[np.int32]
     rows: NDArray[np.int64]
 
 
@@ -56,12 +56,10 @@ def _samples(parts: Sequence[Rows], height: int, count: int, bits: int, split: b
     samples: Pixels = np.empty(
         (height, count), np.uint8 if bits <= 8 else np.uint16 if bits <= 16 else np.uint32
     )
-    filled = np.zeros(height, np.bool_)
     for part in parts:
         unpack_lines(*part, bits, split, samples)
-        filled[part.rows] = True
-    if not filled.all():
-        samples[~filled] = 0
+    if sum(len(part.rows) for part in parts) < height:
+        samples[np.delete(np.arange(height), np.concatenate([part.rows for part in parts]))] = 0
     return samples
 
 

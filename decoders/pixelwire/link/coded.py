@@ -107,14 +107,16 @@ class CodedStage(VideoStage):
             ticks[order],
         )
         self._report_codes(lanes, ends, meanings, values, ticks)
-        pairs = self._pairer.feed(lanes, ends, meanings, False)
+        pairs = self._pairer.feed(lanes, ends, meanings, ticks, False)
         longest = LONGEST_LINE * self.group_length
         overdue = any(
             self._available(lane) - self._needed_from(lane) > longest for lane in range(self.lane_count)
         )
         closed = len(pairs)
         if final or overdue:
-            pairs = np.concatenate([pairs, self._pairer.feed(lanes[:0], ends[:0], meanings[:0], True)])
+            pairs = np.concatenate(
+                [pairs, self._pairer.feed(lanes[:0], ends[:0], meanings[:0], ticks[:0], True)]
+            )
         batches = [self._build(pairs, closed if final else len(pairs))] if len(pairs) else []
         if final:
             batches.append(LineBatch(self._framing.finish(), np.empty(0, np.uint8), {}))
@@ -146,8 +148,9 @@ class CodedStage(VideoStage):
         return f" on lane {lane}" if self.lane_count > 1 else ""
 
     def _build(self, pairs: NDArray[np.int64], closed: int) -> LineBatch:
-        """`pairs` is [line, start or end, lane, position or meaning]. Lines from `closed` on hit the end."""
-        positions, meanings = pairs[..., 0], pairs[..., 1]
+        """`pairs` is [line, start or end, lane, field]. The lines from `closed` on were cut by the end."""
+        # In this order in memory, numpy reduces over the few lanes a whole column at a time.
+        positions, meanings, ticks = np.asfortranarray(pairs).transpose(3, 0, 1, 2)
         seen = positions >= 0
         has_start, has_end = np.logical_and.reduce(seen, axis=2).T
         opening, closing = np.bitwise_or.reduce(meanings, axis=2).T
@@ -156,13 +159,6 @@ class CodedStage(VideoStage):
         cut[0] |= self._is_first and not has_start[0]
         self._is_first = False
 
-        ticks = np.stack(
-            [
-                self._ticks(lane, positions[:, :, lane].ravel() - 1).reshape(-1, 2)
-                for lane in range(self.lane_count)
-            ],
-            axis=2,
-        )
         latest = np.where(seen, ticks, 0).max(axis=(1, 2))
         lines = new_lines(
             len(pairs), start=np.where(seen, ticks, latest[:, None, None]).min(axis=(1, 2)), end=latest

@@ -83,11 +83,18 @@ class _SyncPin:
         valid_low = context.options[DECODER.id][f"{role}_valid"] == "low"
         (pin,) = context.wires[role]
         self.name = role.upper()
-        self.changes = Changes([pin._replace(inverted=pin.inverted != valid_low)])
+        self.pin = pin._replace(inverted=pin.inverted != valid_low)
+        self._level = -1
         self.spikes = SpikeFilter()
         self.ticks = np.empty(0, np.int64)
         self.valid = False  # before the first of `ticks`
         self.started = False
+
+    def see(self, ticks: Ticks, levels: NDArray[np.uint32]) -> None:
+        """Takes its level at the changes of either sync pin."""
+        own = np.diff(levels.astype(np.int64), prepend=self._level) != 0
+        self.spikes.add(ticks[own], levels[own])
+        self._level = int(levels[-1]) if len(levels) else self._level
 
     def add(self, ticks: Ticks, levels: NDArray[np.uint32]) -> None:
         if len(ticks) and not self.started:
@@ -112,6 +119,7 @@ class DvpStage(VideoStage):
         self._longest = _LONGEST_JPEG_RUN if self._bus.layout.format.colour == "jpeg" else LONGEST_LINE
         # A clock edge sees the row before it; other samples see their own.
         self._lag = 0 if self._bus.edge and not self._bus.middle else 1
+        self.chunk_rows = self._bus.chunk_rows
         self._vsync_pulse: bool | None = None
         self._restart()
 
@@ -119,16 +127,21 @@ class DvpStage(VideoStage):
         self._pins = [
             _SyncPin(self.context, role) for role in ("hsync", "vsync") if role in self.context.wires
         ]
+        self._changes = Changes([pin.pin for pin in self._pins])
         self._open: tuple[int, int] | None = None  # the tick and word at which the current line began
         self._now = self._last_end = self._waiting = 0
         self._last_line_end: int | None = None
         self._gap_edges: list[int] = []
 
+    def prefetch(self, chunk: Chunk) -> None:
+        self._changes.prefetch(chunk)
+        self._bus.prefetch(chunk)
+
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
-        for pin in self._pins:
-            ticks, levels = pin.changes.feed(chunk)
-            pin.spikes.add(ticks, levels)
-            self._waiting += len(ticks)
+        ticks, levels = self._changes.feed(chunk)
+        for bit, pin in enumerate(self._pins):
+            pin.see(ticks, levels >> np.uint32(bit) & np.uint32(1))
+        self._waiting += len(ticks)
         batches = []
         timeline = self._bus.timeline
         for _ in self._bus.feed(chunk):

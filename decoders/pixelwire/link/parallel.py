@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Context, Pin, Role, Wire, numbered_wires
+from pixelwire.decoder import LARGE_CHUNK_ROWS, Context, Pin, Role, Stage, Wire, numbered_wires
 from pixelwire.errors import UsageError
 from pixelwire.link.capture_limits import check_sample_rate
 from pixelwire.options import Option
@@ -34,6 +34,11 @@ CLOCK_OPTIONS = (
         choices=("edge", "middle"),
     ),
 )
+
+
+_HEADROOM = (
+    1 << 14
+)  # words left free before a chunk's, so that an unfinished line joins them with no big copy
 
 
 class BusLayout(NamedTuple):
@@ -89,7 +94,7 @@ class BusWords:
         self.width, self.edge = len(bus), (options["edge"] or "rising") if clock else None
         self.middle = bool(clock) and options["phase"] == "middle"
         self._context = context
-        reader = Bus(self.layout.pins, self.layout.word_type)
+        reader = Bus(self.layout.pins, self.layout.word_type, _HEADROOM)
         self._sampler = WordSampler(
             [reader], context.timebase, clock[0] if clock else None, self.edge or "rising", self.middle
         )
@@ -101,10 +106,20 @@ class BusWords:
         self.words: Words = np.empty(0, self.layout.word_type)
         self.base = 0
 
+    @property
+    def chunk_rows(self) -> int:
+        return LARGE_CHUNK_ROWS if self.edge and self._sampler.is_light else Stage.chunk_rows
+
+    def prefetch(self, chunk: Chunk) -> None:
+        self._sampler.prefetch(chunk)
+
     def feed(self, chunk: Chunk) -> Iterator[None]:
         for (words,) in self._sampler.feed(chunk):
-            if len(words):
-                self.words = np.concatenate([self.words, words]) if len(self.words) else words
+            if len(words) >= _HEADROOM >= len(self.words) and isinstance(words.base, np.ndarray):
+                unfinished, self.words = self.words, words.base[_HEADROOM - len(self.words) :]
+                self.words[: len(unfinished)] = unfinished
+            elif len(words):
+                self.words = np.concatenate([self.words, words])
             yield
 
     def release(self, before: int) -> None:

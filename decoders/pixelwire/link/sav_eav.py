@@ -59,6 +59,10 @@ class SavEavStage(CodedStage):
             raise UsageError("sav_eav: sync codes need a bus of at least 8 pins")
         self.format = self._bus.layout.format
         self._searched = 0
+        self.chunk_rows = self._bus.chunk_rows
+
+    def prefetch(self, chunk: Chunk) -> None:
+        self._bus.prefetch(chunk)
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
         return [batch for _ in self._bus.feed(chunk) for batch in self._search(False)]

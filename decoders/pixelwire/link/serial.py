@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.sync_codes import find_serial_codes, read_lane
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Context
+from pixelwire.decoder import LARGE_CHUNK_ROWS, Context
 from pixelwire.lines import LineBatch, Records
 from pixelwire.link.capture_limits import check_sample_rate
 from pixelwire.link.coded import CodedStage, Codes, Payloads
@@ -35,6 +35,8 @@ class SerialStage(CodedStage):
         self.format = raw_words(bits)
         self.code_length = sum(self.shape)
         self._searched = [0] * self.lane_count
+        if isinstance(sources[0], EdgeLanes):
+            self.chunk_rows = LARGE_CHUNK_ROWS
 
     @abstractmethod
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
@@ -42,6 +44,10 @@ class SerialStage(CodedStage):
 
     def _check_pixels(self, lines: Records, least: NDArray[np.uint16]) -> None:
         """`least` is each line's lowest pixel."""
+
+    def prefetch(self, chunk: Chunk) -> None:
+        for source in self.sources:
+            source.prefetch(chunk)
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
         batches = []

@@ -120,7 +120,7 @@ class SonyLvdsStage(SerialStage):
             assert isinstance(source, EdgeLanes)
             before = source.timeline.count
             next(source.feed(chunk))
-            ticks = chunk.ticks_of(source.sampler.collisions.rows())
+            ticks = chunk.ticks_of(source.collisions)
             if not before:  # both wires may leave reset together, before the first bit
                 ticks = ticks[source.timeline.count_until(ticks) > 0]
             self.context.findings.add(BOTH_CHANGED, ticks, f"on channel {channel}")

@@ -43,7 +43,7 @@ class ByteStream:
     def ticks(self, positions: Ticks) -> Ticks:
         if self._sampler:
             return self._sampler.timeline.ticks(positions // self._unit)
-        return positions // self._unit + (self._first_tick or 0)
+        return (positions // self._unit if self._unit > 1 else positions) + (self._first_tick or 0)
 
     def release(self, before: int) -> None:
         if self._sampler:

@@ -9,6 +9,7 @@ from pixelwire._native.edges import EdgeSampler, Trigger
 from pixelwire.capture.model import Chunk
 from pixelwire.decoder import Pin
 from pixelwire.phy.bus import Bus
+from pixelwire.threads import Prefetch
 
 _PINS_AT_ONCE = 64
 
@@ -21,21 +22,20 @@ class Changes:
         self._sampler = EdgeSampler(Trigger.ANY_CHANGE, len(pins), [False] * len(pins))
         self._bus = Bus(pins, np.uint32)
         self._started = False
+        self._found = Prefetch(self._find)
 
-    def rows(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
-        """Each change's row in this chunk, and the levels after it with pin k in bit k."""
-        marks = self._sampler.feed(chunk.rows, [pin.position(chunk) for pin in self._pins])
-        rows, levels = marks.rows(), self._bus.at_marks(chunk, marks)
-        if self._started:
-            return rows, levels
-        self._started = True
-        first = np.zeros(1, np.int64)
-        return np.concatenate([first, rows]), np.concatenate([self._bus.at_rows(chunk, first), levels])
+    def prefetch(self, chunk: Chunk) -> None:
+        self._found.start(chunk)
 
     def feed(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
-        """The same, with ticks in place of rows."""
-        rows, levels = self.rows(chunk)
-        return chunk.ticks_of(rows), levels
+        """Each change's tick, and the levels after it with pin k in bit k."""
+        return self._found.take(chunk)
+
+    def _find(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+        rows = self._sampler.feed(chunk.rows, [pin.position(chunk) for pin in self._pins]).rows()
+        if not self._started:
+            rows, self._started = np.concatenate([[0], rows]), True
+        return chunk.ticks_of(rows), self._bus.at_rows(chunk, rows)
 
 
 def changed_rows(chunk: Chunk, widths: Mapping[int, int]) -> NDArray[np.int64]:

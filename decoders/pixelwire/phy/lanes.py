@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pixelwire._native.edges import SLACK_BYTES, EdgeSampler, Trigger, append_words
+from pixelwire._native.edges import SLACK_BYTES, EdgeSampler, Marks, Trigger, append_words
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.decoder import Pin, Wire
 from pixelwire.errors import UsageError
@@ -13,6 +14,7 @@ from pixelwire.options import Option
 from pixelwire.phy.bus import WIDEST_BUS, Bus
 from pixelwire.phy.timeline import Ticks, Timeline
 from pixelwire.phy.words import WordSampler
+from pixelwire.threads import Prefetch
 
 BIT_ORDER = Option(
     "bitorder", "which end of a deserialiser's word came first", choices=("lsb-first", "msb-first")
@@ -34,6 +36,9 @@ class Lanes(ABC):
         self.base = 0
         self.length = 0
         self.timeline.restart()
+
+    @abstractmethod
+    def prefetch(self, chunk: Chunk) -> None: ...
 
     @abstractmethod
     def feed(self, chunk: Chunk) -> Iterator[None]:
@@ -71,6 +76,9 @@ class Lanes(ABC):
 class EdgeLanes(Lanes):
     """A bit on each edge of a clock, or on each change of a data-strobe pair."""
 
+    collisions: Ticks
+    """The rows of the last chunk in which data and strobe both changed."""
+
     def __init__(
         self, trigger: Trigger, clocks: Sequence[Pin], data: Sequence[Pin], timebase: Timebase
     ) -> None:
@@ -80,12 +88,27 @@ class EdgeLanes(Lanes):
     def restart(self) -> None:
         super().restart()
         inverted = [pin.inverted for pin in self._pins]
-        self.sampler = EdgeSampler(self._trigger, len(self._pins) - self.count, inverted)
+        self._sampler = EdgeSampler(self._trigger, len(self._pins) - self.count, inverted)
+        self._sampled, self._sampled_bits = Prefetch(self._sample), 0
+
+    def prefetch(self, chunk: Chunk) -> None:
+        self._sampled.start(chunk)
+
+    def _sample(self, chunk: Chunk) -> tuple[NDArray[np.uint8], Marks, Ticks]:
+        """The new bits start as far into their first byte as the earlier ones end in their last."""
+        streams = np.empty((self.count, len(chunk) // 8 + SLACK_BYTES + 1), np.uint8)
+        positions = [pin.position(chunk) for pin in self._pins]
+        marks = self._sampler.feed(chunk.rows, positions, streams, self._sampled_bits % 8)
+        self._sampled_bits += marks.total
+        return streams, marks, self._sampler.collisions
 
     def feed(self, chunk: Chunk) -> Iterator[None]:
-        self._make_room(len(chunk))
-        positions = [pin.position(chunk) for pin in self._pins]
-        marks = self.sampler.feed(chunk.rows, positions, self.streams, self.length)
+        streams, marks, self.collisions = self._sampled.take(chunk)
+        self._make_room(marks.total)
+        first, used = divmod(self.length, 8)
+        streams[:, 0] = streams[:, 0] & (0xFF << used & 0xFF) | self.streams[:, first] & (1 << used) - 1
+        count = (used + marks.total) // 8 + 1
+        self.streams[:, first : first + count] = streams[:, :count]
         self.length += marks.total
         self.timeline.add(marks, chunk.start, chunk.ticks)
         yield
@@ -112,6 +135,9 @@ class WordLanes(Lanes):
     def restart(self) -> None:
         super().restart()
         self.sampler.restart()
+
+    def prefetch(self, chunk: Chunk) -> None:
+        self.sampler.prefetch(chunk)
 
     def feed(self, chunk: Chunk) -> Iterator[None]:
         for lanes in self.sampler.feed(chunk):

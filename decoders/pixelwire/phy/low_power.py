@@ -68,6 +68,9 @@ class LowPowerLane:
     def settled(self) -> int:
         return self._spikes.settled
 
+    def prefetch(self, chunk: Chunk) -> None:
+        self._changes.prefetch(chunk)
+
     def feed(self, chunk: Chunk | None) -> Records:
         """The events up to `settled`; with no chunk, all that are left."""
         if chunk is not None:

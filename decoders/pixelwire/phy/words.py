@@ -10,6 +10,7 @@ from pixelwire.decoder import Pin
 from pixelwire.errors import UsageError
 from pixelwire.phy.bus import Bus, Words
 from pixelwire.phy.timeline import Timeline
+from pixelwire.threads import Prefetch
 
 TRIGGERS = {"rising": Trigger.RISING, "falling": Trigger.FALLING, "both": Trigger.ANY_CHANGE}
 
@@ -44,22 +45,37 @@ class WordSampler:
     def restart(self) -> None:
         self.timeline.restart()
         self._edges = EdgeSampler(TRIGGERS[self._edge], 1, [bool(self._clock and self._clock.inverted)])
+        self._sampled = Prefetch(self._sample)
         self._held: Chunk | None = None
         self._held_until = 0
         self._was_valid = self._started = False
         self.run_starts = np.empty(0, np.int64)
 
+    @property
+    def is_light(self) -> bool:
+        """Whether it keeps nothing as large as a tick for each row or word."""
+        return not self._middle and not self._has_valid
+
+    def prefetch(self, chunk: Chunk) -> None:
+        if self._reads_in_place(chunk):
+            self._sampled.start(chunk)
+
     def feed(self, chunk: Chunk) -> Iterator[list[Words]]:
-        if self._clock:
-            marks = self._edges.feed(chunk.rows, [self._clock.position(chunk)])
-            if self._middle:
-                yield from self._between_edges(chunk, marks)
-            else:
-                yield self._keep(chunk, marks, [bus.at_marks(chunk, marks, True) for bus in self._buses])
-            return
-        for piece in [chunk] if chunk.ticks is None else self._every_sample(chunk):
-            marks = Marks.every(len(piece))
-            yield self._keep(piece, marks, [bus.at_marks(piece, marks) for bus in self._buses])
+        if self._reads_in_place(chunk):
+            yield self._keep(chunk, *self._sampled.take(chunk))
+        elif self._clock:
+            yield from self._between_edges(chunk, self._edges.feed(chunk.rows, [self._clock.position(chunk)]))
+        else:
+            for piece in self._every_sample(chunk):
+                yield self._keep(piece, *self._sample(piece))
+
+    def _reads_in_place(self, chunk: Chunk) -> bool:
+        return not self._middle if self._clock else chunk.ticks is None
+
+    def _sample(self, chunk: Chunk) -> tuple[Marks, list[Words]]:
+        clock = self._clock
+        marks = self._edges.feed(chunk.rows, [clock.position(chunk)]) if clock else Marks.every(len(chunk))
+        return marks, [bus.at_marks(chunk, marks, before=clock is not None) for bus in self._buses]
 
     def _keep(self, chunk: Chunk, marks: Marks, words: list[Words]) -> list[Words]:
         if not self._has_valid:

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pixelwire.errors import UsageError
+from pixelwire.files import whole_file
 from pixelwire.synth.waveform import Waveform, changes
 from pixelwire.synth.wire import Array, Wire
 
@@ -162,20 +162,12 @@ def write(wave: Waveform, path: str | Path) -> Path:
 def save(pieces: Iterable[bytes], path: str | Path) -> Path:
     """The file appears whole or not at all, and is compressed if its name ends with .gz."""
     path = Path(path)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with partial.open("wb") as file:
-            if path.suffix.lower() == ".gz":
-                with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
-                    compressed.writelines(pieces)
-            else:
-                file.writelines(pieces)
-        partial.replace(path)
-    except OSError as error:
-        raise UsageError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()
+    with whole_file(path) as file:
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
+                compressed.writelines(pieces)
+        else:
+            file.writelines(pieces)
     return path
 
 

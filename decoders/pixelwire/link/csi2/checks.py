@@ -145,6 +145,10 @@ class Numbering:
         self._frames: dict[int, tuple[int, bool]] = {}  # the last Frame Start's number, and if it is open
         self._line_marks: dict[int, tuple[int, int]] = {}  # the last Line Start or End: type and number
 
+    @property
+    def has_line_marks(self) -> bool:
+        return bool(self._line_marks)
+
     def check_frames(self, markers: Records) -> None:
         fields = (markers[name].tolist() for name in ("start", "vc", "data_type", "word_count"))
         for tick, vc, data_type, number in zip(*fields, strict=True):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelwire._native.bursts import PACKET_ROOM, BurstDepacketiser, scrambler_keys
 from pixelwire._native.low_power import Event
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Context, Decoder, Role, VideoStage, numbered_wires
+from pixelwire.decoder import LARGE_CHUNK_ROWS, Context, Decoder, Role, VideoStage, numbered_wires
 from pixelwire.errors import UsageError
 from pixelwire.lines import LineBatch, Records
 from pixelwire.link.capture_limits import check_sample_rate
@@ -21,7 +21,7 @@ from pixelwire.link.csi2.probation import Probation
 from pixelwire.link.csi2.protocol import PacketLayer
 from pixelwire.options import Option
 from pixelwire.phy.dphy_timing import TimingChecker
-from pixelwire.phy.lanes import BIT_ORDER, Lanes, WordLanes, open_lanes
+from pixelwire.phy.lanes import BIT_ORDER, EdgeLanes, Lanes, WordLanes, open_lanes
 from pixelwire.phy.low_power import LowPowerLane
 from pixelwire.text import counted, quantity
 
@@ -70,7 +70,7 @@ DECODER = Decoder(
 
 _SEEDS = (0x0810, 0x0990, 0x0A51, 0x0BD0, 0x0C30, 0x0DB0, 0x0E70, 0x0FF0)
 _OPEN = np.iinfo(np.int64).max // 2  # the end of a gate that has not closed
-_PACKETS_AT_ONCE = 4096
+_PACKETS_AT_ONCE = 8192
 
 
 @cache
@@ -165,6 +165,8 @@ class DphyStage(LowPowerStage):
             self._timing.word_bits = self._lanes.word_bits
         self._layer = PacketLayer(context, len(data))
         self._tally: Counter[str] = Counter()
+        if isinstance(self._lanes, EdgeLanes) and "c" not in self._low_power:
+            self.chunk_rows = LARGE_CHUNK_ROWS
         self._restart()
 
     def _restart(self) -> None:
@@ -179,6 +181,11 @@ class DphyStage(LowPowerStage):
         self._probation = Probation(lanes.count)
         gated = self._gating_lane or "valid" in self.context.wires
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
+
+    def prefetch(self, chunk: Chunk) -> None:
+        self._lanes.prefetch(chunk)
+        for lane in self._low_power.values():
+            lane.prefetch(chunk)
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
         batches = []

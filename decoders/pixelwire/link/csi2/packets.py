@@ -1,6 +1,5 @@
 """The packet record that both depacketisers write (see cext/csi2.pxd), and CSI-2's data types."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ PACKET = np.dtype(
 )
 
 
-class Status(IntEnum):
+class Status:
     GOOD = 0
     BAD_CRC = 1
     TRUNCATED = 2
@@ -42,7 +41,7 @@ class Status(IntEnum):
     CALIBRATION = 8
 
 
-class Flag(IntEnum):
+class Flag:
     CORRECTED = 1
     SYNC_ERROR = 2
     UNSURE = 4

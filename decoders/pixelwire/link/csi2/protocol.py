@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from pixelwire._native.packet_lines import IGNORED, Remark, convert
 from pixelwire.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Context, Decoder
-from pixelwire.lines import ANY_CHANNEL, Kind, LineBatch, Records, new_lines
+from pixelwire.lines import ANY_CHANNEL, LINE, Kind, LineBatch, Records
 from pixelwire.link.csi2 import codes
 from pixelwire.link.csi2.checks import Damage, Numbering
 from pixelwire.link.csi2.listing import list_packets
@@ -41,8 +42,8 @@ DECODER = Decoder(
     },
 )
 
-_IGNORED = 255
 _RAW28 = 0x26  # no published layout was found
+_UNKNOWN_TYPES = [code for code in range(64) if code not in TYPE_NAMES or code == _RAW28]
 _MOST_LINES_A_SKIP = 4096
 _NO_SIGNATURE = 0xFFFFFFFF
 
@@ -53,18 +54,15 @@ class PacketLayer:
         self._formats = dict(PICTURE_TYPES)
         if user := context.options["csi2"]["user"]:
             self._formats |= dict.fromkeys(USER_DEFINED, FORMATS[user])
-        self._kinds = np.full(64, _IGNORED, np.uint8)
+        self._kinds = np.full(64, int(IGNORED), np.uint8)
         self._kinds[EMBEDDED:] = Kind.SIDE
         self._kinds[list(self._formats)] = Kind.PICTURE
         self._kinds[[FRAME_START, FRAME_END]] = Kind.FRAME_START, Kind.FRAME_END
         self._group_bytes = np.array(
-            [self._formats[n].group_bytes if n in self._formats else 1 for n in range(64)]
+            [self._formats[n].group_bytes if n in self._formats else 1 for n in range(64)], np.uint16
         )
-        self._unknown = np.array([code not in TYPE_NAMES or code == _RAW28 for code in range(64)])
-        self._counts = np.zeros(16 * 64, np.int64)
-        self._bytes = np.zeros(16 * 64)
+        self._totals = np.zeros((16, 64, 3), np.int64)  # by channel and type: packets, good ones, bytes
         self._damage = Damage(context.findings, lanes)
-        self.proven = 0
         self.restart()
 
     def restart(self) -> None:
@@ -72,73 +70,65 @@ class PacketLayer:
 
     def take(self, batch: PacketBatch) -> LineBatch:
         """The packets' `start` and `end` are ticks by now."""
-        packets = batch.packets
-        status, types, word_counts = packets["status"], packets["data_type"], packets["word_count"]
-        readable = status <= Status.TRUNCATED
-        is_long = readable & (types >= FIRST_LONG)
-        streams = packets["vc"].astype(np.int64) * 64 + types
-        self._counts += np.bincount(streams[readable], minlength=len(self._counts))
-        self._bytes += np.bincount(streams[is_long], word_counts[is_long], len(self._counts))
-        self.proven += int(np.count_nonzero(is_long & (status == Status.GOOD)))
-        damaged = (status != Status.GOOD) | (packets["flags"] & (Flag.CORRECTED | Flag.SYNC_ERROR) != 0)
-        if damaged.any():
-            self._damage.report(packets.compress(damaged), batch.data)
-        misfit = readable & (word_counts % self._group_bytes[types] != 0)
-        self._report_types(packets, misfit, readable & self._unknown[types])
-        self._numbering.check_frames(packets.compress(readable & (types <= FRAME_END)))
-        list_packets(batch, self._context.listing, self._context.timebase)
+        packets, unknown_before = batch.packets, self._unknown_count()
+        lines, remarks = np.empty(len(packets), LINE), np.empty(len(packets), np.uint8)
+        every = convert(packets, self._kinds, self._group_bytes, self._totals, lines, remarks)
 
-        kinds = np.where(readable, self._kinds[types], _IGNORED)
-        lines = new_lines(
-            len(packets),
-            start=packets["start"],
-            end=packets["end"],
-            offset=packets["offset"],
-            length=packets["length"],
-            signature=packets["repaired"],
-            number=np.where(is_long, self._numbering.line_numbers(packets, readable), word_counts),
-            kind=kinds,
-            vc=packets["vc"],
-            type=types,
-            bad=(status != Status.GOOD) | misfit,
-        )
-        if not readable.all():
-            lines = _with_lost_lines(lines, packets)
-        return LineBatch(lines.compress(lines["kind"] != _IGNORED), batch.data, self._formats)
+        def those(remark: Remark) -> Records:
+            return packets.compress(remarks & int(remark))
 
-    def _report_types(self, packets: Records, misfit: Any, unknown: Any) -> None:
-        if misfit.any():
-            first = packets[misfit][0]
-            group = self._group_bytes[first["data_type"]]
-            detail = (
-                f"{first['word_count']} bytes of {type_name(first['data_type'])} is no multiple of {group}"
+        if every & Remark.DAMAGED:
+            self._damage.report(those(Remark.DAMAGED), batch.data)
+        if every & Remark.MISFIT:
+            self._report_misfits(those(Remark.MISFIT))
+        if self._unknown_count() > unknown_before:
+            unknown = packets[
+                np.isin(packets["data_type"], _UNKNOWN_TYPES) & (packets["status"] <= Status.TRUNCATED)
+            ]
+            self._context.findings.add(
+                codes.UNKNOWN_TYPE, unknown["start"], f"data type 0x{unknown['data_type'][0]:02X}"
             )
-            self._context.findings.add(codes.WORD_COUNT, packets["start"][misfit], detail)
-        if unknown.any():
-            detail = f"data type 0x{packets['data_type'][unknown][0]:02X}"
-            self._context.findings.add(codes.UNKNOWN_TYPE, packets["start"][unknown], detail)
+        if every & Remark.FRAME_MARK:
+            self._numbering.check_frames(those(Remark.FRAME_MARK))
+        if every & Remark.LINE_MARK or self._numbering.has_line_marks:
+            numbers = self._numbering.line_numbers(packets, packets["status"] <= Status.TRUNCATED)
+            lines["number"] = np.where(packets["data_type"] >= FIRST_LONG, numbers, lines["number"])
+        list_packets(batch, self._context.listing, self._context.timebase)
+        if every & Remark.LEFT_OUT:
+            lines = _with_lost_lines(lines, packets) if every & Remark.DAMAGED else lines
+            lines = lines.compress(lines["kind"] != int(IGNORED))
+        return LineBatch(lines, batch.data, self._formats)
+
+    def _unknown_count(self) -> int:
+        return int(self._totals[:, _UNKNOWN_TYPES, 0].sum())
+
+    def _report_misfits(self, packets: Records) -> None:
+        count, data_type = packets["word_count"][0], packets["data_type"][0]
+        detail = f"{count} bytes of {type_name(data_type)} is no multiple of {self._group_bytes[data_type]}"
+        self._context.findings.add(codes.WORD_COUNT, packets["start"], detail)
 
     def conclude(self) -> dict[str, Any]:
-        by_type = self._counts.reshape(16, 64).sum(axis=0)
-        self._damage.conclude(int(by_type[FIRST_LONG:].sum()))
-        only_data = self.proven > 0 and not by_type[list(self._formats)].any()
+        counts, good, sizes = self._totals.transpose(2, 0, 1)
+        proven = int(good[:, FIRST_LONG:].sum())
+        self._damage.conclude(int(counts[:, FIRST_LONG:].sum()))
+        only_data = proven > 0 and not counts[:, list(self._formats)].any()
         if only_data:
-            detail = f"{counted(self.proven, 'packet')} passed the CRC, but none has a picture type"
+            detail = f"{counted(proven, 'packet')} passed the CRC, but none has a picture type"
             self._context.findings.add(codes.NO_PICTURE, None, detail)
         streams = [
             {
-                "vc": stream // 64,
-                "data_type": f"0x{stream % 64:02X}",
-                "name": type_name(stream % 64),
-                "packets": int(self._counts[stream]),
-                "bytes": int(self._bytes[stream]),
+                "vc": vc,
+                "data_type": f"0x{data_type:02X}",
+                "name": type_name(data_type),
+                "packets": int(counts[vc, data_type]),
+                "bytes": int(sizes[vc, data_type]),
             }
-            for stream in np.flatnonzero(self._counts).tolist()
+            for vc, data_type in np.argwhere(counts).tolist()
         ]
         return {
             "link": "csi2",
-            "decoded": self.proven if only_data else 0,
-            "crc_passed": self.proven,
+            "decoded": proven if only_data else 0,
+            "crc_passed": proven,
             "streams": streams,
         }
 

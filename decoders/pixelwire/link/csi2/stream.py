@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from pixelwire._native.packet_stream import StreamDepacketiser
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Context, VideoStage
+from pixelwire.decoder import LARGE_CHUNK_ROWS, Context, VideoStage
 from pixelwire.lines import LineBatch
 from pixelwire.link.csi2.packets import PACKET, PacketBatch
 from pixelwire.link.csi2.protocol import PacketLayer
 from pixelwire.phy.byte_stream import ByteStream
+from pixelwire.threads import Prefetch
 
 _PACKETS_AT_ONCE = 8192
 _FIRST_BRIDGE = 1 << 14
@@ -55,30 +56,38 @@ class PacketStream:
 class StreamStage(VideoStage):
     interface = "csi2"
     checked = True
+    chunk_rows = LARGE_CHUNK_ROWS
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._bytes = ByteStream(context)
         self._stream = PacketStream()
+        self._packets = Prefetch(self._depacketise)
         self._layer = PacketLayer(context, 1)
 
+    def prefetch(self, chunk: Chunk) -> None:
+        self._packets.start(chunk)
+
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
-        return [lines for block in self._bytes.feed(chunk) for lines in self._take(block, False)]
+        return [self._layer.take(batch) for batch in self._packets.take(chunk)]
 
     def finish(self) -> Sequence[LineBatch]:
-        batches = self._take(np.empty(0, np.uint8), True)
+        batches = [self._layer.take(batch) for batch in self._timed(np.empty(0, np.uint8), True)]
         self._stream = PacketStream()
         self._bytes.restart()
         self._layer.restart()
         return batches
 
-    def _take(self, block: NDArray[np.uint8], final: bool) -> list[LineBatch]:
+    def _depacketise(self, chunk: Chunk) -> list[PacketBatch]:
+        return [batch for block in self._bytes.feed(chunk) for batch in self._timed(block, False)]
+
+    def _timed(self, block: NDArray[np.uint8], final: bool) -> list[PacketBatch]:
         batches = self._stream.feed(block, final)
         for packets, _ in batches:
             packets["start"] = self._bytes.ticks(packets["start"])
             packets["end"] = self._bytes.ticks(packets["end"] - 1)
         self._bytes.release(self._stream.used)
-        return [self._layer.take(batch) for batch in batches]
+        return batches
 
     def conclude(self) -> dict[str, Any]:
         return self._layer.conclude() | {"summary": "CSI-2 packet bytes"}

@@ -1,0 +1,278 @@
+"""Measures speed and memory as ratios within one run, and prints them as a Markdown table.
+
+    python tools/benchmark.py [GROUP ...]      groups: copy rivals start memory batch
+
+Each time is the best of a few runs on a synthetic file in the page cache, from opening the file to having
+every frame's pixels in hand with all checks on. The files take up to 2 GB in the temporary folder.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import pixelwire
+from pixelwire import synth
+from pixelwire._native.edges import CODE_PATH
+
+Row = tuple[str, float, str]
+MIB = 1 << 20
+COMMAND = [sys.executable, "-m", "pixelwire"]
+
+
+def best_time(work: Callable[[], object], runs: int = 5) -> float:
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def decode_time(path: Path, stack: str, input: str | None = None, verdict: str = "pass") -> float:
+    def decode() -> None:
+        run = pixelwire.decode(path, stack, input)
+        pixels = sum(frame.pixels.size for frame in run.frames())
+        assert pixels and run.report.verdict == verdict, run.report.findings
+
+    return best_time(decode)
+
+
+def repeated(path: Path, block: bytes, size: int) -> Path:
+    with path.open("wb") as file:
+        for _ in range(max(round(size / len(block)), 1)):
+            file.write(block)
+        file.flush()
+        os.fsync(file.fileno())  # or writing back would compete with the measurement
+    return path
+
+
+def picture(name: str, width: int = 1920, height: int = 1080, count: int = 1) -> list[np.ndarray]:
+    return synth.pictures("scene", width, height, name, count=count)
+
+
+def as_binary(wave: synth.Waveform) -> tuple[bytes, str, str]:
+    """A block that can be repeated, its stack and its input format."""
+    wave = wave.cut(0, wave.length // 10 * 10).numbered()
+    return (
+        wave.samples().tobytes(),
+        wave.stack,
+        f"binary:numchannels={len(wave.wires)}:samplerate={wave.sample_rate}",
+    )
+
+
+def sampled_links() -> Iterator[tuple[str, str, bytes, str, str]]:
+    sent = synth.packets(picture("raw10"))
+    damaged = [packet.flip_payload(99) if packet.payload else packet for packet in sent]
+    link = synth.Dphy(4, 800e6)
+    yield "CSI-2 packet bytes, RAW10 1080p", "0.40", synth.byte_stream(sent), "csi2", "binary"
+    yield "D-PHY, 4 lanes, 4 samples a bit", "0.30", *as_binary(synth.dphy(sent, link))
+    yield (
+        "Sony LVDS, 2 channels, 4 samples a bit",
+        "0.30",
+        *as_binary(synth.sony_lvds(picture("raw12", 2000, 1118), 12, 2)),
+    )
+    yield (
+        "DVP, 10 bits, 4 samples a clock",
+        "0.30",
+        *as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280)),
+    )
+    yield "Sub-LVDS, 4 lanes, 4 samples a bit", "", *as_binary(synth.sublvds(picture("raw12")))
+    yield "SAV/EAV, 12 bits, 4 samples a clock", "", *as_binary(synth.sav_eav(picture("raw12", 2000, 1118)))
+    yield "D-PHY, 4 lanes with LP pins and timing checks", "", *as_binary(synth.dphy(sent, link, lp=[0]))
+    yield "D-PHY, 4 lanes, 3.7 samples a bit", "", *as_binary(synth.dphy(sent, link).oversampled(3.7))
+    words = synth.dphy_words(sent, link, offset=3).samples().tobytes()
+    lanes = "".join(f":d{lane}={8 * lane + 7}..{8 * lane}" for lane in range(4))
+    yield "D-PHY, 4 lanes of deserialiser bytes", "", words, f"dphy{lanes},csi2", "binary:numchannels=32"
+    yield "CSI-2 packet bytes, every line bad", "", synth.byte_stream(damaged), "csi2", "binary"
+    yield "D-PHY, 4 lanes, every line bad", "", *as_binary(synth.dphy(damaged, link))
+
+
+def against_copying(folder: Path) -> Iterator[Row]:
+    source, target = np.ones(256 * MIB, np.uint8), np.ones(256 * MIB, np.uint8)
+
+    def ratio(size: int, seconds: float) -> float:
+        return size / seconds / (source.size / best_time(lambda: np.copyto(target, source)))
+
+    for name, least, block, stack, input in sampled_links():
+        path = repeated(folder / "samples.bin", block, 512 * MIB)
+        seconds = decode_time(path, stack, input, "fail" if "bad" in name else "pass")
+        yield f"{name}: share of `copyto`", ratio(path.stat().st_size, seconds), least and f"at least {least}"
+
+    wave = synth.dphy_volts(synth.packets(picture("raw10", 1920, 60)), synth.Dphy(1, 800e6)).drop("CLK_N")
+    volts = {name: np.tile(wave.levels(name), 5) for name in wave.wires}
+    seconds = best_time(
+        lambda: pixelwire.decode(volts, wave.stack, f"samplerate={wave.sample_rate}").report.frames[0], 3
+    )
+    yield (
+        "D-PHY volts in memory, 1 lane, 8 samples a bit: share of `copyto`",
+        ratio(sum(v.nbytes for v in volts.values()), seconds),
+        "",
+    )
+
+
+def with_fastcrc_and_numpy(path: Path) -> None:
+    """The best that can be done with no compiler: whole frames at a time, trusting that all lines are alike."""
+    from fastcrc import crc16
+
+    data = np.memmap(path, np.uint8, "r")
+    for frame in data.reshape(-1, 8 + 1080 * 2406):
+        lines = np.asarray(frame[4:-4]).reshape(1080, 2406)
+        assert not any(crc16.mcrf4xx(line.tobytes()) for line in lines[:, 4:])
+        groups = lines[:, 4:-2].reshape(1080, 480, 5)
+        pixels, low = np.empty((1080, 480, 4), np.uint16), groups[..., 4]
+        for place in range(4):
+            np.bitwise_or(groups[..., place] * np.uint16(4), low >> 2 * place & 3, out=pixels[..., place])
+
+
+def against_rivals(folder: Path) -> Iterator[Row]:
+    import pywellen
+
+    path = repeated(folder / "samples.bin", synth.byte_stream(synth.packets(picture("raw10"))), 512 * MIB)
+    ratio = best_time(lambda: with_fastcrc_and_numpy(path), 2) / decode_time(path, "csi2", "binary")
+    yield "CSI-2 packet bytes: times as fast as fastcrc with numpy", ratio, "at least 3"
+
+    if shutil.which("sigrok-cli"):
+        yield "DVP: times as fast as sigrok-cli's `parallel`", against_sigrok(folder), "at least 1,000"
+
+    wave = synth.dphy(synth.packets(picture("raw10", count=1)), synth.Dphy(4, 800e6))
+    path = synth.write(wave, folder / "capture.vcd")
+
+    def load() -> None:
+        waveform = pywellen.Waveform(str(path))
+        assert all(variable.signal for variable in waveform.all_vars())
+
+    yield (
+        "VCD: times as fast as pywellen's loading",
+        best_time(load, 2) / decode_time(path, wave.stack),
+        "at least 2",
+    )
+
+    wave = synth.dphy_words(synth.packets(picture("raw10", count=3)), synth.Dphy(4, 800e6))
+    path = synth.write(wave, folder / "capture.ila.csv")
+    hexadecimal = dict.fromkeys(range(3, 7), lambda cell: int(cell, 16))
+    seconds = best_time(
+        lambda: np.loadtxt(path, np.int64, delimiter=",", skiprows=2, converters=hexadecimal), 2
+    )
+    yield "Vivado CSV: times as fast as `loadtxt`", seconds / decode_time(path, wave.stack), "at least 8"
+
+    wave = synth.dvp(picture("raw10"), "raw10")
+    path = synth.write(wave, folder / "capture.csv")
+    seconds = best_time(lambda: np.loadtxt(path, delimiter=",", skiprows=1), 2)
+    yield (
+        "Saleae CSV of DVP: times as fast as `loadtxt`",
+        seconds / decode_time(path, wave.stack),
+        "at least 8",
+    )
+
+    wave = synth.dphy(synth.packets(picture("raw10", count=4)), synth.Dphy(4, 800e6))
+    path = synth.write(wave, folder / "capture.sr")
+
+    def inflate() -> None:
+        with zipfile.ZipFile(path) as archive:
+            assert sum(len(archive.read(name)) for name in archive.namelist())
+
+    yield (
+        ".sr: share of the speed of inflating it",
+        best_time(inflate) / decode_time(path, wave.stack),
+        "at least 0.7",
+    )
+
+
+def against_sigrok(folder: Path) -> float:
+    """Both on the same file. It is small because sigrok-cli would need an hour for a large one."""
+    block, stack, input = as_binary(synth.dvp(picture("raw8"), "raw8", blank_clocks=280))
+    path = repeated(folder / "samples.bin", block, len(block))
+    pins = "".join(f":d{bit}={bit + 3}" for bit in range(8))
+    command = [
+        "sigrok-cli",
+        "-i",
+        path,
+        "-I",
+        "binary:numchannels=11",
+        "-P",
+        f"parallel:clk=0{pins}",
+        "-A",
+        "parallel=items",
+    ]
+    start = time.perf_counter()
+    output = subprocess.run(command, capture_output=True, check=False).stdout  # it may abort as it exits
+    seconds = time.perf_counter() - start
+    assert output.count(b"\n") >= len(block) // 8 - 2, "sigrok-cli did not list every word"
+    return seconds / decode_time(path, stack, input)
+
+
+def start_up(folder: Path) -> Iterator[Row]:
+    def seconds(*command: str | Path) -> float:
+        return best_time(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL), 15)
+
+    wave = synth.dphy(synth.packets(picture("raw10", 320, 16, 2)))
+    path, numpy = synth.write(wave, folder / "small.sr"), seconds(sys.executable, "-c", "import numpy")
+    yield (
+        "A small capture: times the time of `import numpy`",
+        seconds(*COMMAND, "decode", path, "-P", wave.stack) / numpy,
+        "under 2.5",
+    )
+    yield "The same with no -P", seconds(*COMMAND, "decode", path) / numpy, "under 2.5"
+
+
+def peak_megabytes(*arguments: str | Path) -> float:
+    """A child starts out as large as its parent, so a small process in between does the measuring."""
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", script, *COMMAND, *arguments], check=True, stdout=subprocess.PIPE
+    )
+    return int(result.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def memory(folder: Path) -> Iterator[Row]:
+    from long_files import WRITERS
+
+    for name, write in WRITERS.items():
+        peaks = []
+        for size in (200_000_000, 2_000_000_000):
+            path, arguments = write(folder, size)
+            saving = ["-o", folder / "frames", "--overwrite", "--frame-format", "npy"]
+            peaks.append(max(peak_megabytes("decode", path, *arguments, *extra) for extra in ([], saving)))
+            path.unlink()
+        yield f"{name}: peak MB at 2 GB, frames written or not", peaks[1], "under 200"
+        yield f"{name}: that over the peak at 0.2 GB", peaks[1] / peaks[0], "about 1"
+
+
+def batch(folder: Path) -> Iterator[Row]:
+    from benchmark_batch import rows
+
+    return rows()
+
+
+GROUPS = {
+    "copy": against_copying,
+    "rivals": against_rivals,
+    "start": start_up,
+    "memory": memory,
+    "batch": batch,
+}
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    print(f"Kernels: {CODE_PATH}; {os.cpu_count()} cores\n\n| Work | Measured | Target |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or GROUPS:
+            for what, value, target in GROUPS[name](Path(folder)):
+                print(f"| {what} | {value:,.{2 if value < 10 else 0}f} | {target} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
