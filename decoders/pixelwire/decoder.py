@@ -39,6 +39,11 @@ class Decoder(NamedTuple):
     rows: Mapping[str, tuple[str, ...]] = {}
     """Each row's name and its classes."""
     binaries: Mapping[str, str] = {}
+    row_titles: Mapping[str, str] = {}
+    """For a row that is not just its name with a capital."""
+
+    def row_title(self, row: str) -> str:
+        return self.row_titles.get(row, row.capitalize())
 
 
 # What every decoder that gives frames can show.

@@ -80,8 +80,10 @@ class Printer:
             span = f"{start}-{end} " if self._style == "samplenum" else ""
             sys.stdout.write(f"{span}{instance}: {printable(annotation.text)}\n")
             return
-        rows = find_decoder(annotation.decoder).rows
-        row = next((name for name, kinds in rows.items() if annotation.kind in kinds), annotation.kind)
+        decoder = find_decoder(annotation.decoder)
+        row = decoder.row_title(
+            next(name for name, kinds in decoder.rows.items() if annotation.kind in kinds)
+        )
         for phase, tick in (("B", annotation.start), ("E", annotation.end)):
             seconds = self.timebase.seconds(tick)
             microseconds = self.timebase.sample(tick) if seconds is None else seconds * 1e6

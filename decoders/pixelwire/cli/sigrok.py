@@ -98,7 +98,8 @@ def _show_decoder(decoder: Decoder) -> Iterator[str]:
         "Annotation classes", (f"{name}: {text}" for name, text in decoder.annotations.items())
     )
     yield from _section(
-        "Annotation rows", (f"{name}: {', '.join(kinds)}" for name, kinds in decoder.rows.items())
+        "Annotation rows",
+        (f"{name} ({decoder.row_title(name)}): {', '.join(kinds)}" for name, kinds in decoder.rows.items()),
     )
     yield from _section("Binary classes", (f"{name}: {text}" for name, text in decoder.binaries.items()))
     for title, required in (("Required channels", True), ("Optional channels", False)):

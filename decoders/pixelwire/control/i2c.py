@@ -68,6 +68,7 @@ DECODER = Decoder(
         "warnings": ("warnings",),
     },
     binaries=_BYTE_CLASSES,
+    row_titles={"addr-data": "Address/Data"},
 )
 
 

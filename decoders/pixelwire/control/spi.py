@@ -54,6 +54,11 @@ DECODER = Decoder(
         },
         "other": ("warnings",),
     },
+    row_titles={
+        f"{wire}-{part}": f"{wire.upper()} {part}"
+        for wire in ("miso", "mosi")
+        for part in ("bits", "data", "transfer")
+    },
     binaries={"miso": "MISO", "mosi": "MOSI"},
 )
 

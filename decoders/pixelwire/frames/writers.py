@@ -1,5 +1,6 @@
 """Frames as files: npy and TIFF hold the exact values, DNG is for raw converters, PNG is for people."""
 
+import io
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -66,15 +67,21 @@ def _write_dng(frame: Frame, file: BinaryIO) -> None:
             (50728, "2I", 3, (1,) * 6),  # AsShotNeutral
             (50778, "H", 1, 21),  # CalibrationIlluminant1: D65
         ]
+    image = io.BytesIO()
     tifffile.imwrite(
-        file,
+        image,
         (frame.pixels >> shift).astype(np.uint16),
-        photometric=32803 if frame.bayer else 34892,  # CFA or LinearRaw
+        photometric="cfa" if frame.bayer else "minisblack",
         subfiletype=0,
         software="pixelwire",
         metadata=None,
         extratags=[(code, kind, count, value, True) for code, kind, count, value in tags],
     )
+    if not frame.bayer:  # tifffile will not write LinearRaw with one sample a pixel, which DNG allows
+        image.seek(0)
+        with tifffile.TiffFile(image) as written:
+            written.pages.first.tags["PhotometricInterpretation"].overwrite(34892)
+    file.write(image.getvalue())
 
 
 def _write_jpeg(frame: Frame, file: BinaryIO) -> None:

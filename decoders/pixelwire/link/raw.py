@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk
@@ -42,6 +43,14 @@ LEFT_OVER = Code(
     "warning",
     "",
     "The file is cut short, has a header or a footer, or the stride is wrong.",
+)
+
+
+TOO_DEEP = Code(
+    "raw.too_deep",
+    "error",
+    "{count} line{s} with values that the format cannot hold",
+    "The buffer is left-justified or deeper: try format=raw16. The values are kept as they are.",
 )
 
 
@@ -115,6 +124,10 @@ class RawStage(VideoStage):
         lines = new_lines(
             count, start=starts, end=ends, offset=self._stride * np.arange(count), length=self._line_bytes
         )
+        if self._format.packing == "words":
+            high_bytes = as_strided(data[1:], (count, self._line_bytes // 2), (self._stride, 2))
+            lines["bad"] = high_bytes.max(axis=1, initial=0) > ((1 << self._format.bits) - 1) >> 8
+            self.context.findings.add(TOO_DEEP, starts[lines["bad"]])
         rows = numbers % self._height if self._height else numbers
         firsts, lasts = np.flatnonzero(rows == 0), np.flatnonzero(rows + 1 == (self._height or 0))
         ticks = np.concatenate([ends[lasts], starts[firsts]])
