@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark captures clean
 
 demo: .venv/installed
-	$(BIN)/pixelwire decode captures/csi2-2lane.sr -o demo --overwrite
+	$(BIN)/pixelwire decode captures/csi2-2lane.sr --bayer RGGB -o demo --overwrite
 
 test: .venv/installed-test
 	$(BIN)/pytest -q

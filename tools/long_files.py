@@ -79,7 +79,7 @@ def vcd(folder: Path, size: int) -> Written:
 
 
 def saleae_csv(folder: Path, size: int) -> Written:
-    ticks, rows = _changes(synth.dphy(_packets(height=270), synth.Dphy(2)))
+    ticks, rows = _changes(synth.dphy(_packets(height=135), synth.Dphy(2)))
     body = _rows("0.???{:07},{},{},{}\n", [ticks, *(rows >> pin & 1 for pin in range(3))])
     return _write(folder / "long.csv", b"Time [s],CLK,D0,D1\n", _numbered(body, 3), size), []
 

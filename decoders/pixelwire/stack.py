@@ -1,5 +1,6 @@
 """Stacks as sigrok writes them: a colon adds a channel or an option, and a comma stacks a decoder."""
 
+import shlex
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -54,6 +55,11 @@ class Stack(NamedTuple):
     @property
     def is_video(self) -> bool:
         return self.link not in CONTROL_BUSES
+
+    @property
+    def flag(self) -> str:
+        """As it can be pasted into a shell."""
+        return f"-P {shlex.quote(str(self))}"
 
     def with_options(self, **options: str) -> "Stack":
         return self._replace(settings={**self.settings, self.link: {**self.options, **options}})

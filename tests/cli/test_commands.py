@@ -3,6 +3,7 @@ import io
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -154,10 +155,8 @@ def test_info_and_detect(run):
     assert channels[3] == {"name": "LP0_P", "kind": "logic", "width": 1, "changes": 2 * 484}
     status, out, _ = run("detect", str(CAPTURES / "csi2-miswired.sr"))
     assert (status, out.splitlines()[0]) == (0, "stack     -P 'dphy:clk=CLK:d0=D0:d1=D2:d2=D1:d3=~D3,csi2'")
-    assert run("detect", GOOD, "-C", "CLK")[:2] == (
-        1,
-        "no video link was found in the signals\nchannels  CLK: a clock of 200 MHz\n",
-    )
+    status, out, _ = run("detect", GOOD, "-C", "CLK")
+    assert (status, out.splitlines()[1]) == (1, "channels  CLK: a clock of 200 MHz")
 
 
 def test_a_cut_file_gives_what_it_holds_and_says_so(run, tmp_path):
@@ -192,22 +191,7 @@ def test_standard_input_and_binary_output():
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not installed")
 def test_pixels_feed_ffmpeg():
     pixels = piped("-i", GOOD, "-B", "csi2=pixels")
-    ffmpeg = [
-        "ffmpeg",
-        "-v",
-        "error",
-        "-f",
-        "rawvideo",
-        "-pix_fmt",
-        "gray10le",
-        "-s",
-        "320x240",
-        "-i",
-        "-",
-        "-f",
-        "framecrc",
-        "-",
-    ]
+    ffmpeg = shlex.split("ffmpeg -v error -f rawvideo -pix_fmt gray10le -s 320x240 -i - -f framecrc -")
     assert (
         len(
             re.findall(

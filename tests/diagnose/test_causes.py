@@ -226,3 +226,11 @@ def test_the_green_diagonal_is_found_and_red_and_blue_stay_open(order, candidate
     ]
     grey = np.tile(np.arange(96, dtype=np.uint16) * 3, (32, 1))
     assert Decoded(dphy(packets([grey]))).report.picture["green_diagonal"] is None
+
+
+@pytest.mark.parametrize(
+    ("name", "candidates"), [("yuyv", ["yuyv", "yvyu"]), ("vyuy", ["uyvy", "vyuy"]), ("raw8", None)]
+)
+def test_yuv_read_as_raw_bytes_is_pointed_out(name, candidates):
+    result = Decoded(dvp(pictures("scene", 96, 32, name), name), None)
+    assert (result.frames[0].format, result.report.picture["yuv_candidates"]) == ("raw8", candidates)

@@ -82,6 +82,8 @@ def _timing_lines(report: Report) -> Iterator[str]:
             parts.append(f"{label} {quantity(seconds, 's')}")
     if parts:
         yield ", ".join(parts)
+    if any(link.get("dphy_timing", ...) is None for link in report.links):
+        yield "D-PHY parameters not checked: that needs LP pins and a time base"
     for dphy in filter(None, (link.get("dphy_timing") for link in report.links)):
         results = Counter(row["result"] for row in dphy["parameters"])
         line = f"D-PHY parameters: {results['pass']} pass, {results['fail']} fail, {results['not checked']} not checked"
@@ -108,6 +110,8 @@ def _frame_lines(report: Report, folder: str | None) -> Iterator[str]:
         yield f"and {len(kinds) - 8} more sizes"
     if report.picture and (orders := report.picture["bayer_candidates"]) and not report.frames[0].bayer:
         yield f"Bayer order likely {' or '.join(orders)}: red and blue cannot be told apart (choose with --bayer)"
+    if report.picture and (names := report.picture["yuv_candidates"]):
+        yield f"the bytes look like YUV422: add format={' or format='.join(names)} to the stack"
     if written := sum(len(frame.files) for frame in report.frames):
         yield f"wrote {counted(written, 'file')} to {folder}"
 

@@ -45,7 +45,7 @@ BRIDGED_BITS = _cause(
 RUNT_CLOCK = Code(
     "wiring.runt_clock",
     "error",
-    "{count} extra pulse{s}",
+    "{count} extra pulse{s} of the clock",
     "Ringing or crosstalk on PCLK: shorten the ground lead, add series termination.",
 )
 BYTE_ORDER = _cause("wiring.byte_order", "Change the format in the receiver, or the sensor's output order.")

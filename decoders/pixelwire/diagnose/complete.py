@@ -47,7 +47,7 @@ def _check_sony_depth(found: Found, window: MemoryCapture) -> None:
             found.findings.append(
                 (
                     WORD_SIZE,
-                    f"pixels have {other.stack.options['bits']} bits: {evidence}. Use -P {other.stack}",
+                    f"pixels have {other.stack.options['bits']} bits: {evidence}. Use {other.stack.flag}",
                 )
             )
 

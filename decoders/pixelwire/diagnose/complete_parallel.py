@@ -59,7 +59,7 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], hsync: Sig
     if best == sampling or sampling not in margins.of or not min(margins.of[best][:2]):
         return sampling
     better = found.stack.with_options(**({"phase": "edge"} if sampling.middle else {}) | best.options)
-    evidence = f"{margins.describe(sampling)}; {margins.describe(best)}. Use -P {better}"
+    evidence = f"{margins.describe(sampling)}; {margins.describe(best)}. Use {better.flag}"
     if (best.edge == "both") != (sampling.edge == "both"):
         if margins.is_ddr or margins.has_short_pulses:
             found.findings.append(
@@ -100,7 +100,7 @@ def _settle(found: Found, role: str, level: int, reason: str | None) -> None:
     elif reason and found.stack.options[option].lower() != LEVEL_NAMES[level]:
         better = found.stack.with_options(**{option: LEVEL_NAMES[level]})
         found.findings.append(
-            (SYNC_POLARITY, f"{role.upper()} is valid when {LEVEL_NAMES[level]}: {reason}. Use -P {better}")
+            (SYNC_POLARITY, f"{role.upper()} is valid when {LEVEL_NAMES[level]}: {reason}. Use {better.flag}")
         )
 
 

@@ -85,11 +85,11 @@ def _note_transmitter_quirks(capture: Capture, found: Found, given: Collection[s
     if stack.link != "dphy":
         return
     if stack.options.get("scrambled") == "yes" and "scrambled" not in given:
-        found.findings.append((SCRAMBLED, f"the lanes are scrambled; decoded with -P {stack}"))
+        found.findings.append((SCRAMBLED, f"the lanes are scrambled; decoded with {stack.flag}"))
     if stack.options.get("bitorder") == "msb-first" and "bitorder" not in given:
         lane = stack.channels.get("d0") or stack.channels["d0p"]
         if len(Names(capture.channels, capture.name).taps(lane)) == 1:
-            found.findings.append((BIT_ORDER, f"every byte is sent top bit first; decoded with -P {stack}"))
+            found.findings.append((BIT_ORDER, f"every byte is sent top bit first; decoded with {stack.flag}"))
 
 
 def detect(

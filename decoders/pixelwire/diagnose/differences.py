@@ -71,7 +71,7 @@ def cells(values: list[int]) -> str:
 
 
 def name_differences(given: Stack, working: Stack, names: Names, result: str) -> Faults:
-    fix = f"with -P {working} {result}"
+    fix = f"with {working.flag} {result}"
     if given.link != working.link:
         return [(codes.OTHER_STACK, f"this is not {given.link}: {fix}")]
     if given.link in ("dvp", "sav_eav"):

@@ -29,12 +29,19 @@ def good_lines(frame: Frame) -> Picture:
     return np.delete(frame.pixels, frame.bad_lines, axis=0) if frame.bad_lines else frame.pixels
 
 
-def describe_picture(frame: Frame) -> dict[str, Any]:
+def describe_picture(frame: Frame, is_parallel: bool) -> dict[str, Any]:
     """The two greens of a Bayer cell are nearly equal. Red and blue cannot be told apart by any statistic."""
-    facts: dict[str, Any] = {"frame": frame.index, "green_diagonal": None, "bayer_candidates": None}
+    facts: dict[str, Any] = {
+        "frame": frame.index,
+        "green_diagonal": None,
+        "bayer_candidates": None,
+        "yuv_candidates": None,
+    }
     pixels = middle_of(frame.pixels).astype(np.float32)
-    if pixels.ndim != 2 or min(pixels.shape) < 4:
+    if pixels.ndim != 2 or len(pixels) < 2 or pixels.shape[1] < 8:
         return facts
+    if is_parallel and frame.bits == 8 and (names := _yuv_orders(pixels)):
+        return facts | {"yuv_candidates": names}
     cells = pixels[: len(pixels) // 2 * 2, : pixels.shape[1] // 2 * 2]
     falling = float(np.abs(cells[0::2, 0::2] - cells[1::2, 1::2]).mean())
     rising = float(np.abs(cells[0::2, 1::2] - cells[1::2, 0::2]).mean())
@@ -42,6 +49,16 @@ def describe_picture(frame: Frame) -> dict[str, Any]:
         facts["green_diagonal"] = "falling" if falling < rising else "rising"
         facts["bayer_candidates"] = ["GRBG", "GBRG"] if falling < rising else ["RGGB", "BGGR"]
     return facts
+
+
+def _yuv_orders(samples: Picture) -> list[str] | None:
+    """Chroma alternates between U and V, so it is closer to itself four bytes on than two. Luma is not."""
+    two, four = (
+        [float(np.abs(samples[:, first + lag :: 2] - samples[:, first:-lag:2]).mean()) for first in (0, 1)]
+        for lag in (2, 4)
+    )
+    alternates = [near > 2 * far + 1 for near, far in zip(two, four, strict=True)]
+    return None if alternates[0] == alternates[1] else ["uyvy", "vyuy"] if alternates[0] else ["yuyv", "yvyu"]
 
 
 def lane_faults(frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
@@ -58,7 +75,7 @@ def lane_faults(frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
         other = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)})
         yield (
             codes.LANE_ORDER,
-            f"the picture is much smoother with the lanes in another order; the smoothest is with -P {other}",
+            f"the picture is much smoother with the lanes in another order; the smoothest is with {other.flag}",
         )
 
 
@@ -83,7 +100,7 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code,
             other = stack.with_bus(names.bus_channels(names.bus_taps(stack.channels)[::-1]))
             yield (
                 codes.BUS_ORDER,
-                f"the picture is {ratio:.0f} times smoother with the bus reversed: use -P {other}",
+                f"the picture is {ratio:.0f} times smoother with the bus reversed: use {other.flag}",
             )
 
 
@@ -117,7 +134,10 @@ def _swapped_bytes(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tupl
     swapped = sum(map(roughness, (words >> 11, words >> 6 & 31, words & 31)))
     if as_given > 2 * swapped + 0.3:
         other = stack.with_options(format="rgb565" if frame.format == "rgb565be" else "rgb565be")
-        yield codes.BYTE_ORDER, f"the picture is far smoother with each pixel's bytes swapped: use -P {other}"
+        yield (
+            codes.BYTE_ORDER,
+            f"the picture is far smoother with each pixel's bytes swapped: use {other.flag}",
+        )
 
 
 def _swapped_luma(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
@@ -131,5 +151,5 @@ def _swapped_luma(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple
         other = stack.with_options(format=_OTHER_PARITY[frame.format[:4]] + frame.format[4:])
         yield (
             codes.BYTE_ORDER,
-            f"luma and chroma are exchanged: use -P {other}. Whether U or V comes first cannot be told",
+            f"luma and chroma are exchanged: use {other.flag}. Whether U or V comes first cannot be told",
         )

@@ -55,11 +55,12 @@ class Review:
         seen.bad_lines += len(frame.bad_lines)
         # Pixels are studied in one frame only: the first complete one, or failing that the first.
         if seen.sample is None or (frame.complete and not seen.sample.complete):
-            seen.sample, seen.picture = summarise_frame(frame), describe_picture(frame)
+            is_parallel = track.stack.link in ("dvp", "sav_eav")
+            seen.sample, seen.picture = summarise_frame(frame), describe_picture(frame, is_parallel)
             seen.embedded_lines = count_embedded(frame.side_packets)
             if track.stack.link == "sublvds":
                 seen.faults = list(lane_faults(frame, track.stack))
-            if track.stack.link in ("dvp", "sav_eav"):
+            if is_parallel:
                 seen.faults = list(
                     bus_faults(frame, track.stack, Names(self._capture.channels, self._capture.name))
                 )
