@@ -22,6 +22,8 @@
 #elif defined(__GNUC__) && defined(__aarch64__)
 #define HAVE_NEON 1
 #include <arm_neon.h>
+#elif defined(_MSC_VER)
+#include <intrin.h>
 #endif
 
 #ifdef __GNUC__
@@ -32,10 +34,14 @@
 
 static int use_vectors = 0;
 
-static inline const char *choose_code_path(void) {
+static inline int portable_is_forced(void) {
     const char *portable = getenv("PIXELWIRE_PORTABLE");
+    return portable && *portable && strcmp(portable, "0") != 0;
+}
+
+static inline const char *choose_code_path(void) {
     use_vectors = 0;
-    if (portable && *portable && strcmp(portable, "0") != 0) return "portable";
+    if (portable_is_forced()) return "portable";
 #if defined(HAVE_AVX2)
     use_vectors = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
                   __builtin_cpu_supports("pclmul");
@@ -81,6 +87,10 @@ ALWAYS_INLINE int count_ones(uint64_t word) {
 ALWAYS_INLINE int lowest_one(uint64_t word) {
 #ifdef __GNUC__
     return __builtin_ctzll(word);
+#elif defined(_MSC_VER) && defined(_WIN64)
+    unsigned long index;
+    _BitScanForward64(&index, word);
+    return (int)index;
 #else
     return count_ones((word & (0 - word)) - 1);
 #endif

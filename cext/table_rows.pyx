@@ -16,7 +16,7 @@ from table_steps cimport (
     STEP_BINARY, STEP_COUNT, STEP_DECIMAL, STEP_FAIL, STEP_HEX, STEP_REAL, STEP_SECONDS, STEP_SKIP,
     STEP_TICKS, STEP_WIRES, STRIP_ROWS, Route, Step, Strip, find_lines, follow_route, scan_real,
 )
-from text_scan cimport SCAN_PADDING, check_text, float_bits, put_bits
+from text_scan cimport SCAN_PADDING, check_text, choose_text_path, float_bits, put_bits
 
 cpdef enum Cell:
     SKIP
@@ -36,6 +36,7 @@ cdef enum:
     GOOD = -1  # any other result is the column at fault
     BLANK = -2
 
+CODE_PATH = choose_text_path().decode()
 GAP = INT64_MIN
 
 ctypedef struct Column:
@@ -81,11 +82,13 @@ cdef class RowReader:
         if not self.columns or not self.route.steps:
             raise MemoryError
         for index, (cell, offset, width) in enumerate(columns):
+            if not SKIP <= cell <= TICKS:
+                raise ValueError("no such kind of cell")
             size = {BIT: 1, REAL: 32, SHAPE: 64}.get(cell, width)
             stored = SKIP < cell < COUNT and not (cell == BIT and offset < 0)
             if stored and not (width > 0 and 0 <= offset <= 64 * words - size):
                 raise ValueError("a column must lie inside the record")
-            self.columns[index] = Column(cell, offset, width)
+            self.columns[index] = Column(cell, offset if stored or cell == BIT else 0, width)
         self.plan_steps()
 
     def __dealloc__(self):

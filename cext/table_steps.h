@@ -93,18 +93,23 @@ static inline const uint8_t *scan_real(const uint8_t *at, uint8_t point, double 
     return fabs(*value) < 3e38 ? at : NULL;
 }
 
-/* Finds up to `room` lines that are not empty, and returns where the text goes on. */
-static inline const uint8_t *find_lines(const uint8_t *at, const uint8_t *end, ptrdiff_t room, Strip *strip) {
+ALWAYS_INLINE const uint8_t *find_lines_with(const uint8_t *at, const uint8_t *end, ptrdiff_t room, Strip *strip,
+                                             const int by_vector) {
     ptrdiff_t count = 0;
     for (; at < end && count < room; at++) {
         if (*at == '\n' || *at == '\r') continue;
         strip->starts[count] = strip->cursors[count] = at;
         count++;
-        at = find_line_end(at);
+        at = find_line_end(at, by_vector);
     }
     memset(strip->failed, 0, count);
     strip->count = count;
     return at;
+}
+
+/* Finds up to `room` lines that are not empty, and returns where the text goes on. */
+static inline const uint8_t *find_lines(const uint8_t *at, const uint8_t *end, ptrdiff_t room, Strip *strip) {
+    return use_sse2 ? find_lines_with(at, end, room, strip, 1) : find_lines_with(at, end, room, strip, 0);
 }
 
 /* Runs READ, which moves `at` over a cell and may set `bad`, on every row. It never leaves the line. */
@@ -141,7 +146,7 @@ static void take_step(const Route route, const Step *given, int is_last, Strip *
         EACH_ROW(at = find_cell_end(at, route.delimiter); (void)value)
         break;
     case STEP_WIRES:
-        EACH_ROW(value = load_eight(at);
+        EACH_ROW(value = load64(at);
                  bad = (value & step.mask) != step.pattern;
                  *word |= step.bits[(value & step.levels) * step.gather >> 60];
                  at += step.length)

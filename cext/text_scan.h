@@ -7,17 +7,14 @@
 #define PIXELWIRE_TEXT_SCAN_H
 
 #include <math.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <string.h>
-#ifdef _MSC_VER
-#include <intrin.h>
-#elif defined(__SSE2__)
-#include <emmintrin.h>
-#endif
 
-#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "the text scanners need a little-endian machine"
+#include "cpu.h"
+
+#if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC)) /* every x86-64 has it */
+#define HAVE_SSE2 1
+#include <emmintrin.h>
+#else
+#define HAVE_SSE2 0
 #endif
 
 #define SCAN_PADDING 16
@@ -37,24 +34,14 @@ typedef struct {
     int negative;
 } Decimal;
 
-static inline uint64_t load_eight(const uint8_t *text) {
-    uint64_t word;
-    memcpy(&word, text, 8);
-    return word;
+static int use_sse2 = 0;
+
+static inline const char *choose_text_path(void) {
+    use_sse2 = HAVE_SSE2 && !portable_is_forced();
+    return use_sse2 ? "sse2" : "portable";
 }
 
-/* The index of the lowest 1; `marks` must have one. */
-static inline int lowest_bit(uint64_t marks) {
-#ifdef _MSC_VER
-    unsigned long index;
-    _BitScanForward64(&index, marks);
-    return (int)index;
-#else
-    return __builtin_ctzll(marks);
-#endif
-}
-
-static inline int first_marked(uint64_t marks) { return lowest_bit(marks) >> 3; }
+static inline int first_marked(uint64_t marks) { return lowest_one(marks) >> 3; }
 
 /* Marks the first byte below `limit`. Later marks may be false. */
 static inline uint64_t mark_below(uint64_t word, uint8_t limit) {
@@ -64,33 +51,32 @@ static inline uint64_t mark_below(uint64_t word, uint8_t limit) {
 /* The first white space or control character. */
 static inline const uint8_t *find_space(const uint8_t *text) {
     uint64_t marks;
-    while (!(marks = mark_below(load_eight(text), ' ' + 1))) text += 8;
+    while (!(marks = mark_below(load64(text), ' ' + 1))) text += 8;
     return text + first_marked(marks);
 }
 
-/* The first line feed or carriage return. */
-static inline const uint8_t *find_line_end(const uint8_t *text) {
-    for (;;) {
-#if defined(__SSE2__) || defined(_M_X64) /* every x86-64 has it */
+/* The first line feed or carriage return. Give a constant for `by_vector`, so that testing it costs nothing. */
+ALWAYS_INLINE const uint8_t *find_line_end(const uint8_t *text, const int by_vector) {
+#if HAVE_SSE2
+    for (; by_vector; text += 16) {
         __m128i bytes = _mm_loadu_si128((const __m128i *)text);
         __m128i ends = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n')),
                                     _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\r')));
-        int marks = _mm_movemask_epi8(ends);
-        if (marks) return text + lowest_bit(marks);
-        text += 16;
-#else
-        uint64_t word = load_eight(text);
+        unsigned marks = (unsigned)_mm_movemask_epi8(ends);
+        if (marks) return text + lowest_one(marks);
+    }
+#endif
+    for (;; text += 8) {
+        uint64_t word = load64(text);
         uint64_t marks = mark_below(word ^ EACH_BYTE('\n'), 1) | mark_below(word ^ EACH_BYTE('\r'), 1);
         if (marks) return text + first_marked(marks);
-        text += 8;
-#endif
     }
 }
 
 /* The first delimiter, quote, white space or control character. */
 static inline const uint8_t *find_cell_end(const uint8_t *text, uint8_t delimiter) {
     for (;; text += 8) {
-        uint64_t word = load_eight(text);
+        uint64_t word = load64(text);
         uint64_t marks = mark_below(word, '#' + 1) | mark_below(word ^ EACH_BYTE(delimiter), 1);
         if (marks) return text + first_marked(marks);
     }
@@ -107,7 +93,7 @@ static inline uint64_t join_digits(uint64_t word) {
 
 /* Appends a run of decimal digits to `value` and returns its end. More than 19 digits wrap round. */
 static inline const uint8_t *scan_digits(const uint8_t *text, uint64_t *value) {
-    uint64_t word = load_eight(text) ^ EACH_BYTE('0');
+    uint64_t word = load64(text) ^ EACH_BYTE('0');
     uint64_t others = ((word + EACH_BYTE(0x76)) | word) & EACH_BYTE(0x80);
     if (others) {
         int count = first_marked(others);
@@ -123,7 +109,7 @@ static inline const uint8_t *scan_digits(const uint8_t *text, uint64_t *value) {
 /* Appends a run of 0 and 1 to `value` and returns its end. The last 64 are kept. */
 static inline const uint8_t *scan_bits(const uint8_t *text, uint64_t *value) {
     for (;; text += 8) {
-        uint64_t word = load_eight(text) ^ EACH_BYTE('0');
+        uint64_t word = load64(text) ^ EACH_BYTE('0');
         uint64_t others = word & EACH_BYTE(0xFE);
         uint64_t bits = ((word & EACH_BYTE(1)) * UINT64_C(0x8040201008040201)) >> 56;
         if (others) {

@@ -12,6 +12,7 @@ cdef extern from "text_scan.h" nogil:
 
     const uint64_t TEN_TO_THE[20]
 
+    const char* choose_text_path()
     bint is_digit(uint8_t letter)
     const uint8_t* find_space(const uint8_t* text)
     const uint8_t* scan_digits(const uint8_t* text, uint64_t* value)

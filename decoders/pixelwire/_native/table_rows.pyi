@@ -4,6 +4,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+CODE_PATH: str
 GAP: int
 """The position of a row in which every value is unknown."""
 
