@@ -57,6 +57,11 @@ SLACK_BYTES = STREAM_SLACK
 prepare_sampling()
 
 
+cdef inline bint has_room(int64_t size, int64_t length, int64_t added) noexcept:
+    """Whether `size` bytes hold a stream of `length` bits and `added` more. No sum is made, since it could wrap."""
+    return 0 <= length < 8 * (size - STREAM_SLACK + 1) - added
+
+
 cdef class Marks:
     """A set of rows as one bit a row, which can say where its nth row is and how many come before a row."""
 
@@ -183,10 +188,7 @@ cdef class EdgeSampler:
             where[pin] = positions[pin]
             if not 0 <= where[pin] < 8 * rows.shape[1]:
                 raise ValueError("a pin lies outside the row")
-        if lanes and (
-            streams is None or streams.shape[0] != lanes or length < 0
-            or streams.shape[1] < (length + count) // 8 + STREAM_SLACK
-        ):
+        if lanes and (streams is None or streams.shape[0] != lanes or not has_room(streams.shape[1], length, count)):
             raise ValueError("the streams have no room")
         cdef uint64_t[::1] marks = np.empty((count + 63) // 64, np.uint64)
         cdef uint64_t both[BLOCK_WORDS]
@@ -354,7 +356,7 @@ def append_words(const Word[::1] words not None, int width, uint8_t[::1] stream 
     """Append the low `width` bits of each word, lowest first, to a stream of `length` bits."""
     if not 1 <= width <= 32 or length < 0:
         raise ValueError("wrong width or length")
-    if stream.shape[0] < (length + width * words.shape[0]) // 8 + STREAM_SLACK:
+    if not has_room(stream.shape[0], length, width * words.shape[0]):
         raise ValueError("the stream has no room")
     cdef uint8_t *to = &stream[length // 8]
     cdef int used = length % 8

@@ -59,7 +59,7 @@ def single_error_syndromes(int count):
 cdef class StreamDepacketiser:
     cdef Recent recent
     cdef int64_t base  # the stream position of the data's first byte
-    cdef int64_t lost_at  # where the search for a header began; -1 when in step
+    cdef readonly int64_t lost_at  # where the search for a header began; -1 when in step
     cdef uint32_t lost_header, last_long
     cdef bint only_padding, seen_packet, in_frame, frames_unnumbered
     cdef bint after_long, back_to_back  # the second: a long packet has been followed by no padding

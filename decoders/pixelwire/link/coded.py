@@ -89,6 +89,7 @@ class CodedStage(VideoStage):
         self._pairer = LinePairer(self.lane_count)
         self._is_first = True
         self._usual_length = 0
+        self._open_codes = 0  # given to the pairer, and not yet in a line
 
     def _needed_from(self, lane: int) -> int:
         start = self._pairer.open_start(lane)
@@ -117,11 +118,27 @@ class CodedStage(VideoStage):
             pairs = np.concatenate(
                 [pairs, self._pairer.feed(lanes[:0], ends[:0], meanings[:0], ticks[:0], True)]
             )
-        batches = [self._build(pairs, closed if final else len(pairs))] if len(pairs) else []
+        room = self._room(pairs, lanes, ends)
+        batches = [self._build(pairs, room, closed if final else len(pairs))] if len(pairs) else []
         if final:
             batches.append(LineBatch(self._framing.finish(), np.empty(0, np.uint8), {}))
             self._restart_lines()
         return batches
+
+    def _room(self, pairs: NDArray[np.int64], lanes: NDArray[np.uint8], ends: Ticks) -> Ticks:
+        """How far each line can reach. What lies past the code that closed it may not have been read yet."""
+        positions = np.asfortranarray(pairs[..., 0])
+        starts, seen = positions[:, 0], positions >= 0
+        available = np.array([self._available(lane) for lane in range(self.lane_count)])
+        room: Ticks = (available - starts).min(axis=1)
+        if not seen.all():
+            following = np.cumsum(seen.sum(axis=(1, 2))) - self._open_codes
+            unended = np.flatnonzero(~seen[:, 1].all(axis=1) & (following < len(ends)))
+            codes = following[unended]
+            reach = ends[codes] - self.code_length - starts[unended, lanes[codes]]
+            room[unended] = np.minimum(room[unended], reach)
+        self._open_codes += len(ends) - int(np.count_nonzero(seen))
+        return room
 
     def _report_codes(
         self,
@@ -147,7 +164,7 @@ class CodedStage(VideoStage):
     def _on_lane(self, lane: int) -> str:
         return f" on lane {lane}" if self.lane_count > 1 else ""
 
-    def _build(self, pairs: NDArray[np.int64], closed: int) -> LineBatch:
+    def _build(self, pairs: NDArray[np.int64], room: Ticks, closed: int) -> LineBatch:
         """`pairs` is [line, start or end, lane, field]. The lines from `closed` on were cut by the end."""
         # In this order in memory, numpy reduces over the few lanes a whole column at a time.
         positions, meanings, ticks = np.asfortranarray(pairs).transpose(3, 0, 1, 2)
@@ -176,7 +193,7 @@ class CodedStage(VideoStage):
         wanted = ~blank & ~cut
         lengths = positions[:, 1] - self.code_length - positions[:, 0]
         intact = wanted & has_start & has_end & (lengths.max(axis=1) <= LONGEST_LINE * self.group_length)
-        groups = self._groups(positions[:, 0], lengths, intact, wanted & has_start)
+        groups = self._groups(room, lengths, intact, wanted & has_start)
         unknown = (seen & (meanings & (Meaning.START | Meaning.END) == 0)).any(axis=(1, 2))
         lines["bad"] = ~intact | unknown | self._misfits(lines, lengths, intact)
         if self.lane_count > 1:
@@ -188,13 +205,12 @@ class CodedStage(VideoStage):
         )
 
     def _groups(
-        self, starts: Ticks, lengths: Ticks, intact: NDArray[np.bool_], started: NDArray[np.bool_]
+        self, room: Ticks, lengths: Ticks, intact: NDArray[np.bool_], started: NDArray[np.bool_]
     ) -> Ticks:
         """A line that has lost only its end code is read to the length of the last whole one."""
         known = np.append(self._usual_length, lengths.min(axis=1))
         usual = known[np.maximum.accumulate(np.where(intact, np.arange(1, len(known)), 0))]
         self._usual_length = int(usual[-1])
-        room = (np.array([self._available(lane) for lane in range(self.lane_count)]) - starts).min(axis=1)
         groups: Ticks = np.where(started, np.maximum(np.minimum(usual, room), 0), 0) // self.group_length
         return groups
 

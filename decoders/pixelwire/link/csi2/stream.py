@@ -27,6 +27,11 @@ class PacketStream:
         self._unused = np.empty(0, np.uint8)
         self.used = 0
 
+    @property
+    def lost_at(self) -> int:
+        """Where the bytes that are being skipped began, or -1."""
+        return self._kernel.lost_at
+
     def feed(self, block: NDArray[np.uint8], final: bool = False) -> list[PacketBatch]:
         batches: list[PacketBatch] = []
         bridge = _FIRST_BRIDGE
@@ -62,6 +67,7 @@ class StreamStage(VideoStage):
         super().__init__(context)
         self._bytes = ByteStream(context)
         self._stream = PacketStream()
+        self._lost_at = self._lost_tick = -1
         self._packets = Prefetch(self._depacketise)
         self._layer = PacketLayer(context, 1)
 
@@ -73,7 +79,7 @@ class StreamStage(VideoStage):
 
     def finish(self) -> Sequence[LineBatch]:
         batches = [self._layer.take(batch) for batch in self._timed(np.empty(0, np.uint8), True)]
-        self._stream = PacketStream()
+        self._stream, self._lost_at = PacketStream(), -1
         self._bytes.restart()
         self._layer.restart()
         return batches
@@ -84,9 +90,15 @@ class StreamStage(VideoStage):
     def _timed(self, block: NDArray[np.uint8], final: bool) -> list[PacketBatch]:
         batches = self._stream.feed(block, final)
         for packets, _ in batches:
+            ends_search = packets["start"][0] == self._lost_at
             packets["start"] = self._bytes.ticks(packets["start"])
+            if ends_search:
+                packets["start"][0] = self._lost_tick
             packets["end"] = self._bytes.ticks(packets["end"] - 1)
-        self._bytes.release(self._stream.used)
+        # A search for a header can last for any time, so only the tick at which it began is kept.
+        if self._lost_at < (lost_at := self._stream.lost_at) < self._stream.used:
+            self._lost_at, self._lost_tick = lost_at, int(self._bytes.ticks(np.array([lost_at]))[0])
+        self._bytes.release(self._stream.used - 1)
         return batches
 
     def conclude(self) -> dict[str, Any]:
