@@ -219,6 +219,9 @@ cdef class BurstDepacketiser(BurstJudge):
             verdict = self.skip_spacers(&burst)
             if verdict != YES:
                 return verdict
+            if not (self.has_sync or (self.packed and first)):
+                if lane_end(&self.lanes, &burst, 0, 0) >= self.gate_end():
+                    return NO  # what follows is the next burst, and proves nothing
             header = header_of(&self.lanes, &burst)
             if self.packed and is_long(header) and distance_to_recent(&self.recent, header) <= 2:
                 return YES

@@ -57,6 +57,7 @@ MEANINGS = {
     "wiring.dead": "A channel never changes",
     "wiring.labels": "The lanes found are not as their channels are named",
     "wiring.lane_count": "The link has more or fewer lanes than the stack",
+    "wiring.suspect": "The picture is smoother with two lanes or bits exchanged, or a bit inverted",
     "wiring.lane_order": "Lanes are out of order",
     "wiring.other_stack": "Another stack works where the one given does not",
     "wiring.polarity": "A lane or pin is inverted",

@@ -131,6 +131,10 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     for summary in report.frames:
         summary.files = written.get(summary.index, [])
         summary.file = summary.files[0] if summary.files else None
+    if folder and report.frames and not written:
+        click.echo(
+            f"Nothing written: --frames matches none of frames 0 to {len(report.frames) - 1}", err=True
+        )
     if page:
         with whole_file(flags["html"]) as file:
             file.write(page.render(receiver_lines(report.receiver or {})))

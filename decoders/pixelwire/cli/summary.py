@@ -158,5 +158,9 @@ def _verdict(report: Report) -> str:
     if not report.frames or not report.receiver:
         return "no errors"
     checked = "the wire is clean" if report.frames[0].checked else "framing on the wire is clean"
-    scope = "" if any(frame.complete for frame in report.frames) else " for the few lines captured"
+    scope = (
+        ""
+        if any(frame.complete for frame in report.frames)
+        else " for the lines captured, which hold no whole frame"
+    )
     return f"{checked}{scope}; if there is no picture, look at the receiver"

@@ -65,6 +65,8 @@ def _runs_freely(pin: Signal) -> bool:
 def candidate_buses(survey: Survey) -> Iterator[CandidateBus]:
     clocks: list[Signal | None] = [*survey.clocks, *([None] if survey.timebase.ticks_per_sample else [])]
     wholes = [bus for bus in survey.buses if bus.width >= FEWEST_PINS]
+    if not wholes and len(survey.pins) < FEWEST_PINS + 2:  # a black picture: only the names can tell
+        wholes = [bus for bus in survey.all_buses if bus.width >= 8 and bus.is_named(BUS_NAMES)]
     wholes.sort(key=lambda bus: (not bus.is_named(BUS_NAMES), -bus.changes))
     for whole in wholes[:_MOST_WHOLE_BUSES]:
         for clock in clocks:

@@ -59,6 +59,12 @@ THIN_MARGIN = Code(
     "",
     "These frames are right, but a receiver on this edge may see other values.",
 )
+SUSPECT = Code(
+    "wiring.suspect",
+    "warning",
+    "",
+    "Only the picture speaks for this. Look at it both ways, and then at the probes and the board.",
+)
 LABELS = Code(
     "wiring.labels",
     "warning",

@@ -90,7 +90,7 @@ def _choose_polarities(found: Found, sampled: Sampled, hsync: Signal) -> None:
         line_pin, vsync = follow_slow_pins(
             hsync.survey, hsync, [hsync.survey.signal(found.stack.channels["vsync"])]
         )
-        _settle(found, "vsync", *choose_frame_level(line_pin.pulses(level.level), vsync))
+        _settle(found, "vsync", *choose_frame_level(sampled, line_pin.pulses(level.level), vsync))
 
 
 def _settle(found: Found, role: str, level: int, reason: str | None) -> None:

@@ -23,6 +23,8 @@ from pixelwire.phy.timeline import median
 from pixelwire.stack import Stack
 from pixelwire.text import counted
 
+_LINE_OF_EDGES = 8192
+
 
 class Explanation:
     def __init__(self, capture: Capture, stack: Stack) -> None:
@@ -105,7 +107,13 @@ class Explanation:
         return stack._replace(settings={**given.settings, stack.link: {**stack.options, **kept}})
 
     def _dead_channels(self, surveys: list[Survey]) -> Iterator[tuple[Code, str]]:
+        """A capture shorter than a line would show the same, so the length that was looked at is told."""
         dead = []
+        edges = max(
+            sum(survey.signal(text).changes for survey in surveys) for text in self._stack.channels.values()
+        )
+        extent = f" while the busiest channel changes {counted(edges, 'time')}" if edges else ""
+        extent += "; the capture may only be too short" if 0 < edges < _LINE_OF_EDGES else ""
         for role, text in self._stack.channels.items():
             if role.startswith(("lp", "vsync")) or any(
                 tap.minus is not None for tap in self._names.taps(text)
@@ -126,10 +134,10 @@ class Explanation:
                 ]:
                     yield (
                         codes.STUCK_BIT,
-                        f"{', '.join(stuck)}, so no preamble can be all ones and then all zeros",
+                        f"no preamble can be all ones and then all zeros: {', '.join(stuck)}{extent}",
                     )
         if dead:
-            yield codes.DEAD, ", ".join(dead)
+            yield codes.DEAD, ", ".join(dead) + extent
 
     def _missing_lanes(self, survey: Survey) -> Faults:
         stack = self._stack

@@ -8,7 +8,7 @@ import numpy as np
 from pixelwire.diagnose.candidate_buses import BUS_NAMES, FEWEST_PINS, CandidateBus, conclude_order
 from pixelwire.diagnose.evidence import Found
 from pixelwire.diagnose.signals import Signal
-from pixelwire.diagnose.smoothness import order_bits, roughness
+from pixelwire.diagnose.smoothness import order_bits, roughness, roughness_across
 from pixelwire.diagnose.sync_pins import (
     LineLevel,
     Sampled,
@@ -25,6 +25,7 @@ from pixelwire.text import counted
 
 _HSYNC_NAMES = r"h_?(sync|ref|act|s\b|d\b)|hs$|l(ine)?_?v|\bde\b"
 _VSYNC_NAMES = r"v_?(sync|act|s\b|d\b)|vs$|f(rame)?_?v"
+_PCLK_NAMES = r"p(ix(el)?)?_?cl(oc)?k"
 _SHORTEST_LINE = 16
 _MOST_QUIET_PINS = 24
 
@@ -45,6 +46,7 @@ class _Port(NamedTuple):
         return (
             self.is_jpeg,
             self.hsync.is_named(_HSYNC_NAMES),
+            bool(bus.clock and bus.clock.is_named(_PCLK_NAMES) and margins and margins.is_clean),
             not margins or margins.has_short_pulses or not level.activity,  # else the clock is too fast
             bool(bus.whole and bus.whole.is_named(BUS_NAMES)),
             level.coverage > 0.97 or not level.activity,
@@ -93,7 +95,9 @@ def _ports(bus: CandidateBus) -> Iterator[_Port]:
             continue  # a slow clock, or a counter's bit
         is_jpeg = bool(bus.whole) and _is_jpeg(sampled, level)
         has_lines = len(level.spans) >= (1 if named else 3) and level.length >= _SHORTEST_LINE
-        has_lines &= level.evenness >= (0.5 if named else 0.7) and bool(level.activity or named or bus.whole)
+        has_lines &= level.evenness >= (0.5 if named else 0.7) and bool(
+            level.activity or named or (bus.whole and bus.whole.changes)
+        )
         if (is_jpeg or has_lines) and (bus.clock or not _has_clock(bus, pin, level.level)):
             yield _Port(bus, sampled, pin, level, reason, is_jpeg)
 
@@ -126,7 +130,7 @@ def _find_vsync(found: Found, port: _Port) -> Signal | None:
         return None
     best = merits.index(max(merits))
     found.stack = found.stack.with_channels(vsync=quiet[best].text)
-    set_polarity(found, "vsync", *choose_frame_level(lines, slow[best]))
+    set_polarity(found, "vsync", *choose_frame_level(port.sampled, lines, slow[best]))
     return quiet[best]
 
 
@@ -138,10 +142,11 @@ def _find_data(found: Found, port: _Port, vsync: Signal | None) -> None:
     bits = (bits or others)[-16:]
     named = bus.named_order(bits)
     as_named = roughness(named.apply(picture)) if named else np.inf
-    order = named if named and as_named < (1 << len(bits)) / 64 else order_bits(picture, bits, False)
+    is_smooth = named and min(as_named, roughness_across(named.apply(picture))) < (1 << len(bits)) / 64
+    order = named if named and is_smooth else order_bits(picture, bits, False)
     if named and roughness(order.apply(picture)) >= as_named / 3:
         order = named
-        found.conclude("bus order", "likely", "as named; no other order gives a much smoother picture")
+        found.conclude("bus order", "likely", "as named; no other order found is much smoother")
     else:
         conclude_order(found, order)
     bus.connect(found, order)

@@ -13,7 +13,11 @@ from pixelwire.capture.model import Capture
 from pixelwire.diagnose.evidence import Found, Trial
 from pixelwire.diagnose.lane_sets import LaneSet
 from pixelwire.diagnose.signals import Survey, name_order
-from pixelwire.diagnose.smoothness import order_lanes, reordered, roughness, roughness_across
+from pixelwire.diagnose.smoothness import (
+    is_much_smoother,
+    order_lanes,
+    roughness,
+)
 from pixelwire.link import sony_lvds, sublvds
 from pixelwire.phy.lanes import EdgeLanes
 from pixelwire.stack import Stack, new_stack
@@ -79,9 +83,9 @@ def _order_sublvds(lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int]
     if len(chosen) > 1:
         frame = Trial(lanes.survey.window, found.stack).tallest
         order, clear = order_lanes(frame.pixels, len(chosen)) if frame else (list(range(len(chosen))), False)
-        if named and not (frame and is_much_smoother(frame.pixels, order)):
+        if named and not (clear and frame and is_much_smoother(frame.pixels, order)):
             found.conclude(
-                "lane order", "likely", "by the channels' names; the picture does not speak against it"
+                "lane order", "likely", "by the channels' names; no other is clearly much smoother"
             )
         else:
             found.stack = stack_for(order)
@@ -90,10 +94,6 @@ def _order_sublvds(lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int]
             )
             found.conclude("lane order", "likely" if clear else "undecidable", evidence)
     return found
-
-
-def is_much_smoother(pixels: NDArray[np.uint16], order: list[int]) -> bool:
-    return roughness_across(reordered(pixels, order)) < 0.7 * roughness_across(pixels)
 
 
 def _sony_channel(stream: NDArray[np.uint8], length: int) -> tuple[int, int]:

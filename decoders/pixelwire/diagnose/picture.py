@@ -1,6 +1,7 @@
 """What a frame's pixels say about the wires, and about the colour filter."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from pixelwire.diagnose.differences import lanes_of
 from pixelwire.diagnose.smoothness import (
     BitOrder,
     Picture,
+    is_much_smoother,
+    mend_high_bits,
     middle_of,
     order_lanes,
-    reordered,
     roughness,
-    roughness_across,
 )
 from pixelwire.findings import Code
 from pixelwire.frames.frame import Frame
@@ -63,20 +64,29 @@ def _yuv_orders(samples: Picture) -> list[str] | None:
 
 def lane_faults(frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:
     """Sub-LVDS lanes all have the same codes, but out of order they make a picture rough only across."""
-    lanes, pixels = lanes_of(stack), middle_of(good_lines(frame))
-    if (
-        len(lanes) < 3
-        or len(pixels) < 4
-        or roughness_across(pixels) < 1.2 * roughness(pixels[:, ::5].T.reshape(1, -1)) + 0.2
-    ):
+    lanes, pixels = lanes_of(stack), middle_of(good_lines(frame), 1 << 15)
+    count = len(lanes)
+    if count < 2 or len(pixels) < 4:
         return
-    order, _ = order_lanes(pixels, len(lanes))
-    if roughness_across(reordered(pixels, order)) < 0.7 * roughness_across(pixels):
-        other = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)})
+    by_name = sorted(range(count), key=lambda lane: (len(lanes[lane].lstrip("~")), lanes[lane].lstrip("~")))
+    order, clear = order_lanes(pixels, count, list(range(count)))
+    if order == sorted(order):
+        return
+    for one, other in combinations(range(count), 2):
+        if np.array_equal(pixels[:, one::count], pixels[:, other::count]):
+            if roughness(pixels[:, one::count].T) > 1:  # a test pattern may repeat pixels, but has no noise
+                yield codes.BRIDGED_BITS, f"{lanes[one]} and {lanes[other]} carry the same pixels"
+            return
+    order = order if clear else order_lanes(pixels, count, by_name)[0]
+    flag = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)}).flag
+    if is_much_smoother(pixels, order):
+        which = "the smoothest is" if clear else "several are about as good; one is"
         yield (
             codes.LANE_ORDER,
-            f"the picture is much smoother with the lanes in another order; the smoothest is with {other.flag}",
+            f"the picture is much smoother with the lanes in another order; {which} {flag}",
         )
+    elif clear:
+        yield codes.SUSPECT, f"the picture is smoother with the lanes in another order: try {flag}"
 
 
 def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code, str]]:
@@ -94,7 +104,8 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code,
     if np.count_nonzero(np.bincount(sample.ravel())) >= min(
         _RICH, 1 << frame.bits - 2 if frame.bits > 2 else 4
     ):
-        yield from _bit_faults(pixels, sample, frame.bits)
+        faults = list(_bit_faults(pixels, sample, frame.bits))
+        yield from faults
         backwards = BitOrder(list(range(frame.bits))[::-1], [False] * frame.bits, []).apply(sample)
         if (ratio := (roughness(sample) + 1) / (roughness(backwards) + 1)) > 4:
             other = stack.with_bus(names.bus_channels(names.bus_taps(stack.channels)[::-1]))
@@ -102,6 +113,23 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code,
                 codes.BUS_ORDER,
                 f"the picture is {ratio:.0f} times smoother with the bus reversed: use {other.flag}",
             )
+        elif all(code is codes.UNUSED_BITS for code, _ in faults) and (
+            order := mend_high_bits(sample, frame.bits)
+        ):
+            yield codes.SUSPECT, _describe_mending(order, stack, names)
+
+
+def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:
+    given = names.bus_taps(stack.channels)
+    taps = [
+        given[bit]._replace(inverted=given[bit].inverted != inverted)
+        for bit, inverted in zip(order.bits, order.inverted, strict=True)
+    ]
+    changed = [place for place, bit in enumerate(order.bits) if place != bit or order.inverted[place]]
+    how = "inverted" if any(order.inverted) else "exchanged"
+    change = f"bit{'s' * (len(changed) > 1)} {' and '.join(map(str, changed))} {how}"
+    other = stack.with_bus(names.bus_channels(taps))
+    return f"the picture has jumps in level that vanish with {change}: try {other.flag}"
 
 
 def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[tuple[Code, str]]:
@@ -116,7 +144,9 @@ def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[tuple[C
         yield codes.UNUSED_BITS, ", ".join(still.values())
     differing = int(np.bitwise_or.reduce(pixels ^ pixels >> 1, axis=None))
     if bridged := [
-        f"{bit} and {bit + 1}" for bit in moving if bit + 1 in moving and not differing >> bit & 1
+        f"{bit} and {bit + 1}"
+        for bit in moving
+        if bit + 1 in moving and not differing >> bit & 1 and _stops_short(sample, bit)
     ]:
         yield codes.BRIDGED_BITS, f"bits {', '.join(bridged)} are equal in every pixel"
 
@@ -125,6 +155,15 @@ def _is_crossed(sample: Picture, bit: int) -> bool:
     """Whether the bits below it take nearly all their values, as they must if the level passes through it."""
     below = min(bit, 3)
     return bool(np.bincount((sample >> bit - below & (1 << below) - 1).ravel(), minlength=1 << below).all())
+
+
+def _stops_short(sample: Picture, bit: int) -> bool:
+    """Whether many levels lie hard against those at which this bit and the next would differ.
+
+    A dark or flat picture round a power of two has equal bits too, but its levels thin out before that.
+    """
+    distance = np.abs(2 * ((sample.astype(np.int32) & (4 << bit) - 1) - (2 << bit)) + 1) // 2 - (1 << bit)
+    return int(np.count_nonzero(distance <= (1 << bit) // 16)) > max(8, sample.size // 200)
 
 
 def _swapped_bytes(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[tuple[Code, str]]:

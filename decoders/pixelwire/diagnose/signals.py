@@ -155,7 +155,11 @@ class Survey:
 
     @cached_property
     def buses(self) -> list[Signal]:
-        """Wide channels, and runs of pins named like D0, D1... or NAME[0], NAME[1]..., that change."""
+        return [bus for bus in self.all_buses if bus.changes][:MOST_SIGNALS]
+
+    @cached_property
+    def all_buses(self) -> list[Signal]:
+        """Wide channels, and runs of pins named like D0, D1... or NAME[0], NAME[1]..., still or not."""
         buses = [signal for signal in self.signals if 1 < signal.width <= 32]
         stems: dict[tuple[str, str], list[str]] = defaultdict(list)
         for signal in self.signals:
@@ -171,7 +175,7 @@ class Survey:
                         else f"{stem}{digits[-1]}..{stem}{digits[0]}"
                     )
                 )
-        return [bus for bus in buses if bus.changes][:MOST_SIGNALS]
+        return buses
 
     def has_channel(self, index: int) -> bool:
         return index in self._by_channel

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Picture = NDArray[Any]
 
 _MOST_PAIRS = 20_000
+_FEWEST_JUMPS = 32
 
 
 def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
@@ -131,21 +132,49 @@ def _is_clear(losses: Picture, errors: float = 5.0) -> bool:
     return len(losses) >= 16 and float(losses.mean()) > errors * float(losses.std()) / np.sqrt(len(losses))
 
 
+def mend_high_bits(picture: Picture, bits: int) -> BitOrder | None:
+    """One exchange or inversion of bits above the noise that removes many jumps, and makes almost none."""
+    noise = max(roughness(picture[:, first::2]) for first in (0, 1))  # alternate bytes may be unlike
+    steps, weights = _Steps(picture, list(range(bits))), 2 ** np.arange(bits, dtype=np.float32)
+    lowest = int(np.log2(4 * noise + 4)) + 1
+    steps.of_bits = steps.of_bits[:, steps.of_bits[lowest:].any(axis=0)]
+    before, best, most = np.abs(weights @ steps.of_bits), None, _FEWEST_JUMPS
+    for other, places in _changes_to(weights, False):
+        if min(places) >= lowest:
+            after, jump = np.abs(other @ steps.of_bits), 2 ** min(places) / 2
+            mended = int(np.count_nonzero((before > 2 * jump) & (after < jump)))
+            if mended > most and mended > 20 * np.count_nonzero((after > 2 * jump) & (before < jump)):
+                best, most = other, mended
+    if best is None:
+        return None
+    order = np.argsort(np.abs(best)).tolist()
+    return BitOrder(order, [bool(best[bit] < 0) for bit in order], [])
+
+
 def reordered(picture: Picture, order: list[int]) -> Picture:
     rounds = picture[:, : picture.shape[1] // len(order) * len(order)].reshape(len(picture), -1, len(order))
     return rounds[:, :, order].reshape(len(picture), -1)
 
 
-def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
-    """For each place in a round of pixels, the lane that belongs there; and whether that is clear."""
+def is_much_smoother(picture: Picture, order: list[int]) -> bool:
+    return roughness_across(reordered(picture, order)) < 0.7 * roughness_across(picture)
+
+
+def order_lanes(picture: Picture, lanes: int, usual: list[int] | None = None) -> tuple[list[int], bool]:
+    """For each place in a round of pixels, the lane that belongs there; and whether that is clear.
+
+    A `usual` order stands unless another is clearly smoother.
+    """
     picture = middle_of(picture, 1 << 17).astype(np.float32)
-    rounds = picture[: len(picture) // 2 * 2, : picture.shape[1] // lanes * lanes]
-    if rounds.shape[1] < 4 * lanes or not len(rounds):
-        return list(range(lanes)), False
-    even, odd = (rounds[first::2].reshape(len(rounds) // 2, -1, lanes) for first in (0, 1))
+    width = picture.shape[1] // lanes
+    if width < 4 or len(picture) < 3:
+        return usual or list(range(lanes)), False
+    rounds = picture[:, : width * lanes].reshape(-1, width, lanes)
+    even, odd = rounds[0:-2:2], rounds[1:-1:2]
+    between = (even + rounds[2::2]) / 2  # level with the odd lines, or a slope down would pass for a shift
     scale = 1 + 2 * roughness(picture[:, ::5].T.reshape(1, -1))
     along = _gaps(even, even, scale) + _gaps(odd, odd, scale)
-    diagonals = np.array([_gaps(even, odd, scale), _gaps(odd, even, scale)])
+    diagonals = np.array([_gaps(between, odd, scale), _gaps(odd, between, scale)])
     places = np.arange(lanes)
 
     def costs(order: list[int]) -> Picture:
@@ -162,6 +191,8 @@ def order_lanes(picture: Picture, lanes: int) -> tuple[list[int], bool]:
         starts = sorted(_chains(along[0].sum(axis=2)), key=lambda order: costs(order).sum())[:4]
         best = min((_descend(start, costs) for start in starts), key=lambda order: costs(order).sum())
         rivals = list(_moves(best))
+    if usual and best != usual and not _is_clear(costs(usual) - costs(best)):
+        return usual, False
     return best, all(_is_clear(costs(rival) - costs(best), 3.5) for rival in rivals)
 
 

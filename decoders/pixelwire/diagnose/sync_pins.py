@@ -43,6 +43,15 @@ class Sampled:
         spans = self._timeline.count_until(edges[: len(edges) // 2 * 2] - self._lag).reshape(-1, 2)
         return spans[(spans[:, 1] > spans[:, 0]) & (spans[:, 1] < len(self.words) + self._ends_in_window)]
 
+    def is_busy(self, lines: Ticks) -> NDArray[np.bool_]:
+        """For the first of these lines, those in the window, whether the data changes in each."""
+        lines = lines[lines[:, 1] < self.pins[0].survey.chunk.end]
+        spans = self._timeline.count_until(lines.ravel() - self._lag).reshape(-1, 2)
+        first, stop = spans[spans[:, 1] <= len(self.words)].T
+        # Two words apart, because blanking may alternate between black luma and black chroma.
+        changes = np.append([0, 0, 0], np.cumsum(self.words[2:] != self.words[:-2]))
+        return np.asarray(changes[stop - 1] > changes[np.minimum(first + 3, stop - 1)])
+
     @property
     def _ends_in_window(self) -> bool:
         return len(self.words) <= _MOST_WORDS
@@ -142,14 +151,22 @@ def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) ->
     return [SlowPin(np.concatenate(own)[1:], level) for own, level in zip(ticks, first_levels, strict=True)]
 
 
-def choose_frame_level(lines: Ticks, vsync: SlowPin) -> tuple[int, str | None]:
-    """The level at which most lines come, and the evidence if that is clear."""
-    high = int(vsync.level_at(lines.sum(axis=1) // 2).sum())
-    level = int(2 * high >= len(lines)) if len(lines) else vsync.first_level
-    most = max(high, len(lines) - high)
-    return level, f"{most} of {len(lines)} lines come at this level" if len(lines) and most > 0.6 * len(
-        lines
-    ) else None
+def choose_frame_level(sampled: Sampled, lines: Ticks, vsync: SlowPin) -> tuple[int, str | None]:
+    """The level at which the picture comes, and the evidence if that is clear.
+
+    HSYNC may run on through a vertical blanking that is longer than the picture, so the data counts first.
+    """
+    levels, busy = vsync.level_at(lines.sum(axis=1) // 2), sampled.is_busy(lines)
+    low, high = (busy[levels[: len(busy)] == level] for level in (0, 1))
+    for level, own, other in ((1, high, low), (0, low, high)):
+        if len(other) and not other.any() and 2 * own.sum() > len(own):
+            return level, "the data changes in the lines at this level, and rests in the others"
+    if not len(lines):
+        return vsync.first_level, None
+    level = int(2 * levels.sum() >= len(lines))
+    most = int(np.count_nonzero(levels == level))
+    is_clear = most == len(lines) or (most > 0.6 * len(lines) and (high if level else low).any())
+    return level, f"{most} of {len(lines)} lines come at this level" if is_clear else None
 
 
 def frame_marks(lines: Ticks, pin: SlowPin) -> int:

@@ -14,7 +14,7 @@ from pixelwire.frames import jpeg
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.gathered import Gathered
 from pixelwire.frames.rhythm import Rhythm
-from pixelwire.frames.rows import Placement, own_lost_lines, place_lines, weave
+from pixelwire.frames.rows import Placement, check_pauses, own_lost_lines, place_lines, weave
 from pixelwire.frames.sizes import HEIGHT, SIZE_CHANGED, Sizes
 from pixelwire.frames.unpack import Rows, unpack
 from pixelwire.lines import Kind, Records
@@ -79,6 +79,14 @@ class Builder:
         lost_ticks = own_lost_lines(lines, lost, line_bytes, headers) if len(lost) else lost["start"]
         usual_height = sizes.usual_height(line_bytes) if complete else None
         placement = place_lines(lines, lost_ticks, usual_height, digest.any_number, self.findings)
+        is_unmarked = gathered.start is None and gathered.end is None
+        if (
+            (is_unmarked or (complete and not usual_height))
+            and chosen is None
+            and not len(placement.lost_rows)
+            and not digest.any_field
+        ):
+            check_pauses(lines["start"], is_unmarked, self.findings)
         if digest.any_field and not lines["field"].all():
             woven = weave(placement, lines["field"])
             placement, complete = woven or placement, complete and woven is not None

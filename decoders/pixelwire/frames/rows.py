@@ -22,6 +22,19 @@ LINE_ORDER = Code(
     "Line numbers should rise by a constant step within a frame, or all be 0.",
 )
 
+LINE_GAP = Code(
+    "frame.line_gap",
+    "warning",
+    "{count} gap{s} of one line in the line timing",
+    "A line may be missing here. No earlier frame gives the height, so none is filled in: check the height.",
+)
+NO_MARKERS = Code(
+    "frame.no_markers",
+    "warning",
+    "lines pause as if between frames, but no frame starts or ends",
+    "VSYNC is stuck or not probed, or frame markers are not sent. Several pictures are joined in one frame.",
+)
+
 MOST_ROWS = 32768
 _NEAR = 4  # bits by which a damaged header may differ from the one that it was
 
@@ -119,6 +132,20 @@ def _skipped_beats(starts: Ticks) -> NDArray[np.int64]:
         if (np.abs(beats - np.rint(beats)) < 0.2).all():
             skipped[1:-1] = np.maximum(np.rint(beats) - 1, 0)
     return skipped
+
+
+def check_pauses(starts: Ticks, is_unmarked: bool, findings: Findings) -> None:
+    """For a frame with none before it to compare with: pauses in lines that are otherwise regular."""
+    if len(starts) < 8:
+        return
+    beats = np.diff(starts) / max(median(np.diff(starts)), 1)
+    pauses = np.flatnonzero(np.abs(beats - 1) > 0.1)
+    if not 0 < len(pauses) <= len(starts) // 6 or beats[pauses].min() < 1:
+        return
+    if len(pauses) == 1 and abs(beats[pauses[0]] - 2) < 0.1 and not is_unmarked:
+        findings.add(LINE_GAP, starts[pauses + 1])
+    elif is_unmarked and len(spacings := set(np.diff(pauses).tolist())) == 1:
+        findings.add(NO_MARKERS, int(starts[pauses[0] + 1]), f"every {spacings.pop()} lines")
 
 
 def weave(placement: Placement, fields: NDArray[np.uint8]) -> Placement | None:

@@ -75,13 +75,14 @@ class Recipe:
             writers.save([csi2.reverse_bits(data) if "bit-order" in self.faults else data], path)
             return shlex.join(["pixelwire", "decode", str(path), "-I", "binary", "-P", "csi2"])
         wave = self._waveform(ending)
-        options = []
+        options, stack = [], wave.stack
         if ending in ("bin", "hex"):  # which hold neither names nor a rate
-            wave = wave.numbered()
+            bits = {name: f"#0[{bit}]" for bit, name in enumerate(wave.wires)}  # of a .hex file's one bus
+            stack = (wave.numbered() if ending == "bin" else wave.rename(bits)).stack
             reader = f"binary:numchannels={len(wave.wires)}" if ending == "bin" else "readmemh"
             options = ["-I", f"{reader}:samplerate={wave.sample_rate:.0f}"]
         writers.write(wave, path)
-        return shlex.join(["pixelwire", "decode", str(path), *options, "-P", wave.stack])
+        return shlex.join(["pixelwire", "decode", str(path), *options, "-P", stack])
 
     def _check(self, ending: str) -> None:
         if self.link not in LINKS:
