@@ -23,6 +23,7 @@ cdef class Comparator:
             raise ValueError("the ticks do not fit the samples")
         cdef bint even = ticks is None
         cdef float earlier, share
+        cdef double passed
         result = np.empty(count, np.int64)
         cdef int64_t[::1] edges = result
         if self.level < 0:
@@ -46,7 +47,8 @@ cdef class Comparator:
                 if not 0 <= share <= 1:  # a sample that is not a number
                     share = 1
                 span = (tick - before) * scale
-                edges[found] = before * scale + min(<int64_t>(<double>share * span) + 1, span)
+                passed = <double>share * span  # compared before it is converted, since it may round up to 2^63
+                edges[found] = before * scale + (<int64_t>passed + 1 if passed < span else span)
                 found += 1
                 level = not level
                 row += 1

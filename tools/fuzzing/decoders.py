@@ -8,7 +8,7 @@ import json
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +20,17 @@ from fuzzing.choices import Choices
 from pixelwire import synth
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.findings import Findings
+from pixelwire.pipeline import Pipeline
+from pixelwire.report import describe_findings
 from pixelwire.stack import Stack, find_decoder, parse_stack
 from pixelwire.synth import Dphy, Waveform
 from pixelwire.synth.dphy_lanes import Event
 from pixelwire.synth.wire import pins
 
-MOST_CHUNKS = 12  # so that most of the time goes on new inputs
+MOST_CHUNKS = 16  # so that most of the time goes on new inputs
 _NUMBERS = ("1", "2", "7", "8", "16", "33", "64", "640", "65535")
+_TIMEBASES = (Timebase(), Timebase(1e15, None), Timebase(1e-3, 1, -1e9), Timebase(1e12, 999.5))
 _MODELS = ("gc1054", "imx122", "cv01j1", "bg0866")
 
 
@@ -37,12 +41,18 @@ def run(data: bytes, folder: Path) -> None:
     try:
         wave = make(choose)
         capture = _damaged(_miswired(wave, damaging).capture(changes_only=damaging.one_in(4)), damaging)
-        stack, sensor = _varied(parse_stack(wave.stack), asking), asking.pick((None,) * 12 + _MODELS)
+        # Detection and the search for a failure's cause take most of the time, so most inputs go without.
+        if cutting.one_in(8):
+            stack, sensor = _varied(parse_stack(wave.stack), asking), asking.pick((None,) * 12 + _MODELS)
+            decode = partial(_through_run, capture, stack, sensor)
+        else:
+            stack = str(_with_other_options(parse_stack(wave.stack), asking, may_remove=False))
+            decode = partial(_through_stages, capture, parse_stack(stack))
     except pixelwire.UsageError:
         return  # the transmitter models refuse some mixtures of choices
-    whole = _outcome(capture, stack, sensor)
-    capture.chunk_rows = sum(map(len, capture.held)) // MOST_CHUNKS + 1 + cutting.below(300)
-    if difference := _first_difference(whole, _outcome(capture, stack, sensor)):
+    whole = _outcome(decode)
+    capture.chunk_rows = sum(map(len, capture.held)) // MOST_CHUNKS + 1 + cutting.below(200)
+    if difference := _first_difference(whole, _outcome(decode)):
         raise AssertionError(f"{difference}, in chunks of {capture.chunk_rows} rows through {stack}")
 
 
@@ -50,15 +60,30 @@ def seeds() -> Iterator[bytes]:
     chance = random.Random(0)
     for index in range(len(_MAKERS)):
         yield bytes([index]) + bytes(120)
-        yield bytes([index]) + bytes(52) + chance.randbytes(100)
+        yield bytes([index]) + bytes(16) + b"\7" + bytes(35) + chance.randbytes(100)
         yield bytes([index]) + chance.randbytes(200)
 
 
-def _outcome(capture: MemoryCapture, stack: str | None, sensor: str | None) -> Any:
+def _through_run(capture: MemoryCapture, stack: str | None, sensor: str | None) -> dict[str, Any]:
+    decoding = pixelwire.decode(capture, stack, sensor=sensor)
+    pixels = [hash(frame.pixels.tobytes()) for frame in decoding.frames()]
+    return {**decoding.report.to_dict(), "pixels": pixels}
+
+
+def _through_stages(capture: MemoryCapture, stack: Stack) -> dict[str, Any]:
+    pipeline = Pipeline(capture, [stack], Findings())
+    frames = [(hash(f.pixels.tobytes()), f.complete, f.bad_lines, f.span) for _, f in pipeline.frames()]
+    links, findings = pipeline.conclude(), describe_findings(pipeline.findings, pipeline.timebase)
+    return {
+        "findings": [{"code": f.code, "text": repr(f)} for f in findings],
+        "links": links,
+        "frames": frames,
+    }
+
+
+def _outcome(decode: Callable[[], dict[str, Any]]) -> Any:
     try:
-        decoding = pixelwire.decode(capture, stack, sensor=sensor)
-        pixels = [hash(frame.pixels.tobytes()) for frame in decoding.frames()]
-        return {**json.loads(json.dumps(decoding.report.to_dict(), allow_nan=False)), "pixels": pixels}
+        return json.loads(json.dumps(decode(), allow_nan=False))
     except pixelwire.PixelwireError as error:
         return str(error)
 
@@ -83,14 +108,18 @@ def _varied(stack: Stack, choose: Choices) -> str | None:
     if stack.channels and choose.one_in(8):
         left_out = choose.pick(list(stack.channels))
         stack = stack._replace(channels={r: name for r, name in stack.channels.items() if r != left_out})
+    return str(_with_other_options(stack, choose, may_remove=True))
+
+
+def _with_other_options(stack: Stack, choose: Choices, may_remove: bool) -> Stack:
     settings = {name: dict(given) for name, given in stack.settings.items()}
     for name in [name for name in settings if name != "sensor"]:
         for option in find_decoder(name).options:
             if (action := choose.below(8)) == 7:
                 settings[name][option.name] = choose.pick(option.choices or _NUMBERS)
-            elif action == 6:
+            elif action == 6 and may_remove:
                 settings[name].pop(option.name, None)
-    return str(stack._replace(settings=settings))
+    return stack._replace(settings=settings)
 
 
 def _miswired(wave: Waveform, choose: Choices) -> Waveform:
@@ -124,8 +153,18 @@ def _damaged(capture: MemoryCapture, choose: Choices) -> MemoryCapture:
             last = chunks.pop()
             before, after = last.cut(0, first), last.cut(first, count)
             chunks += ([before], [after], [before, replace(after, after_gap=True)])[kind - 5]
-    timebase = Timebase() if choose.one_in(8) else capture.timebase
+    timebase = choose.pick(_TIMEBASES) if choose.one_in(4) else capture.timebase
+    if choose.one_in(4):
+        factor, offset = choose.pick(((1000, 0), (1, 1 << 61), (10**12, 0), ((1 << 61) // chunks[-1].end, 0)))
+        chunks = [_stretched(chunk, factor, offset) for chunk in chunks]
+        timebase = Timebase(timebase.rate and timebase.rate * factor, choose.pick((factor, None)))
     return MemoryCapture(capture.channels, timebase, chunks)
+
+
+def _stretched(chunk: Chunk, factor: int, offset: int) -> Chunk:
+    """As a list of changes in a fine unit has it, or one that starts very late."""
+    ticks = chunk.ticks_of(np.arange(len(chunk))) * factor + offset
+    return replace(chunk, start=int(ticks[0]), end=chunk.end * factor + offset, ticks=ticks)
 
 
 @cache

@@ -23,11 +23,11 @@ from pixelwire.capture.formats import FORMATS
 from pixelwire.synth.writers import WRITERS
 
 MEMBER, COMPANION = b"<<member>>", b"<<companion>>"
-GZIPPED, TWICE = "gzipped", "twice"
+GZIPPED, TWICE, DECODED = _OWN_WAYS = "gzipped", "twice", "decoded"
 WAYS = (
     *("", GZIPPED, TWICE, "samplerate=3M", "csv:radix=decimal", "csv:radix=binary", "csv:analog=a"),
     *("csv:encoding=cp932", "vcd:decimals=9", "readmemh:width=70", "readmemh:radix=binary"),
-    *("stp:acquisition=2", "binary:numchannels=21", *(entry.id for entry in FORMATS)),
+    *("stp:acquisition=2", "binary:numchannels=21", DECODED, *(entry.id for entry in FORMATS)),
 )
 _TEXTS = (
     "$timescale 10 ns $end $scope module top $end $var wire 1 ! a $end $var reg 70 ab d [69:0] $end\n"
@@ -60,13 +60,16 @@ def run(data: bytes, folder: Path) -> None:
         (folder / "run.Wfm.bin").unlink(missing_ok=True)
     path = saved(folder / "run.bin", gzip.compress(content, 1, mtime=0) if way == GZIPPED else content)
     with suppress(pixelwire.PixelwireError):
-        capture = pixelwire.open([path] * (1 + (way == TWICE)), None if way in (GZIPPED, TWICE) else way)
+        capture = pixelwire.open([path] * (1 + (way == TWICE)), None if way in _OWN_WAYS else way)
         json.dumps(describe(capture), allow_nan=False)
+        if way == DECODED:
+            json.dumps(pixelwire.decode(capture).report.to_dict(), allow_nan=False)
 
 
 def seeds() -> Iterator[bytes]:
     for content in _samples():
         yield from seeds_from(content)
+        yield bytes([WAYS.index(DECODED)]) + content
 
 
 def seeds_from(content: bytes) -> Iterator[bytes]:

@@ -26,12 +26,14 @@ _FIELDS = (
 
 
 def mutated(data: bytes, chance: random.Random) -> bytes:
-    place, kind = chance.randrange(len(data) + 1), chance.randrange(8)
+    place, kind = chance.randrange(len(data) + 1), chance.randrange(9)
     if kind < 4 and (word := _WORD.search(data, place)):
         other = _WORD.search(data, chance.randrange(len(data)))
         patch = other[0] if other and kind == 0 else chance.choice(_TEXTS)
         return data[: word.start()] + patch + data[word.end() :]
     if kind == 4:
         return data[:place] + data[place + chance.choice((1, 8, 64, len(data))) :]
+    if kind == 8:  # nesting and runs, to find recursion and patterns that backtrack
+        return data[:place] + data[place : place + chance.choice((1, 1, 2, 3, 5))] * 1500 + data[place:]
     patch = chance.choice(_FIELDS) if kind == 5 else chance.randbytes(1)
     return data[:place] + patch + data[place + len(patch) :]

@@ -29,6 +29,7 @@ _STACKS = (
     "sublvds:clk=CLK:d0=D1..D0:bits=12",
     "raw:format=raw10:width=8:stride=0x10:height=2",
     "i2c:scl=D0:sda=D1,sensor:model=gc1054:clock=24M:address=0x21:vc=0",
+    "i2c:scl=volts@0.5:sda=volts-volts@-3mV",
     "spi:clk=CLK:mosi=D0:wordsize=9",
 )
 _TABLES = (

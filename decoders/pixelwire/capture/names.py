@@ -14,6 +14,7 @@ _INDEX = re.compile(r"\s*\[(\d{1,9})\]$")
 _SPAN = re.compile(r"(.*?)(\d{1,9})(\]?)\.\.(?:\1)?(\d{1,9})\]?")
 _SEPARATORS = re.compile(r"[./|:\\]")
 _LONGEST_SPAN = 64
+_MOST_MARKS = 8  # of ~, @ and .. round a name; each is a level of recursion
 
 
 class Tap(NamedTuple):
@@ -45,10 +46,12 @@ class Names:
         """The lowest bit first."""
         if taps := self._plain(text):
             return taps
+        if sum(map(text.count, ("~", "@", ".."))) > _MOST_MARKS:
+            raise UsageError(f"no channel {text!r} in {self._owner}")
         if text.startswith("~"):
             return [tap._replace(inverted=not tap.inverted) for tap in self.taps(text[1:])]
         name, at, volts = text.rpartition("@")
-        if at and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(m?V)?", volts):
+        if at and re.fullmatch(r"[-+]?(\d+(?:\.\d*)?|\.\d+)(m?V)?", volts):
             level = float(volts.rstrip("mV")) / (1000 if "m" in volts else 1)
             taps = self.taps(name)
             if any(self._channels[tap.channel].kind != "analog" for tap in taps):

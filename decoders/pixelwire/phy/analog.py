@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pixelwire._native.comparator import Comparator
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.errors import CaptureError
 from pixelwire.phy.changes import changed_rows
 
 _TICKS_PER_SAMPLE = 64
@@ -74,6 +75,8 @@ class Digitised(Capture):
         comparators: dict[int, Comparator] = {}
         last_row = None
         for chunk in chunks:
+            if scale > 1 and chunk.end * scale >= 1 << 62:
+                raise CaptureError(f"{self.name}: edges in volts cannot be timed past sample 2^56")
             if chunk.after_gap or last_row is None:
                 comparators = {index: Comparator(entry.low, entry.high) for index, entry in outputs.items()}
                 start, last_row = chunk.start * scale, chunk.rows[:1]

@@ -69,7 +69,7 @@ class Sheet:
         rows = [row for row in self.rows[index:] if not row.cells[0].startswith(("# ", "; "))]
         if rows and is_units(rows[0].cells):
             del rows[0]
-        if not rows:
+        if not rows or not self.width:
             raise self.file.error("the table has no rows of samples")
         return rows
 

@@ -181,6 +181,7 @@ class DphyStage(LowPowerStage):
         self._probation = Probation(lanes.count)
         gated = self._gating_lane or "valid" in self.context.wires
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
+        self._gate_ticks: dict[int, int] = {}  # by bit
 
     def prefetch(self, chunk: Chunk) -> None:
         self._lanes.prefetch(chunk)
@@ -245,14 +246,24 @@ class DphyStage(LowPowerStage):
             self._probation.first_tick = lanes.timeline.tick(0)
         batches = [self._take(batch) for batch in self._probation.admit(found, final)]
         self._check_timing(final)
+        self._keep_gate_ticks()
         lanes.release(self._kernel.needed_from)
         return batches
 
+    def _keep_gate_ticks(self) -> None:
+        """A gate with no packet is reported when it closes, which may be long after its bits were dropped."""
+        if self._gate_edges is not None:
+            bits = self._gate_edges - np.arange(len(self._gate_edges)) % 2
+            bits = bits[bits < self._kernel.needed_from]
+            passed = zip(bits.tolist(), self._lanes.ticks(bits).tolist(), strict=True)
+            self._gate_ticks = {bit: self._gate_ticks.get(bit, tick) for bit, tick in passed}
+
     def _timed(self, packets: Records, data: NDArray[np.uint8]) -> PacketBatch:
-        packets["start"], packets["end"] = (
-            self._lanes.ticks(packets["start"]),
-            self._lanes.ticks(packets["end"] - 1),
-        )
+        for field, bits in (("start", packets["start"]), ("end", packets["end"] - 1)):
+            ticks = self._lanes.ticks(bits)
+            for bit, tick in self._gate_ticks.items():
+                ticks[bits == bit] = tick
+            packets[field] = ticks
         last = packets[-1]
         used = int(last["offset"]) + (int(last["length"]) + 2 if last["status"] <= Status.TRUNCATED else 0)
         return PacketBatch(packets, data[:used] if 4 * used > len(data) else data[:used].copy())
