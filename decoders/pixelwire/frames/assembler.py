@@ -74,6 +74,7 @@ class Assembler:
         for frame in sorted(self._open.values(), key=lambda frame: frame.last_tick):
             yield from self._close(frame)
         self._ended.clear()
+        self._builder.locate_late_findings()
         self._builder.rhythm.interrupt()
 
     def _mark(self, kind: int, vc: int, tick: int, end: int, number: int) -> Iterator[Task[Frame]]:

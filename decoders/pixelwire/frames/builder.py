@@ -1,5 +1,6 @@
 """Makes frames of the lines gathered between two markers."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_digest import Digest
 from pixelwire.decoder import Context
-from pixelwire.findings import Code
+from pixelwire.findings import Code, Tally
 from pixelwire.frames import jpeg
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.gathered import Gathered
@@ -30,6 +31,7 @@ PARTIAL = Code(
 
 _MOST_PIXELS = 1 << 28
 _WORTH_A_THREAD = 1 << 20  # pixels
+_FRAMES_RECALLED = 8
 
 
 class _Picture(NamedTuple):
@@ -41,6 +43,16 @@ class _Picture(NamedTuple):
     layout: PixelFormat
 
 
+class _Extent(NamedTuple):
+    """Where a frame and its lines lie in time."""
+
+    frame: int
+    first: int
+    last: int
+    lines: Records
+    placement: Placement
+
+
 class Builder:
     def __init__(self, context: Context, decoder_id: str, checked: bool, indices: Iterator[int]) -> None:
         self.findings = context.findings
@@ -48,6 +60,7 @@ class Builder:
         self._context, self._decoder_id, self._checked, self._indices = context, decoder_id, checked, indices
         self._may_use_threads = threads_allowed()
         self._sizes: dict[tuple[int, int], Sizes] = {}
+        self._recent: deque[_Extent] = deque()
         # An odd number of lines does not share out evenly between two fields.
         self._height_slack = int(context.options[decoder_id].get("fields") == "separate")
 
@@ -99,7 +112,9 @@ class Builder:
         index = next(self._indices)
         make = self._maker(gathered, index, layout, complete, sorted(bad_rows + placement.lost_rows.tolist()))
         self.rhythm.add_frame(gathered.vc, lines, complete)
-        self._locate_findings(gathered, index, lines, placement)
+        self._recent.append(_Extent(index, gathered.first_tick, gathered.last_tick, lines, placement))
+        self.locate_late_findings(keep=_FRAMES_RECALLED)
+        _locate(self.findings, self._recent[-1])
         self._list_lines(index, lines, placement, bad)
         # In YUV420 the long lines are those with chroma.
         first_has_chroma = (int(lines["length"][0]) > 1.5 * line_bytes) != (int(placement.rows[0]) % 2 == 1)
@@ -144,20 +159,12 @@ class Builder:
                 make = self._maker(gathered, next(self._indices), picture.layout, file.ended, bad_lines)
                 yield Task(partial(make, pixels=pixels, jpeg=file.data), aside=False)
 
-    def _locate_findings(self, gathered: Gathered, index: int, lines: Records, placement: Placement) -> None:
-        first, last = gathered.first_tick, gathered.last_tick
-        for tally in self.findings:
-            about_lines = tally.code not in (PARTIAL, HEIGHT, SIZE_CHANGED)
-            for spot in tally.spots if not tally.code.name.startswith(("i2c.", "spi.")) else ():
-                if spot.line is not None or not first <= spot.tick <= last:
-                    continue
-                line = int(np.searchsorted(lines["start"], spot.tick, "right")) - 1
-                if about_lines and len(lost := np.flatnonzero(placement.lost_ticks == spot.tick)):
-                    spot.frame, spot.line = index, int(placement.lost_rows[lost[0]])
-                elif about_lines and line >= 0 and spot.tick <= lines["end"][line]:
-                    spot.frame, spot.line = index, int(placement.rows[line])
-                elif spot.frame is None:
-                    spot.frame = index
+    def locate_late_findings(self, keep: int = 0) -> None:
+        """D-PHY timing is judged once the bit rate is known, which can be after the frame round it has ended."""
+        while len(self._recent) > keep:
+            _locate(
+                (tally for tally in self.findings if tally.code.name == "dphy.timing"), self._recent.popleft()
+            )
 
     def _list_lines(self, index: int, lines: Records, placement: Placement, bad: NDArray[np.bool_]) -> None:
         if self._context.listing.wants(self._decoder_id, "line"):
@@ -165,6 +172,22 @@ class Builder:
             for start, end, row, is_bad in zip(*(column.tolist() for column in columns), strict=True):
                 text = f"Frame {index} line {row}{', bad' if is_bad else ''}"
                 self._context.listing.add(self._decoder_id, "line", start, end, text)
+
+
+def _locate(tallies: Iterable[Tally], extent: _Extent) -> None:
+    index, first, last, lines, placement = extent
+    for tally in tallies:
+        about_lines = tally.code not in (PARTIAL, HEIGHT, SIZE_CHANGED)
+        for spot in tally.spots if not tally.code.name.startswith(("i2c.", "spi.")) else ():
+            if spot.line is not None or not first <= spot.tick <= last:
+                continue
+            line = int(np.searchsorted(lines["start"], spot.tick, "right")) - 1
+            if about_lines and len(lost := np.flatnonzero(placement.lost_ticks == spot.tick)):
+                spot.frame, spot.line = index, int(placement.lost_rows[lost[0]])
+            elif about_lines and line >= 0 and spot.tick <= lines["end"][line]:
+                spot.frame, spot.line = index, int(placement.rows[line])
+            elif spot.frame is None:
+                spot.frame = index
 
 
 def _pictures(gathered: Gathered, every: Records, digest: Digest) -> Iterator[_Picture]:
