@@ -56,6 +56,16 @@ def single_error_syndromes(int count):
     return result
 
 
+cdef inline bint is_sluggish(uint32_t header) noexcept nogil:
+    """Like logic samples, whose bytes seldom change by more than a clock's bit. These repeat by chance."""
+    cdef uint32_t flips = header ^ header >> 8, step
+    cdef int still = 0, place
+    for place in range(3):
+        step = flips >> 8 * place & 0xFF
+        still += step & (step - 1) == 0
+    return still >= 2 and header >> 16 & 0xFF != 0
+
+
 cdef class StreamDepacketiser:
     cdef Recent recent
     cdef int64_t base  # the stream position of the data's first byte
@@ -138,7 +148,7 @@ cdef class StreamDepacketiser:
     cdef void accept(self, const Packet *packet) noexcept nogil:
         self.back_to_back |= self.after_long and packet.repaired != 0
         self.seen_packet, self.after_long = True, is_long(packet.repaired)
-        if is_long(packet.repaired):
+        if is_long(packet.repaired) and packet.status != TRUNCATED:  # or one false header would prove the next
             remember(&self.recent, packet.repaired)
             self.last_long = packet.repaired
         elif packet.vc == 0 and packet.data_type <= 1:
@@ -226,13 +236,15 @@ cdef class StreamDepacketiser:
         cdef int64_t end, other
         cdef int64_t payloads[LONGEST_CHAIN]
         cdef uint32_t headers[LONGEST_CHAIN]
+        cdef bint telling
         while searched > 0:
             needed += 1
             searched >>= 1
         for step in range(LONGEST_CHAIN):
+            telling = not is_sluggish(header)
             if header:
-                evidence += EXACT_HEADER if header == load32(self.data + position) else 1
-            if is_long(header) and distance_to_recent(&self.recent, header) == 0:
+                evidence += EXACT_HEADER if telling and header == load32(self.data + position) else 1
+            if telling and is_long(header) and distance_to_recent(&self.recent, header) == 0:
                 evidence += REPEATED_HEADER
             if evidence >= needed:
                 return YES
@@ -246,7 +258,7 @@ cdef class StreamDepacketiser:
                 unchecked += 1
                 # Any periodic signal repeats a "header", so that counts only if the payload does not.
                 for other in range(end, min(end + LONGEST_JUNK, self.size - HEADER_BYTES) + 1):
-                    if load32(self.data + other) == header:
+                    if telling and load32(self.data + other) == header:
                         if not self.repeats_within(position, end):
                             evidence += REPEATED_HEADER - (8 if other > end else 0)
                         break
@@ -268,7 +280,7 @@ cdef class StreamDepacketiser:
 
     cdef bint repeats_within(self, int64_t position, int64_t end) noexcept nogil:
         cdef int64_t other
-        for other in range(position + 1, min(end - HEADER_BYTES, position + LONGEST_JUNK)):
+        for other in range(position + 1, end - HEADER_BYTES):
             if load32(self.data + other) == load32(self.data + position):
                 return True
         return False

@@ -166,3 +166,10 @@ def test_other_traffic_gives_no_frames_and_an_account_of_each_channel(seed):
         assert (result.frames, result.report.verdict, result.report.stacks) == ([], "fail", []), repr(result)
     account = {entry["name"]: entry["activity"] for entry in result.report.detection["channels"]}
     assert (account["nc"], account["sck"]) == ("stays high", "a clock of 8.0 samples")
+
+
+def test_logic_samples_of_noise_are_not_taken_for_packet_bytes():
+    data = np.repeat(np.random.default_rng(0).integers(0, 128, 1 << 18, np.uint8), 4) * 2
+    samples = data | np.resize(np.array([0, 0, 1, 1, 1, 1, 0, 0], np.uint8), len(data))
+    result = Decoded(samples.tobytes(), "csi2")
+    assert (result.frames, set(result.faults)) == ([], {"decode.nothing"})

@@ -132,9 +132,10 @@ def _find_packet_bytes(window: MemoryCapture) -> Found | None:
     total, found = sum(stream["packets"] for stream in trial.facts["streams"]), Found(trial.stack)
     junk = sum(tally.count for tally in trial.findings if tally.code.name == "csi2.ecc_uncorrectable")
     has_wrong_crc = any(tally.code.name.startswith("csi2.crc_") for tally in trial.findings)
-    if 2 * junk > total or not (trial.good or (total > 8 and has_wrong_crc)):
+    is_proven = trial.works or trial.good > 2  # among thousands of false headers, one CRC may pass by chance
+    if 2 * junk > total or not (is_proven or (total > 8 and has_wrong_crc)):
         return None  # with junk between all the packets, this is one aligned lane and its sync bytes
-    if trial.good:
+    if is_proven:
         found.conclude(
             "link",
             "proven",

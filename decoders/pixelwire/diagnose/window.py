@@ -17,6 +17,7 @@ WINDOW_ROWS = 1 << 21  # several lines of any link, at any usual sample rate
 _WINDOW_BYTES = 16 << 20
 _BLOCK_ROWS = 1 << 16
 _MOST_WINDOWS = 6
+_MOST_CHANGES = 1 << 20  # in a window, clocks aside: the time that a search takes goes by these
 _LONGEST_WINDOW = 1 << 26  # rows read for one window, however few of them change
 _MOST_BUSY_ROWS = 1 << 28
 _SMALLEST_SWING = 0.1  # volts
@@ -27,41 +28,45 @@ def windows(capture: Capture, wanted: Sequence[int], rows: int = WINDOW_ROWS) ->
     skipped. Later windows open when another channel wakes, or ever further into the capture."""
     held: list[Chunk] = []
     tried = active = np.zeros(len(wanted), np.bool_)
-    made = kept = scanned = skipping = busy_rows = 0
+    made = kept = changes = scanned = skipping = busy_rows = effort = 0
     filling = False
-    for block, busy in _blocks(capture, wanted):
+    for block, counts in _blocks(capture, wanted):
+        busy = counts > 0
         busy_rows += len(block) * bool(busy.any())
         if not filling:
             skipping -= len(block) * bool(busy.any())
             filling = bool((busy & ~tried).any() or (busy.any() and skipping <= 0))
-            held, kept, scanned = held[-1:] if filling else [], 0, 0
+            held, kept, changes, scanned = held[-1:] if filling else [], 0, 0, 0
         held.append(_thinned(capture, wanted, block) if filling else block)
         active, kept, scanned = active | busy, kept + len(held[-1]), scanned + len(block)
+        changes += int(counts.sum())
         most = min(rows, _WINDOW_BYTES // (block.rows.shape[1] + 4 * len(block.analog)))
-        if filling and (kept >= most or scanned >= _LONGEST_WINDOW):
+        if filling and (kept >= most or changes >= _MOST_CHANGES or scanned >= _LONGEST_WINDOW):
             yield _window(capture, held)
             made, tried, filling = made + 1, active, False
+            effort += changes
             skipping = rows * (4 ** max(made - 1, 0) - 1)
-        if made == _MOST_WINDOWS or busy_rows > _MOST_BUSY_ROWS:
+        if made == _MOST_WINDOWS or effort >= 3 * _MOST_CHANGES or busy_rows > _MOST_BUSY_ROWS:
             break
     if held and (filling or not made):
         yield _window(capture, held)
 
 
-def _blocks(capture: Capture, wanted: Sequence[int]) -> Iterator[tuple[Chunk, NDArray[np.bool_]]]:
-    """Each block, and which channels are busy in it. One that changes just as often as before is a clock."""
+def _blocks(capture: Capture, wanted: Sequence[int]) -> Iterator[tuple[Chunk, NDArray[np.int64]]]:
+    """Each block, and how often each channel changes in it; 0 for a clock, which does so as often as before."""
     before = np.zeros(len(wanted))
     row_bytes = sum(capture.channels[index].width for index in wanted) // 8 + 1
     for block in in_blocks(capture.head(wanted), min(_BLOCK_ROWS, _WINDOW_BYTES // 4 // row_bytes)):
-        rates, slack = _count_activity(capture, wanted, block) / len(block), 3 / len(block)
-        yield block, (rates > 0) & ((np.abs(rates - before) > slack) | (before < 4 * slack))
+        counts = _count_activity(capture, wanted, block)
+        rates, slack = counts / len(block), 3 / len(block)
+        yield block, counts * ((np.abs(rates - before) > slack) | (before < 4 * slack))
         before = rates
 
 
 def _count_activity(capture: Capture, wanted: Sequence[int], chunk: Chunk) -> NDArray[np.int64]:
     counts = np.zeros(len(wanted), np.int64)
     logic = [place for place, index in enumerate(wanted) if index not in chunk.analog]
-    if logic:
+    if logic and (chunk.rows[1:] != chunk.rows[:-1]).any():
         offsets = np.array([chunk.offsets[wanted[place]] for place in logic])
         widths = np.array([capture.channels[wanted[place]].width for place in logic])
         counts[logic] = count_changes(chunk.rows, offsets, widths)
