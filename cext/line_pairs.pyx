@@ -1,6 +1,6 @@
 """Pairs start and end codes into lines, across lanes that are skewed and may each miss a code."""
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t
 
 import numpy as np
 
@@ -32,6 +32,9 @@ cdef class LinePairer:
         """Where this lane's part of the unfinished line starts, or -1."""
         if not 0 <= lane < self.lanes:
             raise IndexError("no such lane")
+        return self.start_of(lane)
+
+    cdef inline int64_t start_of(self, int lane) noexcept nogil:
         return self.open_line[0][lane][0] if self.open_line[0][lane][0] >= 0 else self.open_line[1][lane][0]
 
     def feed(
@@ -41,9 +44,10 @@ cdef class LinePairer:
         const uint8_t[::1] meanings not None,
         const int64_t[::1] ticks not None,
         bint flush,
+        int64_t reach=INT64_MAX,
     ):
         """Takes codes in time order. Returns [line, start or end, lane, position or meaning or tick]; the
-        position of a missing code is -1."""
+        position of a missing code is -1. A code more than `reach` after a line's start is no part of it."""
         cdef int64_t index, count = 0
         cdef int lane, side
         if not lanes.shape[0] == positions.shape[0] == meanings.shape[0] == ticks.shape[0]:
@@ -56,6 +60,8 @@ cdef class LinePairer:
         with nogil:
             for index in range(lanes.shape[0]):
                 lane = lanes[index]
+                if self.start_of(lane) >= 0 and positions[index] - self.start_of(lane) > reach:
+                    count += self.close(lines, count)
                 side = meanings[index] & END != 0
                 if not meanings[index] & (START | END):
                     side = self.open_line[0][lane][0] >= 0 and self.open_line[1][lane][0] < 0

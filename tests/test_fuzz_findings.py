@@ -8,6 +8,7 @@ from pixelwire import synth
 from pixelwire._native import comparator, edges, table_rows
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase
+from pixelwire.lines import LONGEST_LINE
 from pixelwire.synth import Waveform, Wire
 from support import Decoded
 
@@ -98,3 +99,9 @@ def test_a_timing_fault_names_its_frame_although_it_is_judged_later():
     link = synth.Dphy(8, 100e6, synth.Timing(hs_trail=20e-9), frame_gap=3e-6)
     result = alike_in_any_chunks(synth.dphy(PACKETS, link, lp=[0]), [401])
     assert result.report.finding("dphy.timing").where[1].frame == 0
+
+
+def test_an_end_code_too_far_from_its_start_is_a_fault():
+    start, end = [0xFF, 0, 0, 0x80], [0xFF, 0, 0, 0x9D]
+    wave = words([*start, 1, *end, *start, *[1] * (LONGEST_LINE + 99_000), *end], "sav_eav:d=D:format=raw8")
+    assert alike_in_any_chunks(wave, [50_000]).faults == {"sync.missing": 2}

@@ -178,9 +178,11 @@ def _read_lane(given: Arguments) -> None:
         given.below(16),
     )
     stream = given.array(np.uint8, (start + count * bits + 7) // 8 + edges.SLACK_BYTES)
-    line = [np.array([given.number(value)], np.int64) for value in (start, count, 0)]
+    starts, counts, targets = (np.array([given.number(value)], np.int64) for value in (start, count, 0))
     out = given.array(np.uint16, (count - 1) * step + 1)
-    sync_codes.read_lane(stream, *line, given.number(bits, 32), given.one_in(2), given.number(step, 32), out)
+    sync_codes.read_lane(
+        stream, starts, counts, targets, given.number(bits, 32), given.one_in(2), given.number(step, 32), out
+    )
 
 
 def _pair_lines(given: Arguments) -> None:
@@ -291,7 +293,7 @@ def run(data: bytes, folder: Path) -> None:
 
 def seeds() -> Iterator[bytes]:
     chance, packets = random.Random(0), synth.packets(synth.pictures("scene", 8, 2))
-    contents = {
+    contents: dict[object, bytes] = {
         _find_packets: synth.byte_stream(packets),
         _find_bursts: synth.dphy_words(packets, synth.Dphy(1, lrte=2)).samples()[:, 0].tobytes(),
         _find_codes: b"\x12\xff\xff\0\0\0\0\x80\x12" * 3,

@@ -21,4 +21,5 @@ class LinePairer:
         meanings: NDArray[np.uint8],
         ticks: NDArray[np.int64],
         flush: bool,
+        reach: int = ...,
     ) -> NDArray[np.int64]: ...

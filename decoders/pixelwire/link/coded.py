@@ -108,8 +108,9 @@ class CodedStage(VideoStage):
             ticks[order],
         )
         self._report_codes(lanes, ends, meanings, values, ticks)
-        pairs = self._pairer.feed(lanes, ends, meanings, ticks, False)
         longest = LONGEST_LINE * self.group_length
+        # A line that is given up as overdue must also be given up when its end code is in the same chunk.
+        pairs = self._pairer.feed(lanes, ends, meanings, ticks, False, longest - 2 * self.code_length)
         overdue = any(
             self._available(lane) - self._needed_from(lane) > longest for lane in range(self.lane_count)
         )
