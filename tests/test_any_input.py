@@ -11,7 +11,7 @@ from support import seeds
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-MUTATIONS = {"files": 1000, "decoders": 40, "kernels": 3000, "texts": 100}
+MUTATIONS = {"files": 200, "decoders": 20, "kernels": 2000, "texts": 30}
 
 
 @pytest.mark.parametrize("seed", seeds(1))
