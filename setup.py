@@ -1,5 +1,6 @@
 """Builds each cext/NAME.pyx as pixelwire._native.NAME. The rest is in pyproject.toml."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ SOURCES = Path("cext")
 HEADERS = sorted(str(header) for header in SOURCES.glob("*.h"))
 # No -march flag: vector code names its own target and is chosen at load time.
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+# Workers that are spawned, not forked, would run this file again.
+TRANSLATORS = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
 
 extensions = [
     Extension(
@@ -26,6 +29,7 @@ extensions = [
 setup(
     ext_modules=cythonize(
         extensions,
+        nthreads=TRANSLATORS,
         build_dir="build/cython",
         include_path=[str(SOURCES)],
         # Kernels check lengths once, before their loops.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pixelwire.capture.blocks import at_least
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.decoder import Context, Listing, Stage, VideoStage
@@ -18,6 +19,7 @@ from pixelwire.stack import Stack
 from pixelwire.threads import ahead, threads_allowed
 from pixelwire.wiring import connect
 
+_WORTH_A_TURN = 1 << 20  # bytes
 _WORTH_A_THREAD = 1 << 20  # bytes in a chunk
 
 
@@ -79,7 +81,10 @@ class Pipeline:
     def _chunks(self) -> Iterator[Chunk]:
         chunks = self._wiring.capture.chunks(self._wiring.wanted)
         rows = min((track.stage.chunk_rows for track in self.tracks), default=Stage.chunk_rows)
-        for chunk in ahead(chunks) if threads_allowed() and not self._in_memory else chunks:
+        if not self._in_memory:
+            chunks = at_least(chunks, _WORTH_A_TURN)
+            chunks = ahead(chunks) if threads_allowed() else chunks
+        for chunk in chunks:
             yield from (chunk.cut(first, first + rows) for first in range(0, len(chunk), rows))
 
     def _announced(self, chunks: Iterator[Chunk]) -> Iterator[Chunk | None]:

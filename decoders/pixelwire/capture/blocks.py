@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pixelwire.capture.model import Chunk
+from pixelwire.errors import CaptureError
 
 
 def in_blocks(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
@@ -26,6 +27,28 @@ def in_blocks(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
         yield join_chunks(held)
 
 
+def at_least(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
+    """Joins small chunks until they hold so many bytes. A block of text makes few rows, and each turn costs."""
+    held: list[Chunk] = []
+    room = size
+    try:
+        for chunk in chunks:
+            if chunk.after_gap and held:
+                yield join_chunks(held)
+                held, room = [], size
+            held.append(chunk)
+            room -= chunk.rows.size + len(chunk) * (4 * len(chunk.analog) + 8 * (chunk.ticks is not None))
+            if room <= 0:
+                yield join_chunks(held)
+                held, room = [], size
+    except CaptureError:  # what came before the damage is still given
+        if held:
+            yield join_chunks(held)
+        raise
+    if held:
+        yield join_chunks(held)
+
+
 def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
     first = blocks[0]
     if len(blocks) == 1:
@@ -35,4 +58,6 @@ def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
         ticks = np.concatenate([block.ticks_of(np.arange(len(block))) for block in blocks])
     analog = {index: np.concatenate([block.analog[index] for block in blocks]) for index in first.analog}
     rows = np.concatenate([block.rows for block in blocks])
-    return Chunk(rows, first.offsets, first.start, blocks[-1].end, ticks, analog, first.after_gap)
+    return Chunk(
+        rows, first.offsets, first.start, blocks[-1].end, ticks, analog, first.after_gap, blocks[-1].progress
+    )

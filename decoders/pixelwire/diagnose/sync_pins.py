@@ -19,6 +19,7 @@ from pixelwire.wiring import connect_taps
 
 LEVEL_NAMES = ("low", "high")
 _MOST_WORDS = 1 << 20
+_ENOUGH_EDGES = 64
 _MOST_ROWS = 1 << 26  # read in search of VSYNC's edges: a few frames
 
 
@@ -128,6 +129,8 @@ class SlowPin(NamedTuple):
 
 def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) -> list[SlowPin]:
     """The pins' edges from the window on, until one of `others` has shown a whole frame."""
+    if len(others) == 1 and _opens_a_frame(hsync, others[0]):
+        return [SlowPin(pin.edges, pin.first_level) for pin in (hsync, *others)]
     texts = [signal.text for signal in (hsync, *others)]
     rest = Excerpt(survey.capture, survey.window.held[0].start, None)
     wiring = connect_taps(rest, {text: survey.names.taps(text) for text in texts}, "logic")
@@ -149,6 +152,15 @@ def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) ->
         ):
             break
     return [SlowPin(np.concatenate(own)[1:], level) for own, level in zip(ticks, first_levels, strict=True)]
+
+
+def _opens_a_frame(hsync: Signal, vsync: Signal) -> bool:
+    """Whether the window is enough: HSYNC rests for over a line before VSYNC's last edge, and then runs."""
+    lines, edges = hsync.edges, vsync.edges
+    if len(lines) < _ENOUGH_EDGES or not 0 < len(edges) <= 2 or edges[-1] > lines[0]:
+        return False
+    rest = edges[-1] - (edges[0] if len(edges) == 2 else hsync.survey.chunk.start)
+    return bool(rest > lines[2] - lines[0])
 
 
 def choose_frame_level(sampled: Sampled, lines: Ticks, vsync: SlowPin) -> tuple[int, str | None]:
