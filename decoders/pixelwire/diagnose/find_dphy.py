@@ -164,7 +164,7 @@ def _best_guess(lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) ->
             lanes, _Reading(first + tuple(lane for lane in named if lane not in first), scrambled), options
         )
         found.conclude(
-            "link", "likely", f"CSI-2: {exact} of {count} bursts have an exact ECC, but no CRC passes"
+            "link", "likely", f"CSI-2: {exact} of {count} bursts have an exact ECC, but none has a good CRC"
         )
         return found
     identifiers = Counter((row, int(burst.rows[row][0])) for burst in bursts for row in range(len(usual)))

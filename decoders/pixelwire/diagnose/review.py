@@ -12,6 +12,7 @@ from pixelwire.diagnose.picture import bus_faults, describe_picture, lane_faults
 from pixelwire.diagnose.receiver import count_embedded, receiver_settings
 from pixelwire.diagnose.spread import describe_spread
 from pixelwire.findings import Code
+from pixelwire.frames.assembler import EMPTY
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.sizes import LINE_LENGTH
 from pixelwire.pipeline import Pipeline, Track
@@ -80,11 +81,10 @@ class Review:
         ):
             if not seen.frames and not link["decoded"]:
                 code = codes.IDLE_BUS if anything and not track.stack.is_video else codes.NOTHING
-                add(
-                    code,
-                    None,
-                    f"{track.stack.link} decoded {'no frame' if track.stack.is_video else 'nothing'}",
-                )
+                message = f"{track.stack.link} decoded {'no frame' if track.stack.is_video else 'nothing'}"
+                if track.stack.is_video and self._findings.get(EMPTY):
+                    message += ": frames start and end, but no line comes between"
+                add(code, None, message)
             if track.stack.is_video:
                 self._conclude_video(place, track.stack, seen, link)
 
