@@ -19,6 +19,7 @@ cpdef enum Stop:
     TIME_GOES_BACK
     BAD_VALUE
     UNKNOWN_CODE
+    RESUMED  # $dumpon after $dumpoff: the next record follows a gap
 
 cdef enum:
     UNDECLARED = -1
@@ -49,7 +50,7 @@ cdef class BodyReader:
     cdef readonly int64_t time
     """The latest time stamp, whose changes are not yet in a record; -1 before the first."""
     cdef readonly bint in_comment
-    cdef bint started
+    cdef bint started, paused
     cdef int decimals
     cdef list codes  # keeps alive what the slots point to
     cdef int32_t[256] one_letter
@@ -182,6 +183,14 @@ cdef class BodyReader:
                     break
             elif first == c"$":
                 after = find_space(at)
+                if is_word(at, after, "$dumpoff", 8):  # its x values are not changes
+                    self.paused = True
+                    at = self.skip_comment(after, end)
+                    continue
+                if self.paused and is_word(at, after, "$dumpon", 7):
+                    self.paused = self.started = False
+                    at, why = after + 1, RESUMED
+                    break
                 if not (is_word(at, after, "$end", 4) or (after - at > 5 and memcmp(at, b"$dump", 5) == 0)):
                     at = self.skip_comment(after, end)
                     continue

@@ -13,6 +13,7 @@ class Stop(IntEnum):
     TIME_GOES_BACK = 5
     BAD_VALUE = 6
     UNKNOWN_CODE = 7
+    RESUMED = 7
 
 class BodyReader:
     def __init__(

@@ -147,6 +147,7 @@ class Capture(ABC):
         self.remarks: list[tuple[Code, str]] = []
         # For each channel, the pulses of no duration in the last reading: a simulator's, which fill no row.
         self.instant_pulses: dict[int, int] = {}
+        """By channel, once all is read: pulses of no duration, each two changes that no row can show."""
 
     @abstractmethod
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:

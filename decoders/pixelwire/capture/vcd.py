@@ -35,7 +35,6 @@ class Dump(Capture):
         self._file = file
         self._header = header = read_header(file)
         self._decimals = self._find_decimals() if decimals is None else decimals
-        """By channel, once all is read: pulses of no duration, each two changes that no row can show."""
         self._codes = [code for _, code in header.variables]
         channels = [channel for channel, _ in header.variables]
         super().__init__(file.name, "vcd", channels, header.timebase(self._decimals))
@@ -67,16 +66,20 @@ class Dump(Capture):
         ]
         reader = BodyReader(self._header.codes, targets, layout.words, self._decimals)
         file = self.file_with([code for code, _, _ in targets])
-        for records, ticks, progress in self._batches(file, reader, layout):
+        gap = False
+        for records, ticks, progress, resumes in self._batches(file, reader, layout):
             if len(ticks):
-                yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, progress=progress)
+                yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, gap, progress)
+            gap = resumes or (gap and not len(ticks))
             yield reader.time
         self.instant_pulses = dict(zip(layout.places, reader.pulses(), strict=True))
         yield reader.time + 1
 
     def _batches(
         self, file: TextFile, reader: BodyReader, layout: RecordLayout
-    ) -> Iterator[tuple[Records, NDArray[np.int64], float | None]]:
+    ) -> Iterator[tuple[Records, NDArray[np.int64], float | None, bool]]:
+        """Records, their ticks, the progress, and whether dumping resumes after them."""
+
         def room(count: int) -> tuple[Records, NDArray[np.int64]]:
             return np.empty((count, layout.words), np.uint64), np.empty(count, np.int64)
 
@@ -89,10 +92,10 @@ class Dump(Capture):
                 size = len(text) - len(PADDING)
                 stop = after_last_space(text, size)
                 why, at = Stop.FULL, 0
-                while why == Stop.FULL:
+                while why in (Stop.FULL, Stop.RESUMED):
                     records, ticks = room(layout.chunk_rows)
                     why, at, count = reader.read(text, at, stop, records, ticks)
-                    yield records[:count], ticks[:count], stream.content.progress
+                    yield records[:count], ticks[:count], stream.content.progress, why == Stop.RESUMED
                 rest = text[at:size]
                 # In the last, unfinished word, a fault only shows where the file was cut.
                 if why != Stop.MORE_TEXT and not ended:
@@ -108,7 +111,7 @@ class Dump(Capture):
             raise file.error("the file declares signals but holds no values")
         records, ticks = room(1)
         count = reader.finish(records, ticks)
-        yield records[:count], ticks[:count], 1.0
+        yield records[:count], ticks[:count], 1.0, False
 
 
 def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
@@ -121,7 +124,8 @@ def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
         opens = set(np.flatnonzero(steps).tolist())
         before = int(levels[-1])
         for first, stop in pairwise(sorted({0, *opens, len(chunk)})):
-            yield replace(chunk.cut(first, stop), after_gap=first in opens)
+            piece = chunk.cut(first, stop)
+            yield replace(piece, after_gap=piece.after_gap or first in opens)
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
