@@ -6,11 +6,12 @@ has no directory, goes the same way as a whole one. Every fault becomes a `Captu
 
 import struct
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import BinaryIO, NamedTuple
+
+from zlib_ng import zlib_ng as zlib  # inflating is most of the time that a .sr file takes
 
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture
 from pixelwire.capture.source import Source
