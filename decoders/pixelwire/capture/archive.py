@@ -159,7 +159,7 @@ class _Inflater:
             packed = self._zlib.unconsumed_tail or self._packed(block_bytes)
             try:
                 data = self._zlib.decompress(packed, most)
-            except zlib.error as error:
+            except zlib.error as error:  # type: ignore[misc]  # its stub calls the class an instance
                 raise self._damaged(str(error).rpartition(": ")[2]) from error
             if data or not packed:
                 return data
