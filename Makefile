@@ -31,6 +31,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml setup.py $(wildcard cext/*) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	touch $@ .venv/installed
+# Naming the installed package adds its extras without compiling it again.
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install --quiet "pixelwire[$*]"
+	touch $@
