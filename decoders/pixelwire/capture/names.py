@@ -66,13 +66,16 @@ class Names:
         taps = [tap for text in texts for tap in self.taps(text)]
         return sorted({index for tap in taps for index in (tap.channel, tap.minus) if index is not None})
 
-    def bus_channels(self, taps: Sequence[Tap]) -> dict[str, str]:
+    def bus_channels(self, taps: Sequence[Tap], inverted: Sequence[bool] = ()) -> dict[str, str]:
         """A stack's channels for a bus: d= if one text names these bits in this order, else pin by pin."""
+        taps = list(taps)
+        for bit, invert in enumerate(inverted):
+            taps[bit] = taps[bit]._replace(inverted=taps[bit].inverted != invert)
         texts = [self.tap_spelling(tap) for tap in taps]
         (stem, _, bottom), top = texts[0].rpartition("["), texts[-1].rpartition("[")[2][:-1]
         for text in (stem, f"{stem}[{top}:{bottom}", f"{texts[-1]}..{texts[0]}"):
             with suppress(UsageError):
-                if self.taps(text) == list(taps):
+                if self.taps(text) == taps:
                     return {"d": text}
         return {f"d{bit}": text for bit, text in enumerate(texts)}
 

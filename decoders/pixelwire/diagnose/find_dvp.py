@@ -141,8 +141,9 @@ def _find_data(found: Found, port: _Port, vsync: Signal | None) -> None:
     bits = [bit for bit in others if bus.whole or _is_data(picture >> bit & 1, bus.pins[bit], port.hsync)]
     bits = (bits or others)[-16:]
     named = bus.named_order(bits)
-    as_named = roughness(named.apply(picture)) if named else np.inf
-    is_smooth = named and min(as_named, roughness_across(named.apply(picture))) < (1 << len(bits)) / 64
+    in_named_order = named.apply(picture) if named else picture
+    as_named = roughness(in_named_order) if named else np.inf
+    is_smooth = named and min(as_named, roughness_across(in_named_order)) < (1 << len(bits)) / 64
     order = named if named and is_smooth else order_bits(picture, bits, False)
     if named and roughness(order.apply(picture)) >= as_named / 3:
         order = named

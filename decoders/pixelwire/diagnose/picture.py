@@ -121,14 +121,10 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[tuple[Code,
 
 def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:
     given = names.bus_taps(stack.channels)
-    taps = [
-        given[bit]._replace(inverted=given[bit].inverted != inverted)
-        for bit, inverted in zip(order.bits, order.inverted, strict=True)
-    ]
     changed = [place for place, bit in enumerate(order.bits) if place != bit or order.inverted[place]]
     how = "inverted" if any(order.inverted) else "exchanged"
     change = f"bit{'s' * (len(changed) > 1)} {' and '.join(map(str, changed))} {how}"
-    other = stack.with_bus(names.bus_channels(taps))
+    other = stack.with_bus(names.bus_channels([given[bit] for bit in order.bits], order.inverted))
     return f"the picture has jumps in level that vanish with {change}: try {other.flag}"
 
 

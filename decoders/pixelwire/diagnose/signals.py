@@ -181,10 +181,7 @@ class Survey:
         return index in self._by_channel
 
     def bus_channels(self, pins: Sequence[Signal], inverted: Sequence[bool] = ()) -> dict[str, str]:
-        taps = [self.names.taps(pin.text)[0] for pin in pins]
-        for bit in np.flatnonzero(inverted).tolist():
-            taps[bit] = taps[bit]._replace(inverted=not taps[bit].inverted)
-        return self.names.bus_channels(taps)
+        return self.names.bus_channels([self.names.taps(pin.text)[0] for pin in pins], inverted)
 
     def account(self) -> list[tuple[str, str]]:
         return [(signal.text, signal.describe()) for signal in self.signals]
