@@ -11,12 +11,13 @@ from libc.math cimport fabs
 from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
-from table_cells cimport Moment, is_unknown, put_decimal, put_digits, read_whole, scan_time, shape_of
 from table_steps cimport (
     STEP_BINARY, STEP_COUNT, STEP_DECIMAL, STEP_FAIL, STEP_HEX, STEP_REAL, STEP_SECONDS, STEP_SKIP,
     STEP_TICKS, STEP_WIRES, STRIP_ROWS, Route, Step, Strip, find_lines, follow_route, scan_real,
 )
 from text_scan cimport SCAN_PADDING, check_text, choose_text_path, float_bits, put_bits
+
+include "table_cells.pxi"
 
 cpdef enum Cell:
     SKIP

@@ -1,4 +1,3 @@
-import ast
 import json
 import threading
 from dataclasses import replace
@@ -9,7 +8,7 @@ import pytest
 import pixelwire
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.synth import Dphy, byte_stream, dphy, dvp, packets, pictures, sony_lvds
-from support import CAPTURES, ROOT, Decoded
+from support import CAPTURES, Decoded
 
 FRAMES = pictures("random", 32, 8, count=3)
 STREAM = byte_stream(packets(FRAMES))
@@ -85,7 +84,7 @@ def test_nothing_is_joined_across_a_gap(wave):
 
 @pytest.mark.parametrize("link", ["bytes", "dphy", "dvp", "sony"])
 def test_threads_change_nothing(link, tmp_path, monkeypatch):
-    monkeypatch.setattr("pixelwire.capture.binary._CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr("pixelwire.capture.formats.binary._CHUNK_BYTES", 1 << 20)
     frames = pictures("random", 1280, 820 if link == "bytes" else 140, count=3)
     sent = packets(frames)
     sent[9] = sent[9].flip_payload(3)
@@ -110,43 +109,3 @@ def test_threads_change_nothing(link, tmp_path, monkeypatch):
     monkeypatch.setenv("PIXELWIRE_THREADS", "1")
     assert Decoded(tmp_path / "a.bin", stack, input).everything() == threaded.everything()
     assert [frame.height for frame in threaded.frames] == [len(frames[0])] * 3
-
-
-LAYERS = [
-    {
-        "_native",
-        "_version",
-        "errors",
-        "text",
-        "threads",
-        "files",
-        "options",
-        "findings",
-        "pixel_format",
-        "lines",
-    },
-    {"capture"},
-    {"decoder", "synth"},
-    {"phy"},
-    {"link", "frames"},
-    {"control", "stack", "report"},
-    {"wiring"},
-    {"pipeline"},
-    {"diagnose"},
-    {"run"},
-    {"api"},
-    {"batch"},
-    {"cli", "__init__"},
-    {"__main__"},
-]
-
-
-def test_imports_run_one_way():
-    package = ROOT / "decoders" / "pixelwire"
-    rank = {name: place for place, names in enumerate(LAYERS) for name in names}
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("pixelwire."):
-                other = node.module.split(".")[1]
-                assert other == own or rank[other] < rank[own] or rank[own] == 0 == rank[other], (path, other)

@@ -8,7 +8,7 @@ from pixelwire import synth
 from pixelwire._native import comparator, edges, table_rows
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase
-from pixelwire.lines import LONGEST_LINE
+from pixelwire.model.lines import LONGEST_LINE
 from pixelwire.synth import Waveform, Wire
 from support import Decoded
 

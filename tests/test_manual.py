@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from pixelwire import cli
-from pixelwire.stack import parse_stack
+from pixelwire.links.catalogue import CATALOGUE
 from support import CAPTURES, ROOT
 
 PAGES = [ROOT / "README.md", CAPTURES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,7 +43,7 @@ def test_commands(block, capfdbinary):
         else:
             name, words = ("sigrok", words) if words[0].startswith("-") else (words[0], words[1:])
             flags = cli._load(name).make_context(name, words).params
-            assert all(parse_stack(text).link for text in flags.get("stacks", ()))
+            assert all(CATALOGUE.parse(text).link for text in flags.get("stacks", ()))
 
 
 @pytest.mark.parametrize("block", blocks(("python",)))
@@ -77,4 +77,4 @@ def test_the_findings_page_is_current_and_the_manual_names_only_real_codes():
         for page in PAGES
         for name in re.findall(r"`((?:wiring|csi2|dphy|sync|sensor)\.\w+)`", page.read_text())
     }
-    assert named - set(codes) <= {"wiring.py"}
+    assert named - set(codes) == set()

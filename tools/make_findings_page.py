@@ -5,7 +5,7 @@ from pathlib import Path
 from pkgutil import walk_packages
 
 import pixelwire
-from pixelwire.findings import Code
+from pixelwire.model.findings import Code
 
 PAGE = Path(__file__).parent.parent / "docs" / "findings.md"
 
@@ -18,54 +18,6 @@ assumed. Causes are listed before their symptoms; [troubleshooting](troubleshoot
 
 A code is never renamed. `python tools/make_findings_page.py` writes this page from the source.
 """
-
-# For the codes whose message is all detail.
-MEANINGS = {
-    "capture.analog_skipped": "Analog channels that the reader cannot read",
-    "capture.assumed": "The file left something open",
-    "capture.cut_short": "The file breaks off",
-    "capture.sample_rate": "Decoding failed, and there are too few samples a bit",
-    "capture.unequal_lengths": "Files joined into one capture cover different times",
-    "check.crashed": "The process that was decoding it died",
-    "check.not_run": "The run was interrupted, or its cluster was lost",
-    "check.timeout": "It took longer than `--timeout`",
-    "check.unreadable": "The file, or a channel that the stack names, cannot be read",
-    "csi2.crc_swapped": "The lines pass with the CRC's two bytes exchanged",
-    "csi2.crc_zero": "The transmitter sends zero for the CRC",
-    "csi2.ecc_wrong": "Lengths and CRCs are right, but every ECC is wrong",
-    "csi2.no_picture": "Packets pass, but none has a picture type",
-    "csi2.scrambled": "The lanes are scrambled, and the stack did not say so",
-    "decode.idle_bus": "A control bus carried nothing",
-    "decode.nothing": "No link was found, or a stack gave no result",
-    "detect.undecidable": "The capture does not settle some part of the stack",
-    "dphy.low_power_only": "Only LP pins were given",
-    "expect.not_shown": "The capture cannot show something that is expected",
-    "picture.unused_bits": "Bits at one end of a parallel bus never change",
-    "raw.left_over": "A frame buffer ends inside a line",
-    "sensor.assumed": "Registers that were not seen are taken at their defaults",
-    "sensor.not_addressed": "No transfer was for the sensor",
-    "sensor.rate_mismatch": "The frame rate is not the one that the registers set",
-    "sensor.standby": "The sensor is never taken out of standby",
-    "sensor.table_skipped": "Lines of a register table could not be used",
-    "sensor.uncommitted": "Shadow registers were written and never applied",
-    "wiring.bit_order": "The bits of each byte or word are reversed",
-    "wiring.bridged_bits": "Two neighbouring bits are equal in every pixel",
-    "wiring.bus_order": "A parallel bus is reversed or out of order",
-    "wiring.byte_order": "RGB565's bytes, or luma and chroma, are exchanged",
-    "wiring.clock_edge": "Data is not stable at the sampling point given",
-    "wiring.data_strobe": "Data and strobe are swapped",
-    "wiring.dead": "A channel never changes",
-    "wiring.labels": "The lanes found are not as their channels are named",
-    "wiring.lane_count": "The link has more or fewer lanes than the stack",
-    "wiring.suspect": "The picture is smoother with two lanes or bits exchanged, or a bit inverted",
-    "wiring.lane_order": "Lanes are out of order",
-    "wiring.other_stack": "Another stack works where the one given does not",
-    "wiring.polarity": "A lane or pin is inverted",
-    "wiring.stuck_bit": "A bit inside a parallel bus never changes",
-    "wiring.sync_polarity": "A sync pin's valid level is the other one",
-    "wiring.thin_margin": "Data changes right beside the sampling point",
-    "wiring.word_size": "Pixels have another depth",
-}
 
 AREAS = {
     "capture": "The capture",
@@ -96,10 +48,10 @@ def all_codes() -> list[Code]:
 
 
 def meaning(code: Code) -> str:
-    if code.name.startswith("expect.") and code.name not in MEANINGS:
+    if code.name.startswith("expect.") and not code.meaning:
         return f"`{code.name.partition('.')[2]}` is not as [expected](batch.md#expect)"
-    text = MEANINGS.get(code.name) or code.summary.format(count="", s="s").replace("  times", "").strip()
-    assert text, f"{code.name} needs a line in MEANINGS"
+    text = code.meaning or code.summary.format(count="", s="s").replace("  times", "").strip()
+    assert text, f"{code.name} needs a meaning"
     return text[0].upper() + text[1:]
 
 

@@ -11,13 +11,12 @@ The names in `__all__` are the public interface. Submodules may change from one 
 from typing import TYPE_CHECKING
 
 from pixelwire._version import VERSION as __version__
-from pixelwire.api import decode, open
+from pixelwire.api import Run, decode, open
 from pixelwire.capture.model import Capture
-from pixelwire.errors import CaptureError, PixelwireError, UsageError
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.writers import save_frame
-from pixelwire.report import Finding, Report
-from pixelwire.run import Run
+from pixelwire.model.errors import CaptureError, PixelwireError, UsageError
+from pixelwire.report.report import Finding, Report
 
 if TYPE_CHECKING:
     from pixelwire.batch.checking import check

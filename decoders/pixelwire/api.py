@@ -1,20 +1,49 @@
-"""The two functions that a program starts from."""
+"""The two functions that a program starts from, and the run that it gets."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.formats import open_files
-from pixelwire.capture.memory import open_data
+from pixelwire.capture.formats.arrays import open_data
 from pixelwire.capture.model import Capture
-from pixelwire.errors import UsageError
-from pixelwire.run import Run, Settings
+from pixelwire.frames.frame import Frame
+from pixelwire.model.errors import UsageError
+from pixelwire.report.decoding import Decoding, Settings, make_plan
+from pixelwire.report.report import Report
 
 FilePath = str | os.PathLike[str]
 Input = FilePath | Sequence[FilePath] | bytes | bytearray | memoryview | NDArray[Any] | Mapping[str, Any]
+
+
+class Run:
+    """Made by `pixelwire.decode`. Nothing is decoded until `frames` or `report` asks for it."""
+
+    def __init__(self, capture: Capture, stacks: Sequence[str], settings: Settings) -> None:
+        self._start = partial(Decoding, capture, make_plan(capture, stacks, settings), settings)
+        self._decoding = self._start()
+
+    @property
+    def stacks(self) -> list[str]:
+        """The stacks that are run, with whatever was left out filled in."""
+        return [str(stack) for stack in self._decoding.plan.stacks]
+
+    def frames(self) -> Iterator[Frame]:
+        """The frames not yet given, as they end. Once all have been given, it starts again from the first."""
+        if self._decoding.has_ended:
+            self._decoding = self._start()
+        # Not `yield from`, which would close the decoding when a loop over this is left early.
+        while (frame := next(self._decoding.frames, None)) is not None:
+            yield frame
+
+    @property
+    def report(self) -> Report:
+        """Decodes whatever is left of the capture first."""
+        return self._decoding.report
 
 
 def open(source: Input, input: str | None = None) -> Capture:

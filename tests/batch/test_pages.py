@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import pixelwire
 from batch.boards import STACK, Ran, pictures, wave
 from pixelwire import synth
 from pixelwire.batch.overview import causes, spreads
-from pixelwire.batch.pages.timeline import Timeline
-from pixelwire.batch.pages.waveforms import waveforms
 from pixelwire.batch.result import Reason, Result
-from pixelwire.link.csi2.packets import PACKET
+from pixelwire.report.decoding import Settings, start_decoding
+from pixelwire.report.pages.timeline import Timeline
+from pixelwire.report.pages.waveforms import waveforms
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'&amp;<script>"
 HOSTILE_CHANNEL = "<script>alert(1)<svg>&amp;"
@@ -130,7 +129,7 @@ def test_a_page_about_nothing(tmp_path):
 @pytest.mark.parametrize("form", [{}, {"chunk_rows": 101}, {"chunk_rows": 37, "changes_only": True}])
 def test_the_waveform_shows_the_sync_byte_before_the_bad_packet(form):
     capture = wave(bad_lines=[3]).capture(**form)
-    (drawn,) = waveforms(capture, pixelwire.decode(capture, STACK).report)
+    (drawn,) = waveforms(start_decoding(capture, [STACK], Settings()))
     steps = [(int(y) == 2, float(x)) for y, x in re.findall(r"V(\d+)H([\d.]+)", drawn.traces[1].path)]
     bit = 1000 / 96
     middles = [drawn.marker * 1000 - (count - 0.25) * bit for count in range(8, 0, -1)]
@@ -138,10 +137,9 @@ def test_the_waveform_shows_the_sync_byte_before_the_bad_packet(form):
 
 
 def test_the_timeline_keeps_places_as_it_coarsens():
-    timeline, packets = Timeline(), np.zeros(1, PACKET)
+    timeline = Timeline()
     for start in (0, 250_000_000, 900_000_000):
-        packets["start"], packets["end"] = start, start + 50_000_000
-        timeline.add_packets(packets)
+        timeline.add_packets("Short packets", np.array([start]), np.array([start + 50_000_000]))
     (track,) = timeline.tracks([], (0, 10**9))
     bars = np.array(re.findall(r"M([\d.]+) 0v10h([\d.]+)", track.path), float)
     assert np.allclose(bars, [[0, 50], [250, 50], [900, 50]], atol=0.6)

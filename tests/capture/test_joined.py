@@ -3,12 +3,12 @@ from bisect import bisect_right
 import numpy as np
 import pytest
 
-from capture.instrument_files import changes, checked_chunks, names, remarks, spans, values
+from capture.formats.instrument_files import changes, checked_chunks, names, remarks, spans, values
 from pixelwire._native.merge import merge_rows
 from pixelwire.capture.joined import join
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase
-from pixelwire.errors import CaptureError
+from pixelwire.model.errors import CaptureError
 
 
 def words(name, samples, timebase=Timebase(), width=8, ticks=None, end=None, chunk_rows=3):  # noqa: B008

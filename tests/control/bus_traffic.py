@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.capture.pins import Pin
 from pixelwire.control import i2c, sensor, spi
-from pixelwire.decoder import Annotation, Context, Listing, Pin
-from pixelwire.findings import Findings
+from pixelwire.engine.stage import Context
 from pixelwire.frames.frame import Frame
-from pixelwire.options import read_options
+from pixelwire.model.findings import Findings
+from pixelwire.model.listing import Annotation, Listing
+from pixelwire.model.options import read_options
 
 DECODERS = {module.DECODER.id: module.DECODER for module in (i2c, spi, sensor)}
 

@@ -3,6 +3,7 @@ import pytest
 
 from control.bus_traffic import Bench, I2cWave
 from pixelwire.control.i2c import DECODER
+from pixelwire.model.facts import as_json
 
 TRAFFIC = DECODER.rows["addr-data"]
 
@@ -14,7 +15,7 @@ def test_a_register_read_is_listed_as_sigrok_lists_it():
         "Start repeat|Read|Address read: 21|ACK|Data read: 10|ACK|Data read: 54|NACK|Stop"
     )
     assert bench.codes() == {}
-    assert bench.stage.conclude() == {
+    assert as_json(bench.stage.conclude()) == {
         "link": "i2c",
         "decoded": 5,
         "summary": "I2C: 5 bytes in 2 transfers to 0x21, clock up to 100 kHz",

@@ -6,7 +6,7 @@ import pytest
 from control.bus_traffic import make_frame, with_table
 from pixelwire.control.formula import Formula
 from pixelwire.control.profile_file import built_in_names, load_profile
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 GUIDE = Path(__file__).parents[2] / "docs" / "sensor-profiles.md"
 EXAMPLE = re.findall(r"```toml\n(.*?)```", GUIDE.read_text(), re.DOTALL)[0]

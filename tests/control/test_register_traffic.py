@@ -3,7 +3,7 @@ import pytest
 from control.bus_traffic import Bench, I2cWave, make_frame, spi_wave, with_table
 from pixelwire.control import registers
 from pixelwire.control.profile_file import load_profile
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 
 def on_i2c(model, wave, **options):

@@ -1,7 +1,7 @@
 import pytest
 
 from control.bus_traffic import Bench, spi_wave
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 
 @pytest.mark.parametrize("cpol", [0, 1])
@@ -12,7 +12,7 @@ def test_every_mode_and_bit_order(cpol, cpha, order):
     bench = Bench({"spi": {"cpol": str(cpol), "cpha": str(cpha), "bitorder": order}}).feed(wave)
     assert bench.texts("mosi-transfer") == ["35 01", "FE"]
     assert bench.texts("miso-data") == ["80", "C2", "00"]
-    assert bench.stage.conclude()["summary"] == "SPI: 3 words of 8 bits in 2 transfers"
+    assert bench.stage.conclude().summary == "SPI: 3 words of 8 bits in 2 transfers"
 
 
 def test_spans_and_the_order_of_annotations():
@@ -42,7 +42,7 @@ def test_without_a_select_every_edge_counts():
 def test_an_active_high_select():
     wave = [sample ^ 8 for sample in spi_wave([[0x5A]])]
     assert Bench({"spi": {"cs_polarity": "active-high"}}).feed(wave).texts("mosi-data") == ["5A"]
-    assert Bench({"spi": {}}).feed(wave).stage.conclude()["decoded"] == 0
+    assert Bench({"spi": {}}).feed(wave).stage.conclude().decoded == 0
 
 
 @pytest.mark.parametrize("chunk_rows", [1, 5, 1000])

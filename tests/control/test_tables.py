@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from pixelwire.cli.registers import command
 from pixelwire.control.profile_file import load_profile
 from pixelwire.control.table import read_table
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 ARRAY = """
 #include "sensor.h"

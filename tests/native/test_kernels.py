@@ -17,7 +17,7 @@ from pixelwire._native.packet_stream import crc16, header_syndrome, single_error
 from pixelwire._native.pixels import unpack_lines
 from pixelwire._native.sync_codes import find_parallel_codes, find_serial_codes, read_lane
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Pin
+from pixelwire.capture.pins import Pin
 from pixelwire.phy.bus import Bus
 from support import ROOT, seeds
 

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from pixelwire.cli.synth import command
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 from pixelwire.synth import Waveform, Wire, dvp, pictures, write
 from pixelwire.synth.faults import WIRING_FAULTS
 from pixelwire.synth.recipe import LINKS

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pixelwire.errors import UsageError
-from pixelwire.pixel_format import FORMATS
+from pixelwire.model.errors import UsageError
+from pixelwire.model.pixel_format import FORMATS
 from pixelwire.synth import Packet, byte_stream, embedded, interleave, pack_lines, packets, picture, pictures
 from pixelwire.synth.csi2 import DATA_TYPES, crc
 from pixelwire.synth.faults import damage

@@ -20,10 +20,11 @@ from fuzzing.choices import Choices
 from pixelwire import synth
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Chunk, Timebase
-from pixelwire.findings import Findings
-from pixelwire.pipeline import Pipeline
-from pixelwire.report import describe_findings
-from pixelwire.stack import Stack, find_decoder, parse_stack
+from pixelwire.engine.pipeline import Pipeline
+from pixelwire.engine.stack import Stack
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.findings import Findings
+from pixelwire.report.report import describe_findings
 from pixelwire.synth import Dphy, Waveform
 from pixelwire.synth.dphy_lanes import Event
 from pixelwire.synth.wire import pins
@@ -43,11 +44,11 @@ def run(data: bytes, folder: Path) -> None:
         capture = _damaged(_miswired(wave, damaging).capture(changes_only=damaging.one_in(4)), damaging)
         # Detection and the search for a failure's cause take most of the time, so most inputs go without.
         if cutting.one_in(8):
-            stack, sensor = _varied(parse_stack(wave.stack), asking), asking.pick((None,) * 12 + _MODELS)
+            stack, sensor = _varied(CATALOGUE.parse(wave.stack), asking), asking.pick((None,) * 12 + _MODELS)
             decode = partial(_through_run, capture, stack, sensor)
         else:
-            stack = str(_with_other_options(parse_stack(wave.stack), asking, may_remove=False))
-            decode = partial(_through_stages, capture, parse_stack(stack))
+            stack = str(_with_other_options(CATALOGUE.parse(wave.stack), asking, may_remove=False))
+            decode = partial(_through_stages, capture, CATALOGUE.parse(stack))
     except pixelwire.UsageError:
         return  # the transmitter models refuse some mixtures of choices
     whole = _outcome(decode)
@@ -76,7 +77,7 @@ def _through_stages(capture: MemoryCapture, stack: Stack) -> dict[str, Any]:
     links, findings = pipeline.conclude(), describe_findings(pipeline.findings, pipeline.timebase)
     return {
         "findings": [{"code": f.code, "text": repr(f)} for f in findings],
-        "links": links,
+        "links": [outcome.to_dict() for outcome in links],
         "frames": frames,
     }
 
@@ -114,7 +115,7 @@ def _varied(stack: Stack, choose: Choices) -> str | None:
 def _with_other_options(stack: Stack, choose: Choices, may_remove: bool) -> Stack:
     settings = {name: dict(given) for name, given in stack.settings.items()}
     for name in [name for name in settings if name != "sensor"]:
-        for option in find_decoder(name).options:
+        for option in CATALOGUE.decoder(name).options:
             if (action := choose.below(8)) == 7:
                 settings[name][option.name] = choose.pick(option.choices or _NUMBERS)
             elif action == 6 and may_remove:

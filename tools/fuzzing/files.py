@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import pixelwire
-from capture import instrument_files as instruments
+from capture.formats import instrument_files as instruments
 from fuzzing.choices import saved
 from pixelwire import synth
 from pixelwire.capture.describe import describe

@@ -33,8 +33,8 @@ from pixelwire._native import (
     table_rows,
     vcd_body,
 )  # fmt: skip
-from pixelwire.lines import LINE
-from pixelwire.link.csi2.packets import PACKET
+from pixelwire.links.csi2.packets import PACKET
+from pixelwire.model.lines import LINE
 
 _WORDS = (np.uint8, np.uint16, np.uint32)
 _PADDING = bytes(16)

@@ -15,7 +15,7 @@ import atheris
 
 from fuzzing.mutate import mutated
 
-_DECODING = {"_native", "phy", "link", "frames", "control", "diagnose"}
+_DECODING = {"_native", "phy", "frames", "engine", "detect", "links", "control"}
 _WATCHED = {
     "files": {"_native", "capture"},
     "decoders": _DECODING,

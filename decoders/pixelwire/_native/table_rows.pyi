@@ -21,6 +21,18 @@ class Cell(IntEnum):
     SECONDS = 9
     TICKS = 10
 
+class Shape(IntEnum):
+    ABOVE_ONE = 1
+    LETTER = 2
+    MINUS = 4
+    LEADING_ZERO = 8
+    SEVERAL_DIGITS = 16
+    SHORTER_THAN_HEX = 32
+    TOO_LARGE_FOR_HEX = 64
+    NOT_BINARY_LENGTH = 128
+    NOT_OCTAL = 256
+    TOO_LARGE_FOR_DECIMAL = 512
+
 def read_time(cell: bytes, decimals: int) -> tuple[int, float] | None: ...
 
 class RowReader:

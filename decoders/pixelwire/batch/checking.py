@@ -12,8 +12,9 @@ from pixelwire.batch.judge import judge
 from pixelwire.batch.measure import Gauge
 from pixelwire.batch.result import Outcome, Result
 from pixelwire.capture.model import Capture
-from pixelwire.errors import PixelwireError
 from pixelwire.frames.frame import Frame
+from pixelwire.model.errors import PixelwireError
+from pixelwire.report.decoding import Settings, start_decoding
 
 
 def check(capture: api.Input | Capture, expect: api.FilePath | Mapping[str, Any] | None = None) -> Result:
@@ -37,11 +38,13 @@ def examine(
         capture = source if isinstance(source, Capture) else api.open(source, expectations.input)
         name = name or capture.name
         gauge = Gauge(read_golden(expect["golden"]) if "golden" in expect else None, thumbnail)
-        run = api.decode(capture, expectations.stacks, sensor=expectations.unstacked_sensor)
-        for frame in run.frames():
+        decoding = start_decoding(
+            capture, expectations.stacks, Settings(sensor=expectations.unstacked_sensor)
+        )
+        for frame in decoding.frames:
             gauge.look_at(frame)
     except (PixelwireError, OSError) as error:
         name = name or "the capture"
         return Outcome(Result.error(name, UNREADABLE, str(error).removeprefix(f"{name}: ")))
-    shown = gauge.conclude(run.report, expect.get("virtual_channels", [None])[0])
+    shown = gauge.conclude(decoding, expect.get("virtual_channels", [None])[0])
     return Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)

@@ -14,7 +14,7 @@ from pixelwire.batch.codes import CRASHED, NOT_RUN
 from pixelwire.batch.job import Job
 from pixelwire.batch.processes import Workers
 from pixelwire.batch.result import Outcome, Result
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 CONNECT_PATIENCE = 10.0  # seconds
 WORKER_PATIENCE = 60.0  # for a cluster that has no worker

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pixelwire.batch.codes import UNREADABLE
 from pixelwire.batch.result import Result, Skipped
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 _OTHER_ENDINGS = {
     ending: kind

@@ -16,16 +16,16 @@ from pixelwire.batch import values
 from pixelwire.batch.golden import read_golden
 from pixelwire.batch.versions import require_version
 from pixelwire.capture.formats import parse_input
-from pixelwire.capture.source import encoding_of
-from pixelwire.diagnose.codes import NOTHING
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.findings import Code
-from pixelwire.options import read_options
-from pixelwire.stack import parse_stack
+from pixelwire.capture.formats.source import encoding_of
+from pixelwire.detect.codes import NOTHING
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.findings import Code
+from pixelwire.model.options import read_options
 
 VERSION = 1
 _LARGEST_FILE = 1 << 20
-_DECODING_LAYERS = ("capture", "phy", "link", "frames", "control", "diagnose")
+_DECODING_LAYERS = ("capture", "phy", "frames", "engine", "detect", "links", "control")
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class Expectations:
     @property
     def unstacked_sensor(self) -> str | None:
         """The profile to check the video against, as --sensor would, if no stack follows a sensor."""
-        stacked = any(parse_stack(stack).top == "sensor" for stack in self.stacks)
+        stacked = any(CATALOGUE.parse(stack).top == "sensor" for stack in self.stacks)
         return None if stacked else self.expect.get("sensor")
 
     def digest(self) -> str:
         """Changes with anything that could change a verdict, the files that are named included."""
         facts = (self.input, self.stacks, sorted(self.expect.items()), sorted(self.allow.items()))
         digest = hashlib.sha256(ascii(facts).encode())
-        profiles = [parse_stack(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
+        profiles = [CATALOGUE.parse(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
         for name in filter(None, (self.expect.get("golden"), self.expect.get("sensor"), *profiles)):
             with suppress(OSError):  # a model's name is not a file
                 digest.update(Path(name).read_bytes())
@@ -106,7 +106,7 @@ def _input(value: Any) -> str:
 
 
 def _stacks(value: Any) -> tuple[str, ...]:
-    return tuple(str(parse_stack(values.text(stack))) for stack in values.one_or_more(value))
+    return tuple(str(CATALOGUE.parse(values.text(stack))) for stack in values.one_or_more(value))
 
 
 def _expect(value: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import io
 from typing import Any
 
 from pixelwire.batch.result import Batch
-from pixelwire.text import printable
+from pixelwire.model.text import printable
 
 # Columns are only ever added at the end.
 _FIGURES = (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.errors import UsageError
 from pixelwire.frames.frame import Frame
+from pixelwire.model.errors import UsageError
 
 
 def require_exact_format(path: str) -> None:

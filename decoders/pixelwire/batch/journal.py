@@ -15,7 +15,7 @@ from pixelwire._version import VERSION
 from pixelwire.batch.discovery import files_of
 from pixelwire.batch.result import Outcome, Result
 from pixelwire.batch.versions import require_version
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 SCHEMA = 1
 _HEADER = {"pixelwire": "resume", "schema": SCHEMA}

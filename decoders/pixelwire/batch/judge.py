@@ -8,9 +8,9 @@ from pixelwire.batch.expectations import Expectations
 from pixelwire.batch.measure import Shown
 from pixelwire.batch.result import Reason, Result
 from pixelwire.batch.values import Range
-from pixelwire.findings import Code
-from pixelwire.report import Report
-from pixelwire.text import counted, quantity
+from pixelwire.model.findings import Code
+from pixelwire.model.text import counted, quantity
+from pixelwire.report.report import Report
 
 _NO_FRAME = "no frame was decoded"
 _NO_WHOLE_FRAME = "no frame was captured from its start to its end"

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.batch.golden import difference
-from pixelwire.diagnose.picture import good_lines
+from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame
-from pixelwire.report import FrameSummary, Report
+from pixelwire.report.decoding import Decoding
+from pixelwire.report.report import FrameSummary, Report
 
 _DARKEST = 0.01  # the share of a picture that lies below its black level
 _SAMPLE_SIZE = 30_011
@@ -70,6 +71,7 @@ class Shown:
     report: Report
     frames: list[FrameSummary]
     levels: Levels
+    lanes: int | None
 
     @property
     def whole_frames(self) -> list[FrameSummary]:
@@ -85,7 +87,7 @@ class Shown:
         """`measured` in the JSON report. What the capture does not show is None."""
         report, levels, whole = self.report, self.levels, self.whole_frames
         first = next(iter(whole or self.frames), None)
-        has_channels = any(link["link"] == "csi2" for link in report.links) and report.frames
+        has_channels = report.packets["total"] and report.frames
         black_level = (report.sensor or {}).get("optical_black")
         if black_level is None and levels.frames:
             black_level = levels.black_sum / levels.frames
@@ -93,7 +95,7 @@ class Shown:
             "width": first.width if first else None,
             "height": whole[0].height if whole else None,
             "format": first.format if first else None,
-            "lanes": next((link["lanes"] for link in report.links if "lanes" in link), None),
+            "lanes": self.lanes,
             "virtual_channels": sorted({frame.vc for frame in report.frames}) if has_channels else None,
             "frames": len(whole),
             "bad_lines": sum(len(frame.bad_lines) for frame in report.frames),
@@ -121,9 +123,11 @@ class Gauge:
         if self._thumbnail and not levels.thumbnail and frame.pixels.size:
             levels.thumbnail = self._thumbnail(frame)
 
-    def conclude(self, report: Report, vc: int | None = None) -> Shown:
+    def conclude(self, decoding: Decoding, vc: int | None = None) -> Shown:
         """For this virtual channel, or the lowest. Part of a picture is measured only if none is whole."""
+        report = decoding.report
+        lanes = next((outcome.facts.lanes for outcome in decoding.outcomes if outcome.facts.lanes), None)
         if vc is None:
             vc = min((frame.vc for frame in report.frames), default=0)
         levels = self._levels.get((vc, True)) or self._levels[vc, False]
-        return Shown(report, [frame for frame in report.frames if frame.vc == vc], levels)
+        return Shown(report, [frame for frame in report.frames if frame.vc == vc], levels, lanes)

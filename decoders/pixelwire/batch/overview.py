@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from pixelwire.batch.result import Reason, Result
-from pixelwire.text import quantity
+from pixelwire.model.text import quantity
 
 FEWEST_TO_COMPARE = 5
 _DEVIATIONS = 5 * 1.4826  # five standard deviations, as a multiple of the median absolute deviation

@@ -11,9 +11,9 @@ from pixelwire.batch.expectations import VERSION
 from pixelwire.batch.golden import difference
 from pixelwire.batch.measure import Gauge, Shown
 from pixelwire.frames.frame import Frame
-from pixelwire.run import Run
-from pixelwire.stack import parse_stack
-from pixelwire.text import printable, quantity
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.text import printable, quantity
+from pixelwire.report.decoding import Decoding
 
 _RATE_MARGIN = 0.02
 _MEAN_MARGIN = 0.10  # of the mean itself
@@ -23,15 +23,15 @@ _LEVEL_MARGIN = 0.02  # of full scale
 class Proposal:
     """Decodes the capture, and keeps its first whole and undamaged frame as the golden one."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, decoding: Decoding) -> None:
         gauge = Gauge()
         self.golden: Frame | None = None
         self._spread = 0.0
-        for frame in run.frames():
+        for frame in decoding.frames:
             gauge.look_at(frame)
             if frame.complete and not frame.bad_lines:
                 self._compare(frame)
-        self.shown: Shown = gauge.conclude(run.report)
+        self.shown: Shown = gauge.conclude(decoding)
         if self.golden and self.golden.vc != self.shown.frames[0].vc:
             self.golden = None
 
@@ -86,7 +86,7 @@ class Proposal:
 
     def _sensor(self) -> Iterator[tuple[str, Any]]:
         if sensor := self.shown.sensor:
-            given = (parse_stack(stack).settings.get("sensor", {}) for stack in self.shown.report.stacks)
+            given = (CATALOGUE.parse(stack).settings.get("sensor", {}) for stack in self.shown.report.stacks)
             yield "sensor", next((own["model"] for own in given if "model" in own), sensor["model"])
             if mode := {key: value for key, value in sensor["mode"].items() if value}:
                 yield "mode", mode

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from pixelwire.batch.versions import require_version
-from pixelwire.findings import Code
-from pixelwire.report import Report
-from pixelwire.text import printable
+from pixelwire.model.findings import Code
+from pixelwire.model.text import printable
+from pixelwire.report.report import Report
 
 SCHEMA = 1
 Verdict = Literal["pass", "fail", "error"]

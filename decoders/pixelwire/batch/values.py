@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.pixel_format import FORMATS
-from pixelwire.text import parse_rate
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.pixel_format import FORMATS
+from pixelwire.model.text import parse_rate
 
 RATE_MARGIN = 0.01  # round a rate that is given as one value
 

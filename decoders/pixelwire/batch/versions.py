@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 
 def require_version(stored: Mapping[str, Any], key: str, newest: int) -> None:

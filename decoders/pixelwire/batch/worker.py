@@ -10,8 +10,8 @@ from dataclasses import replace
 from pixelwire.batch.checking import examine
 from pixelwire.batch.codes import CRASHED
 from pixelwire.batch.job import Job
-from pixelwire.batch.pages.images import thumbnail
 from pixelwire.batch.result import Outcome, Result
+from pixelwire.report.pages.images import thumbnail
 
 
 def serve() -> None:

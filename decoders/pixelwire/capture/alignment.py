@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Capture, Chunk, Timebase
-from pixelwire.errors import CaptureError
+from pixelwire.model.errors import CaptureError
 
 _FINE_RATE = 1e12  # for rates and starts that share no coarser grid
 _SAME_RATE = 1e-9  # rates closer than this are one rate, written with different rounding

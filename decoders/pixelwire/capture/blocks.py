@@ -1,34 +1,39 @@
 """Chunks of a set size, for work whose result must not depend on where a reader cut them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from pixelwire.capture.model import Chunk
-from pixelwire.errors import CaptureError
+from pixelwire.model.errors import CaptureError
 
 
 def in_blocks(chunks: Iterable[Chunk], rows: int) -> Iterator[Chunk]:
     """Only a block before a gap or the end is shorter."""
-    held: list[Chunk] = []
-    room = rows
-    for chunk in chunks:
-        if chunk.after_gap and held:
-            yield join_chunks(held)
-            held, room = [], rows
-        first = 0
-        while first < len(chunk):
-            held.append(chunk.cut(first, first + room))
-            first, room = first + room, room - len(held[-1])
-            if not room:
-                yield join_chunks(held)
-                held, room = [], rows
-    if held:
-        yield join_chunks(held)
+
+    def cut_at_blocks() -> Iterator[Chunk]:
+        room = rows
+        for chunk in chunks:
+            first, room = 0, rows if chunk.after_gap else room
+            while first < len(chunk):
+                piece = chunk.cut(first, first + room)
+                first, room = first + room, room - len(piece) or rows
+                yield piece
+
+    return _gathered(cut_at_blocks(), rows, len)
 
 
 def at_least(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
     """Joins small chunks until they hold so many bytes. A block of text makes few rows, and each turn costs."""
+    return _gathered(chunks, size, _bytes_in)
+
+
+def _bytes_in(chunk: Chunk) -> int:
+    return chunk.rows.size + len(chunk) * (4 * len(chunk.analog) + 8 * (chunk.ticks is not None))
+
+
+def _gathered(chunks: Iterable[Chunk], size: int, size_of: Callable[[Chunk], int]) -> Iterator[Chunk]:
+    """Chunks joined until they reach a size, and never across a gap."""
     held: list[Chunk] = []
     room = size
     try:
@@ -37,7 +42,7 @@ def at_least(chunks: Iterable[Chunk], size: int) -> Iterator[Chunk]:
                 yield join_chunks(held)
                 held, room = [], size
             held.append(chunk)
-            room -= chunk.rows.size + len(chunk) * (4 * len(chunk.analog) + 8 * (chunk.ticks is not None))
+            room -= size_of(chunk)
             if room <= 0:
                 yield join_chunks(held)
                 held, room = [], size

@@ -12,9 +12,9 @@ from pathlib import PurePath
 from pixelwire.capture.alignment import Feed, align
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
-from pixelwire.errors import CaptureError
-from pixelwire.findings import Code
-from pixelwire.text import counted, quantity
+from pixelwire.model.errors import CaptureError
+from pixelwire.model.findings import Code
+from pixelwire.model.text import counted, quantity
 
 MOST_PARTS = 256
 
@@ -23,6 +23,7 @@ UNEQUAL_LENGTHS = Code(
     "warning",
     "",
     "Only the part that all of them cover was decoded. Check that they come from one acquisition.",
+    meaning="Files joined into one capture cover different times",
 )
 
 _BIT_RANGE = re.compile(r"\[\d+(?::|\.\.)\d+\]$")

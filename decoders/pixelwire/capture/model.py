@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.errors import CaptureError
-from pixelwire.findings import Code
-from pixelwire.text import counted, quantity
+from pixelwire.model.errors import CaptureError
+from pixelwire.model.findings import Code
+from pixelwire.model.text import counted, quantity
 
 CHUNK_BYTES = 1 << 20  # what a reader aims at for one chunk: it stays in the cache between stages
 MOST_CHANNELS = 65_536
@@ -26,12 +26,14 @@ FILE_CUT = Code(
     "warning",
     "",
     "What the file holds was decoded. Save or copy it again to get the rest.",
+    meaning="The file breaks off",
 )
 FILE_ASSUMED = Code(
     "capture.assumed",
     "warning",
     "",
     "The file does not say; give the -I option named in the message to settle it.",
+    meaning="The file left something open",
 )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pixelwire.capture.model import Channel
-from pixelwire.errors import UsageError, choices_text
+from pixelwire.model.errors import UsageError, choices_text
 
 _RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _INDEX = re.compile(r"\s*\[(\d{1,9})\]$")

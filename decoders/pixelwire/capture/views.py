@@ -9,7 +9,7 @@ import numpy as np
 
 from pixelwire.capture.model import Capture, Channel, Chunk
 from pixelwire.capture.names import Names
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 
 Reading = Callable[[Sequence[int]], Iterator[Chunk]]
 

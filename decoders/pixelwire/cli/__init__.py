@@ -11,8 +11,8 @@ from importlib import import_module
 
 import click
 
-from pixelwire.errors import PixelwireError, choices_text
-from pixelwire.text import printable
+from pixelwire.model.errors import PixelwireError, choices_text
+from pixelwire.model.text import printable
 
 _COMMANDS = ("decode", "detect", "info", "check", "expect", "registers", "synth")
 _BROKEN_PIPE, _INTERRUPTED = 141, 130  # as a shell reports the two signals

@@ -19,9 +19,9 @@ from pixelwire.batch.result import Batch, Result
 from pixelwire.batch.runner import Runner
 from pixelwire.cli.flags import json_flag
 from pixelwire.cli.progress import progress_bar
-from pixelwire.errors import UsageError
-from pixelwire.files import require_writable, whole_file
-from pixelwire.text import counted, parse_time, printable
+from pixelwire.model.errors import UsageError
+from pixelwire.model.files import require_writable, whole_file
+from pixelwire.model.text import counted, parse_time, printable
 
 _RESCUE_FILE = "pixelwire-check.resume"
 _COLOURS = {"pass": "green", "fail": "red", "error": "magenta"}
@@ -108,7 +108,7 @@ def _report(runner: Runner, found: Found, flags: dict[str, Any]) -> Batch:
     batch = Batch(runner.results() + found.missing, found.skipped, flags["expect"])
 
     def as_html(batch: Batch) -> bytes:
-        from pixelwire.batch.pages.batch_page import batch_page
+        from pixelwire.batch.page import batch_page
 
         return batch_page(batch, {name: outcome.thumbnail for name, outcome in runner.finished.items()})
 

@@ -17,11 +17,11 @@ from pixelwire.cli.flags import (
 )
 from pixelwire.cli.listings import Printer, Style
 from pixelwire.cli.progress import progress_bar
-from pixelwire.cli.summary import detection_lines, finding_lines, receiver_lines, summary_lines
-from pixelwire.errors import UsageError
-from pixelwire.files import require_writable, whole_file
 from pixelwire.frames.writers import FrameFolder
-from pixelwire.run import Run, Settings
+from pixelwire.model.errors import UsageError
+from pixelwire.model.files import require_writable, whole_file
+from pixelwire.report.decoding import Decoding, Settings, make_plan
+from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
 
 decode_flags = flag_set(
     capture_flags,
@@ -101,17 +101,18 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     )
     capture = open_capture(files, flags["input_format"], flags["channels"], flags["start"], flags["stop"])
     settings = Settings(flags["bayer"], flags["sensor"], flags["registers"], flags["crop"])
-    run = Run(capture, flags["stacks"], settings, printer.listen)
+    plan = make_plan(capture, flags["stacks"], settings)
+    decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
     folder = FrameFolder(flags["folder"], formats, flags["overwrite"]) if flags["folder"] else None
-    printer.timebase = run._pipeline.timebase
+    printer.timebase = decoding.pipeline.timebase
     streams_output = lists or flags["binary"] or flags["packets"]
     page = None
     if flags["html"]:
-        from pixelwire.batch.pages.capture_page import CapturePage
+        from pixelwire.report.pages.capture_page import CapturePage
 
         require_writable([flags["html"]], files)
-        page = CapturePage(capture, run)
+        page = CapturePage(decoding)
 
     with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
 
@@ -119,15 +120,15 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             printer.flush()
             show_progress(share)
 
-        run._pipeline.after_chunk = after_chunk
+        decoding.pipeline.after_chunk = after_chunk
         written = {}
-        for frame in run.frames():
+        for frame in decoding.frames:
             if folder and selected(frame.index):
                 written[frame.index] = folder.save(frame)
             if page:
                 page.look_at(frame)
     printer.close()
-    report = run.report
+    report = decoding.report
     for summary in report.frames:
         summary.files = written.get(summary.index, [])
         summary.file = summary.files[0] if summary.files else None
@@ -137,7 +138,7 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         )
     if page:
         with whole_file(flags["html"]) as file:
-            file.write(page.render(receiver_lines(report.receiver or {})))
+            file.write(page.render())
     if flags["as_json"]:
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:
@@ -145,5 +146,5 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         for line in (*found, *finding_lines(entry for entry in report.findings if entry.severity != "note")):
             click.echo(line, err=True)
     else:
-        click.echo("\n".join(summary_lines(report, flags["folder"])))
+        click.echo("\n".join(summary_lines(decoding, flags["folder"])))
     sys.exit(report.verdict != "pass")

@@ -8,8 +8,10 @@ from typing import Any
 import click
 
 from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
-from pixelwire.cli.summary import detection_lines
-from pixelwire.report import SCHEMA
+from pixelwire.detect.plan import plan_stacks
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.report.report import SCHEMA
+from pixelwire.report.summary import detection_lines
 
 
 @click.command("detect", short_help="Find the link and its wiring, and print the -P for it.")
@@ -18,9 +20,7 @@ from pixelwire.report import SCHEMA
 @json_flag
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Find the link and each channel's role from the signals. Only a part of the capture is read."""
-    from pixelwire.diagnose.detect import plan_stacks
-
-    plan = plan_stacks(open_capture(files, **flags), [])
+    plan = plan_stacks(open_capture(files, **flags), [], CATALOGUE)
     stacks = [str(stack) for stack in plan.stacks]
     if as_json:
         print(json.dumps({"schema": SCHEMA, "stacks": stacks, **plan.to_dict()}, indent=1))

@@ -10,11 +10,12 @@ import click
 from pixelwire import api
 from pixelwire.batch.golden import require_exact_format
 from pixelwire.batch.proposal import Proposal
-from pixelwire.cli.summary import finding_lines
-from pixelwire.errors import UsageError
-from pixelwire.files import whole_file
 from pixelwire.frames.writers import save_frame
-from pixelwire.text import printable
+from pixelwire.model.errors import UsageError
+from pixelwire.model.files import whole_file
+from pixelwire.model.text import printable
+from pixelwire.report.decoding import Settings, start_decoding
+from pixelwire.report.summary import finding_lines
 
 
 @click.command("expect", short_help="Write expectations for 'check' from a known-good capture.")
@@ -40,7 +41,7 @@ def command(
             raise UsageError(f"{name} is the capture itself; choose another name")
         if os.path.isfile(name) and not overwrite:
             raise UsageError(f"{name} exists; add --overwrite to replace it")
-    proposal = Proposal(api.decode(capture, stacks, input_format))
+    proposal = Proposal(start_decoding(api.open(capture, input_format), stacks, Settings()))
     report = proposal.shown.report
     for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):
         click.echo(line, err=True)

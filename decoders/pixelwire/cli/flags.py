@@ -9,8 +9,8 @@ import click
 
 from pixelwire.capture.formats import open_files
 from pixelwire.capture.model import Capture, Timebase
-from pixelwire.errors import UsageError
-from pixelwire.text import parse_time
+from pixelwire.model.errors import UsageError
+from pixelwire.model.text import parse_time
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

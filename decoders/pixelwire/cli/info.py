@@ -9,9 +9,9 @@ import click
 from pixelwire.capture.describe import describe
 from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
 from pixelwire.cli.progress import progress_bar
-from pixelwire.cli.summary import labelled
-from pixelwire.report import SCHEMA
-from pixelwire.text import counted, printable, quantity
+from pixelwire.model.text import counted, printable, quantity
+from pixelwire.report.report import SCHEMA
+from pixelwire.report.summary import labelled
 
 
 @click.command("info", short_help="Show a capture's format, rate and channels.")

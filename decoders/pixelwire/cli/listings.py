@@ -8,11 +8,13 @@ from functools import partial
 from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
-from pixelwire.decoder import Annotation, Decoder, Listing
-from pixelwire.errors import UsageError, choices_text
+from pixelwire.engine.stack import Stack
 from pixelwire.frames.frame import Frame
-from pixelwire.stack import Stack, find_decoder
-from pixelwire.text import counted, printable
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.decoder import Decoder
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.listing import Annotation, Listing
+from pixelwire.model.text import counted, printable
 
 Style = Literal["plain", "samplenum", "jsontrace"]
 
@@ -47,7 +49,7 @@ class Printer:
             texts = list(counts)
         annotations = _chosen(texts, instances, "annotation class or row", _annotation_groups)
         binaries = _chosen([self._binary] if self._binary else [], instances, "binary output", _binary_groups)
-        if self._packets and "csi2" not in counts:
+        if self._packets and not any(decoder.has_packets for stack in stacks for decoder in stack.decoders):
             raise UsageError("--packets lists CSI-2 packets, and this link has none; use -A for its lines")
         listings = []
         for stack, names, shown, written in zip(stacks, instances, annotations, binaries, strict=True):
@@ -80,7 +82,7 @@ class Printer:
             span = f"{start}-{end} " if self._style == "samplenum" else ""
             sys.stdout.write(f"{span}{instance}: {printable(annotation.text)}\n")
             return
-        decoder = find_decoder(annotation.decoder)
+        decoder = CATALOGUE.decoder(annotation.decoder)
         row = decoder.row_title(
             next(name for name, kinds in decoder.rows.items() if annotation.kind in kinds)
         )
@@ -144,7 +146,7 @@ def _chosen(
             running = dict.fromkeys(own for names in instances for own in names)
             raise UsageError(f"no decoder {name!r} is running; there are {choices_text(name, running)}")
         for place, own in places:
-            groups = groups_of(find_decoder(own))
+            groups = groups_of(CATALOGUE.decoder(own))
             for group in classes.split(":") if classes else groups:
                 if group not in groups:
                     raise UsageError(f"{own} has no {what} {group!r}; it has {choices_text(group, groups)}")

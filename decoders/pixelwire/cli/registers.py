@@ -8,10 +8,10 @@ from dataclasses import asdict
 import click
 
 from pixelwire.capture.model import Timebase
-from pixelwire.cli.summary import finding_lines
-from pixelwire.decoder import Listing
-from pixelwire.findings import Findings
-from pixelwire.report import SCHEMA, describe_findings
+from pixelwire.model.findings import Findings
+from pixelwire.model.listing import Listing
+from pixelwire.report.report import SCHEMA, describe_findings
+from pixelwire.report.summary import finding_lines
 
 
 @click.command("registers")

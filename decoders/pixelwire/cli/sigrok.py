@@ -10,11 +10,11 @@ from pixelwire.capture.formats import FORMATS, parse_input
 from pixelwire.capture.model import Capture
 from pixelwire.cli.decode import decode_flags, run_decode
 from pixelwire.cli.flags import open_capture
-from pixelwire.decoder import Decoder
-from pixelwire.errors import UsageError
-from pixelwire.options import Option
-from pixelwire.stack import DECODER_IDS, find_decoder
-from pixelwire.text import printable
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.decoder import Decoder
+from pixelwire.model.errors import UsageError
+from pixelwire.model.options import Option
+from pixelwire.model.text import printable
 
 
 @click.command("pixelwire")
@@ -31,7 +31,7 @@ def command(files: Sequence[str], list_supported: bool, version: bool, show: boo
         lines = _version() if version else _supported()
     elif show and flags["stacks"]:
         names = (layer.split(":")[0] for text in flags["stacks"] for layer in text.split(","))
-        lines = (line for name in names for line in _show_decoder(find_decoder(name)))
+        lines = (line for name in names for line in _show_decoder(CATALOGUE.decoder(name)))
     elif show and files:
         lines = _show_capture(
             open_capture(files, *(flags[name] for name in ("input_format", "channels", "start", "stop")))
@@ -57,7 +57,7 @@ def _supported() -> Iterator[str]:
     yield from (f"  {entry.id:20} {entry.title}" for entry in sorted(FORMATS))
     yield ""
     yield "Supported protocol decoders:"
-    yield from (f"  {name:20} {find_decoder(name).title}" for name in sorted(DECODER_IDS))
+    yield from (f"  {name:20} {CATALOGUE.decoder(name).title}" for name in sorted(CATALOGUE.decoder_ids))
 
 
 def _show_capture(capture: Capture) -> Iterator[str]:
@@ -92,7 +92,7 @@ def _show_decoder(decoder: Decoder) -> Iterator[str]:
     yield f"ID: {decoder.id}"
     yield f"Name: {decoder.title}"
     yield f"Description: {decoder.description}"
-    inputs = [*decoder.stacks_on, *(["logic"] if decoder.roles else ["bytes"] * (decoder.id != "sensor"))]
+    inputs = [*decoder.stacks_on, *(["logic"] if decoder.roles else ["bytes"] * bool(decoder.takes_bytes))]
     yield from _section("Possible decoder input IDs", inputs)
     yield from _section(
         "Annotation classes", (f"{name}: {text}" for name, text in decoder.annotations.items())

@@ -2,7 +2,7 @@
 
 import click
 
-from pixelwire.text import parse_rate, printable
+from pixelwire.model.text import parse_rate, printable
 
 _SIZE = click.IntRange(1, 32768)
 

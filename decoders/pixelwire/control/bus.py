@@ -2,14 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Context, Pin, Stage
-from pixelwire.lines import LineBatch
+from pixelwire.capture.model import Capture, Chunk
+from pixelwire.capture.names import Names
+from pixelwire.capture.pins import Pin
+from pixelwire.control.traffic import Transport
+from pixelwire.detect.link import Link
+from pixelwire.engine.stack import Stack
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.model.errors import UsageError
+from pixelwire.model.lines import LineBatch
 from pixelwire.phy.changes import Changes
 
 if TYPE_CHECKING:
@@ -18,26 +25,8 @@ if TYPE_CHECKING:
 _CHANGES_AT_ONCE = 1 << 15  # an event is much larger than the change that makes it
 
 
-class Link(NamedTuple):
-    """How the bytes that a sensor is given were read."""
-
-    kind: Literal["i2c", "spi"]
-    lsb_first: bool = False
-
-
-class Byte(NamedTuple):
-    start: int
-    end: int
-    value: int
-    first: bool
-    """It opens a transfer. On I2C it is the device address and the direction."""
-    acknowledged: bool = True
-    reply: int | None = None
-    """What came back on MISO meanwhile."""
-
-
 class BusStage(Stage):
-    def __init__(self, context: Context, pins: Sequence[Pin], link: Link) -> None:
+    def __init__(self, context: Context, pins: Sequence[Pin], transport: Transport) -> None:
         super().__init__(context)
         self.sensor: Sensor | None = None
         if "sensor" in context.options:
@@ -46,7 +35,7 @@ class BusStage(Stage):
             self.sensor = sensor.Sensor(
                 context.options["sensor"], context.timebase, context.findings, context.listing
             )
-            self.sensor.attach(link)
+            self.sensor.attach(transport)
         self._pins = pins
         self._changes = Changes(pins)
         self._after_gap = False
@@ -76,3 +65,20 @@ class BusStage(Stage):
         self._after_gap = True
         self._restart()
         return ()
+
+
+class ControlBus(Link):
+    is_video = False
+
+    def wire_by_names(self, capture: Capture, stack: Stack) -> Stack:
+        """As in sigrok, a bus given no channels takes those named like its roles, or else the first ones."""
+        names, roles = Names(capture.channels, capture.name), self.decoder.roles
+        channels = {}
+        for role in roles:
+            for text in (role.name, f"{role.name}#"):
+                with suppress(UsageError):
+                    channels[role.name] = names.spelling(names.taps(text)[0].channel)
+        if not channels:
+            first_roles = enumerate(roles[: len(capture.channels)])
+            channels = {role.name: names.spelling(index) for index, role in first_roles}
+        return stack._replace(channels=channels)

@@ -5,9 +5,9 @@ A difference is an error only if no content of the registers that were not seen 
 
 from pixelwire.control.formula import Value
 from pixelwire.control.state import State
-from pixelwire.findings import Code, Findings
 from pixelwire.frames.frame import Frame
-from pixelwire.text import quantity
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.text import quantity
 
 SIZE_MISMATCH = Code(
     "sensor.size_mismatch",
@@ -33,6 +33,7 @@ RATE_MISMATCH = Code(
     "",
     "Check the sensor's input clock and the capture's sample rate. A sensor timed from outside ignores "
     "these registers.",
+    meaning="The frame rate is not the one that the registers set",
 )
 
 _RATE_TOLERANCE = 0.02

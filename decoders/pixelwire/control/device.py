@@ -6,20 +6,22 @@ from pixelwire.control.port import Access
 from pixelwire.control.profile import Field, Part, Profile
 from pixelwire.control.registers import FROM_THE_START, Registers
 from pixelwire.control.state import Content, State, read_field
-from pixelwire.decoder import Listing
-from pixelwire.findings import Code, Findings
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.listing import Listing
 
 WRONG_ID = Code(
     "sensor.wrong_id",
     "error",
     "{count} identity byte{s} read wrong",
     "Another part answers at this address, or the model is wrong. FF or 00 means that nothing drove the bus.",
+    about="control",
 )
 READ_BACK = Code(
     "sensor.read_back",
     "warning",
     "{count} register{s} did not read back as written",
     "The write may have come during a reset, or before the input clock ran.",
+    about="control",
 )
 FORBIDDEN = Code(
     "sensor.forbidden_value",
@@ -32,12 +34,14 @@ UNCOMMITTED = Code(
     "warning",
     "",
     "Shadow registers change nothing until the commit register is written after them.",
+    meaning="Shadow registers were written and never applied",
 )
 PAGE_ASSUMED = Code(
     "sensor.page_assumed",
     "note",
     "the page was not known for {count} register byte{s}",
     "They are listed with a '?' and prove nothing. Capture from the start of initialisation.",
+    meaning="Registers were used before any page was selected, so the default page is assumed",
 )
 
 

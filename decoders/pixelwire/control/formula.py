@@ -10,8 +10,8 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.pixel_format import BAYER_ORDERS
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.pixel_format import BAYER_ORDERS
 
 Value = int | float | str
 Lookup = Callable[[str], Value | None]

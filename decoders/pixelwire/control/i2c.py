@@ -3,17 +3,20 @@
 A NACK is listed and decoding goes on, because an SCCB device need not acknowledge.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.i2c import I2cParser, Kind
-from pixelwire.control.bus import BusStage, Byte, Link
-from pixelwire.decoder import Context, Decoder, Role
-from pixelwire.findings import Code
-from pixelwire.options import Option
-from pixelwire.text import counted, quantity
+from pixelwire.control.bus import BusStage, ControlBus
+from pixelwire.control.traffic import Byte, Transport
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.model.decoder import Decoder, Role
+from pixelwire.model.facts import Facts
+from pixelwire.model.findings import Code
+from pixelwire.model.options import Option
+from pixelwire.model.text import counted, quantity
 
 CUT_BYTE = Code(
     "i2c.cut_byte",
@@ -21,6 +24,7 @@ CUT_BYTE = Code(
     "{count} byte{s} cut short by a START or STOP",
     "A bus recovery does this on purpose. Otherwise look for glitches, a sample rate under four times the "
     "clock, or SCL and SDA swapped.",
+    about="control",
 )
 
 # Each event's annotation class and text.
@@ -43,7 +47,7 @@ DECODER = Decoder(
     id="i2c",
     title="I2C and SCCB",
     description="The two-wire bus that sets most sensors' registers.",
-    roles=(Role("scl", "clock", required=True), Role("sda", "data", required=True)),
+    roles=(Role("scl", "clock", required=True, clock=True), Role("sda", "data", required=True)),
     options=(
         Option(
             "address_format",
@@ -72,9 +76,17 @@ DECODER = Decoder(
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class I2cFacts(Facts):
+    transfers: int
+    nacks: int
+    addresses: list[str]
+    clock: float | None
+
+
 class I2cStage(BusStage):
     def __init__(self, context: Context) -> None:
-        super().__init__(context, [context.wires["scl"][0], context.wires["sda"][0]], Link("i2c"))
+        super().__init__(context, [context.wires["scl"][0], context.wires["sda"][0]], Transport("i2c"))
         self._address_shift = int(context.options["i2c"]["address_format"] == "shifted")
         self._counts = np.zeros(len(Kind), np.int64)
         self._addresses: set[int] = set()
@@ -144,7 +156,7 @@ class I2cStage(BusStage):
         elif self._unanswered:
             self.sensor.take(self._unanswered._replace(acknowledged=kind == Kind.ACK))
 
-    def conclude(self) -> dict[str, Any]:
+    def conclude(self) -> I2cFacts:
         transfers = int(self._counts[list(_ADDRESSES)].sum())
         decoded = int(self._counts[Kind.ADDRESS_READ :].sum())
         addresses = [f"0x{address:02X}" for address in sorted(self._addresses)]
@@ -155,12 +167,23 @@ class I2cStage(BusStage):
             summary += f" to {', '.join(addresses)}"
         if clock:
             summary += f", clock up to {quantity(clock, 'Hz', 3)}"
-        return {
-            "link": "i2c",
-            "decoded": decoded,
-            "summary": summary,
-            "transfers": transfers,
-            "nacks": int(self._counts[Kind.NACK]),
-            "addresses": addresses,
-            "clock": clock,
-        }
+        return I2cFacts(
+            link=DECODER.id,
+            decoded=decoded,
+            summary=summary,
+            transfers=transfers,
+            nacks=int(self._counts[Kind.NACK]),
+            addresses=addresses,
+            clock=clock,
+        )
+
+
+class I2c(ControlBus):
+    decoder = DECODER
+    seconds_drawn = 400e-6
+
+    def open_stage(self, context: Context) -> Stage:
+        return I2cStage(context)
+
+
+LINK = I2c()

@@ -1,13 +1,13 @@
 """Telling which built-in sensor is on a bus, from the identity that the driver reads."""
 
-from pixelwire.control.bus import Byte, Link
 from pixelwire.control.device import Device
 from pixelwire.control.port import open_port
 from pixelwire.control.profile import Profile
 from pixelwire.control.profile_file import built_in_names, load_profile
-from pixelwire.decoder import Listing
-from pixelwire.errors import UsageError
-from pixelwire.findings import Findings
+from pixelwire.control.traffic import Byte, Transport
+from pixelwire.model.errors import UsageError
+from pixelwire.model.findings import Findings
+from pixelwire.model.listing import Listing
 
 _MOST_BYTES_HELD = 50_000
 
@@ -15,18 +15,18 @@ _MOST_BYTES_HELD = 50_000
 class Identifier:
     """Holds the traffic back until an identity is read. An address alone proves nothing: parts share them."""
 
-    def __init__(self, link: Link | None, address: int | None) -> None:
+    def __init__(self, transport: Transport | None, address: int | None) -> None:
         self.held: list[Byte] = []
-        self._link = link
+        self._transport = transport
         self._profiles = [
             profile
             for profile in map(load_profile, built_in_names())
-            if link and profile.bus.kind == link.kind
+            if transport and profile.bus.kind == transport.kind
         ]
         self._trials = [
-            (open_port(profile, link, address), Device(profile, Findings(), Listing()))
+            (open_port(profile, transport, address), Device(profile, Findings(), Listing()))
             for profile in self._profiles
-            if link and profile.bus.id
+            if transport and profile.bus.id
         ]
 
     def take(self, byte: Byte) -> Profile | None:
@@ -42,9 +42,9 @@ class Identifier:
 
     def failure(self) -> UsageError:
         text = f"give the sensor's model: a profile's .toml file, or one of {', '.join(built_in_names())}"
-        if self._link:
+        if self._transport:
             text = f"no known sensor's identity is read in this capture; {text}"
-        if self._link and self._link.kind == "i2c":
+        if self._transport and self._transport.kind == "i2c":
             addresses = {byte.value >> 1 for byte in self.held if byte.first}
             for profile in self._profiles:
                 if profile.bus.address in addresses:

@@ -3,28 +3,33 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from pixelwire.control.bus import Byte, Link
 from pixelwire.control.profile import Profile
-from pixelwire.errors import UsageError
-from pixelwire.findings import TICKS_KEPT, Code, Findings
+from pixelwire.control.traffic import Byte, Transport
+from pixelwire.model.errors import UsageError
+from pixelwire.model.findings import TICKS_KEPT, Code, Findings
 
 NO_ACKNOWLEDGE = Code(
     "sensor.no_acknowledge",
     "error",
     "the sensor never acknowledged its address in {count} attempt{s}",
     "Check its supplies, input clock, reset and power-down pins, and the bus pull-ups.",
+    meaning="The sensor never acknowledged its I2C address",
+    about="control",
 )
 REFUSED = Code(
     "sensor.refused",
     "warning",
     "the sensor did not acknowledge its address in {count} transfer{s}",
     "Those transfers were lost. That is usual just after power-up or a reset, if the driver tries again.",
+    meaning="The sensor acknowledged its I2C address in some transfers only",
+    about="control",
 )
 NOT_ADDRESSED = Code(
     "sensor.not_addressed",
     "warning",
     "",
     "Check the model. On I2C give address= if the sensor is strapped to another; on SPI check cpol and cpha.",
+    meaning="No transfer was for the sensor",
 )
 
 _MOST_OTHERS_SHOWN = 8
@@ -150,9 +155,9 @@ class SpiPort(Port):
             findings.add(NOT_ADDRESSED, None, detail)
 
 
-def open_port(profile: Profile, link: Link, address: int | None) -> Port:
-    if link.kind != profile.bus.kind:
-        raise UsageError(f"{profile.name} is controlled over {profile.bus.kind}, not {link.kind}")
+def open_port(profile: Profile, transport: Transport, address: int | None) -> Port:
+    if transport.kind != profile.bus.kind:
+        raise UsageError(f"{profile.name} is controlled over {profile.bus.kind}, not {transport.kind}")
     if profile.bus.address is None:
-        return SpiPort(profile, link.lsb_first)
+        return SpiPort(profile, transport.lsb_first)
     return I2cPort(profile, profile.bus.address if address is None else address)

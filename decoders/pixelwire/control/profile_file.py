@@ -10,8 +10,8 @@ from typing import Any
 from pixelwire.control.formula import Formula
 from pixelwire.control.profile import Bus, Field, Layout, Part, Profile, Rule
 from pixelwire.control.state import MODE_KEYS
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.text import printable
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.text import printable
 
 VERSION = 1
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
-from pixelwire.control.bus import Byte, Link
 from pixelwire.control.cross_check import check_frame, check_rate
 from pixelwire.control.device import Device
 from pixelwire.control.embedded import embedded_registers
@@ -19,30 +18,35 @@ from pixelwire.control.profile_file import load_profile
 from pixelwire.control.state import Content, State
 from pixelwire.control.summary import describe_state, summary_line
 from pixelwire.control.table import read_table
-from pixelwire.decoder import Decoder, Listing
-from pixelwire.errors import UsageError
-from pixelwire.findings import Code, Findings
+from pixelwire.control.traffic import Byte, Transport
 from pixelwire.frames.frame import Frame
-from pixelwire.options import Option, read_options, split_terms, whole_number
-from pixelwire.text import counted, parse_rate
+from pixelwire.model.decoder import Decoder
+from pixelwire.model.errors import UsageError
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.listing import Listing
+from pixelwire.model.options import Option, read_options, split_terms, whole_number
+from pixelwire.model.text import counted, parse_rate
 
 STANDBY = Code(
     "sensor.standby",
     "warning",
     "",
     "A sensor in standby sends nothing. Drivers often start it in a separate step, after the table.",
+    meaning="The sensor is never taken out of standby",
 )
 ASSUMED = Code(
     "sensor.assumed",
     "note",
     "",
     "Capture the whole initialisation, or give its table with --registers and the clock with clock=.",
+    meaning="Registers that were not seen are taken at their defaults",
 )
 TABLE_SKIPPED = Code(
     "sensor.table_skipped",
     "warning",
     "",
     "Write addresses and values as numbers; names and expressions are not worked out.",
+    meaning="Lines of a register table could not be used",
 )
 NOT_CROPPED = Code(
     "sensor.not_cropped",
@@ -89,7 +93,7 @@ class Sensor:
         self._options = options
         self._findings = findings
         self._listing = listing
-        self._link: Link | None = None
+        self._transport: Transport | None = None
         self._port: Port | None = None
         self._identifier: Identifier | None = None
         self._identified_at = 0
@@ -104,13 +108,13 @@ class Sensor:
         self._black_count = 0
         self._assumed_for_frames: set[str] = set()
 
-    def attach(self, link: Link) -> None:
+    def attach(self, transport: Transport) -> None:
         """Called by the stage that will feed this sensor."""
-        self._link = link
+        self._transport = transport
         if self._device:
-            self._port = open_port(self._device.profile, link, self._options.get("address"))
+            self._port = open_port(self._device.profile, transport, self._options.get("address"))
         else:
-            self._identifier = Identifier(link, self._options.get("address"))
+            self._identifier = Identifier(transport, self._options.get("address"))
 
     def take(self, byte: Byte) -> None:
         if self._port and self._device:
@@ -130,8 +134,8 @@ class Sensor:
         if self._port and self._device:
             self._port.lose_track()
             self._device.registers.doubt(tick)
-        elif self._link:
-            self.attach(self._link)
+        elif self._transport:
+            self.attach(self._transport)
 
     def load_table(self, path: str | os.PathLike[str]) -> None:
         """Put a driver's table in force from the start of the capture."""
@@ -205,10 +209,10 @@ class Sensor:
         return self._device
 
     def _adopt(self, profile: Profile, held: list[Byte]) -> None:
-        assert self._link
+        assert self._transport
         self._device = Device(profile, self._findings, self._listing)
         self._identifier, self._identified_at = None, held[-1].end
-        self.attach(self._link)
+        self.attach(self._transport)
         for byte in held:
             self.take(byte)
 

@@ -1,23 +1,27 @@
 """SPI, with the channel names, options and annotation texts of sigrok's decoder."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.spi import Kind, SpiParser
-from pixelwire.control.bus import BusStage, Byte, Link
-from pixelwire.decoder import Context, Decoder, Role
-from pixelwire.errors import UsageError
-from pixelwire.findings import Code
-from pixelwire.options import Option, whole_number
-from pixelwire.text import counted
+from pixelwire.control.bus import BusStage, ControlBus
+from pixelwire.control.traffic import Byte, Transport
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.model.decoder import Decoder, Role
+from pixelwire.model.errors import UsageError
+from pixelwire.model.facts import Facts
+from pixelwire.model.findings import Code
+from pixelwire.model.options import Option, whole_number
+from pixelwire.model.text import counted
 
 CUT_WORD = Code(
     "spi.cut_word",
     "warning",
     "{count} transfer{s} ended inside a word",
     "Check wordsize, cpol, cpha and cs_polarity, and look for glitches on the clock.",
+    about="control",
 )
 
 DECODER = Decoder(
@@ -25,7 +29,7 @@ DECODER = Decoder(
     title="SPI",
     description="A clock, one or two data wires and a chip select; also Sony's 4-wire serial bus.",
     roles=(
-        Role("clk", "clock", required=True),
+        Role("clk", "clock", required=True, clock=True),
         Role("miso", "data to the controller"),
         Role("mosi", "data from the controller"),
         Role("cs", "chip select; without it, every clock edge counts"),
@@ -63,6 +67,11 @@ DECODER = Decoder(
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class SpiFacts(Facts):
+    transfers: int | None
+
+
 class SpiStage(BusStage):
     def __init__(self, context: Context) -> None:
         options = context.options["spi"]
@@ -86,7 +95,7 @@ class SpiStage(BusStage):
         super().__init__(
             context,
             [pin._replace(inverted=pin.inverted != inverted.get(name, False)) for name, pin in pins.items()],
-            Link("spi", self._lsb_first),
+            Transport("spi", self._lsb_first),
         )
         self._counts = np.zeros(len(Kind), np.int64)
         self._restart()
@@ -164,11 +173,22 @@ class SpiStage(BusStage):
             if wire in self._transfer:
                 self._transfer[wire].append(text)
 
-    def conclude(self) -> dict[str, Any]:
+    def conclude(self) -> SpiFacts:
         words = int(self._counts[Kind.WORD])
         summary = f"SPI: {counted(words, 'word')} of {counted(self._word_size, 'bit')}"
         transfers = None
         if "cs" in self._masks:
             transfers = int(self._counts[Kind.SELECT] + self._counts[Kind.SELECTED_ALREADY])
             summary += f" in {counted(transfers, 'transfer')}"
-        return {"link": "spi", "decoded": words, "summary": summary, "transfers": transfers}
+        return SpiFacts(link=DECODER.id, decoded=words, summary=summary, transfers=transfers)
+
+
+class Spi(ControlBus):
+    decoder = DECODER
+    seconds_drawn = 40e-6
+
+    def open_stage(self, context: Context) -> Stage:
+        return SpiStage(context)
+
+
+LINK = Spi()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pixelwire.control.formula import Formula, Value
 from pixelwire.control.profile import Field, Profile
-from pixelwire.pixel_format import BAYER_ORDERS
+from pixelwire.model.pixel_format import BAYER_ORDERS
 
 _MOST_BITS_TRIED = 8
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pixelwire.control.state import State
-from pixelwire.text import quantity
+from pixelwire.model.text import quantity
 
 _MODE = ("width", "height", "bits", "interface", "fps", "name", "lanes")
 _SETTINGS = ("bayer", "exposure", "exposure_lines", "gain_db", "black_level", "standby", "clock")

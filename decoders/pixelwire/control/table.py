@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pixelwire.control.profile import Profile
-from pixelwire.errors import UsageError
-from pixelwire.text import printable
+from pixelwire.model.errors import UsageError
+from pixelwire.model.text import printable
 
 _LARGEST_FILE = 1 << 24
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*|#[^\n]*|(?:^|(?<=\s));[^\n]*", re.DOTALL)

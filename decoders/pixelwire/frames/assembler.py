@@ -11,15 +11,15 @@ from functools import partial
 import numpy as np
 
 from pixelwire._native.line_digest import Digest, frame_markers
-from pixelwire.findings import Code
 from pixelwire.frames.builder import Builder
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.gathered import Gathered
 from pixelwire.frames.rows import MOST_ROWS
-from pixelwire.lines import ANY_CHANNEL, Kind, LineBatch, Records
-from pixelwire.pixel_format import FORMATS
-from pixelwire.text import counted
-from pixelwire.threads import Task
+from pixelwire.model.findings import Code
+from pixelwire.model.lines import ANY_CHANNEL, Kind, LineBatch, Records
+from pixelwire.model.pixel_format import FORMATS
+from pixelwire.model.text import counted
+from pixelwire.model.threads import Task
 
 NO_START = Code(
     "frame.no_start",

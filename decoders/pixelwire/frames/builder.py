@@ -9,24 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.line_digest import Digest
-from pixelwire.decoder import Context
-from pixelwire.findings import Code, Tally
+from pixelwire.capture.model import Timebase
 from pixelwire.frames import jpeg
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.gathered import Gathered
 from pixelwire.frames.rhythm import Rhythm
 from pixelwire.frames.rows import Placement, check_pauses, own_lost_lines, place_lines, weave
-from pixelwire.frames.sizes import HEIGHT, SIZE_CHANGED, Sizes
+from pixelwire.frames.sizes import Sizes
 from pixelwire.frames.unpack import Rows, unpack
-from pixelwire.lines import Kind, Records
-from pixelwire.pixel_format import PixelFormat
-from pixelwire.threads import Task, threads_allowed
+from pixelwire.model.findings import Code, Findings, Tally
+from pixelwire.model.lines import Kind, Records
+from pixelwire.model.listing import Listing
+from pixelwire.model.pixel_format import PixelFormat
+from pixelwire.model.threads import Task, threads_allowed
 
 PARTIAL = Code(
     "frame.partial",
     "note",
     "{count} partial frame{s}",
     "A frame's start or end was not seen, so its true height is not known.",
+    about="frame",
 )
 
 _MOST_PIXELS = 1 << 28
@@ -53,16 +55,24 @@ class _Extent(NamedTuple):
     placement: Placement
 
 
+class Origin(NamedTuple):
+    """The link that the lines come from."""
+
+    decoder_id: str
+    checked: bool
+    height_slack: int
+    timebase: Timebase
+    listing: Listing
+
+
 class Builder:
-    def __init__(self, context: Context, decoder_id: str, checked: bool, indices: Iterator[int]) -> None:
-        self.findings = context.findings
+    def __init__(self, origin: Origin, findings: Findings, indices: Iterator[int]) -> None:
+        self.findings = findings
         self.rhythm = Rhythm()
-        self._context, self._decoder_id, self._checked, self._indices = context, decoder_id, checked, indices
+        self._origin, self._indices = origin, indices
         self._may_use_threads = threads_allowed()
         self._sizes: dict[tuple[int, int], Sizes] = {}
         self._recent: deque[_Extent] = deque()
-        # An odd number of lines does not share out evenly between two fields.
-        self._height_slack = int(context.options[decoder_id].get("fields") == "separate")
 
     def build(self, gathered: Gathered, others: Iterable[Gathered]) -> Iterator[Task[Frame]]:
         """A frame for each picture type among the lines; there is nearly always one."""
@@ -84,7 +94,7 @@ class Builder:
         lines, digest, chosen, layout = picture
         complete = gathered.start is not None and gathered.end is not None
         if (key := (gathered.vc, digest.type)) not in self._sizes:
-            self._sizes[key] = Sizes(layout, self.findings, self._height_slack)
+            self._sizes[key] = Sizes(layout, self.findings, self._origin.height_slack)
         sizes, line_bytes, bad = self._sizes[key], digest.length, lines["bad"]
         is_even = line_bytes >= 0 and line_bytes % layout.group_bytes == 0
         if not is_even:
@@ -137,9 +147,9 @@ class Builder:
             complete=complete,
             bad_lines=bad_lines,
             has_start=gathered.start is not None,
-            checked=self._checked,
+            checked=self._origin.checked,
             number=gathered.number or None,
-            time=self._context.timebase.time(gathered.first_tick),
+            time=self._origin.timebase.time(gathered.first_tick),
             side_packets=gathered.side_packets(),
             span=(gathered.first_tick, gathered.last_tick),
         )
@@ -160,25 +170,23 @@ class Builder:
                 yield Task(partial(make, pixels=pixels, jpeg=file.data), aside=False)
 
     def locate_late_findings(self, keep: int = 0) -> None:
-        """D-PHY timing is judged once the bit rate is known, which can be after the frame round it has ended."""
+        """Timing is judged once the bit rate is known, which can be after the frame round it has ended."""
         while len(self._recent) > keep:
-            _locate(
-                (tally for tally in self.findings if tally.code.name == "dphy.timing"), self._recent.popleft()
-            )
+            _locate((tally for tally in self.findings if tally.code.about == "late"), self._recent.popleft())
 
     def _list_lines(self, index: int, lines: Records, placement: Placement, bad: NDArray[np.bool_]) -> None:
-        if self._context.listing.wants(self._decoder_id, "line"):
+        if self._origin.listing.wants(self._origin.decoder_id, "line"):
             columns = (lines["start"], lines["end"], placement.rows, bad)
             for start, end, row, is_bad in zip(*(column.tolist() for column in columns), strict=True):
                 text = f"Frame {index} line {row}{', bad' if is_bad else ''}"
-                self._context.listing.add(self._decoder_id, "line", start, end, text)
+                self._origin.listing.add(self._origin.decoder_id, "line", start, end, text)
 
 
 def _locate(tallies: Iterable[Tally], extent: _Extent) -> None:
     index, first, last, lines, placement = extent
     for tally in tallies:
-        about_lines = tally.code not in (PARTIAL, HEIGHT, SIZE_CHANGED)
-        for spot in tally.spots if not tally.code.name.startswith(("i2c.", "spi.")) else ():
+        about_lines = tally.code.about != "frame"
+        for spot in tally.spots if tally.code.about != "control" else ():
             if spot.line is not None or not first <= spot.tick <= last:
                 continue
             line = int(np.searchsorted(lines["start"], spot.tick, "right")) - 1

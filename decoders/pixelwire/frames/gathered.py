@@ -10,7 +10,7 @@ from pixelwire._native.line_digest import Digest
 from pixelwire._native.pixels import unpack_lines
 from pixelwire.frames.frame import SidePacket
 from pixelwire.frames.unpack import Rows
-from pixelwire.lines import Kind, LineBatch, Records, join_records
+from pixelwire.model.lines import Kind, LineBatch, Records, join_records
 
 
 @dataclass

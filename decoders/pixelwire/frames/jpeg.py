@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.findings import Code
+from pixelwire.model.findings import Code
 
 JPEG_DAMAGED = Code(
     "jpeg.damaged",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.unpack import component_depths
-from pixelwire.pixel_format import FORMATS
+from pixelwire.model.pixel_format import FORMATS
 
 Floats = NDArray[Any]
 

@@ -1,11 +1,10 @@
 """Line time, blanking and frame rate, measured from when lines and frame markers came."""
 
-from typing import Any
-
 import numpy as np
 
 from pixelwire.capture.model import Timebase
-from pixelwire.lines import Records
+from pixelwire.model.facts import Rates
+from pixelwire.model.lines import Records
 from pixelwire.phy.timeline import median, typical_interval
 
 _MOST_KEPT = 1024
@@ -41,14 +40,14 @@ class Rhythm:
         if complete and not lines["field"].any():
             self._frame_active = int(lines["start"][-1] - lines["start"][0])
 
-    def figures(self, timebase: Timebase) -> dict[str, Any]:
+    def rates(self, timebase: Timebase) -> Rates:
         period, active = self._lines or (None, 0)
         frame = typical_interval(np.array(self._frame_ticks.get(self._vc or 0, []), np.int64))
         vertical = frame - self._frame_active - period if frame and period and self._frame_active else None
         frame_time = timebase.seconds(frame) if frame else None
-        return {
-            "fps": 1 / frame_time if frame_time else None,
-            "line_time": timebase.seconds(period) if period else None,
-            "horizontal_blanking": timebase.seconds(max(period - active, 0)) if period else None,
-            "vertical_blanking": None if vertical is None else timebase.seconds(max(vertical, 0)),
-        }
+        return Rates(
+            fps=1 / frame_time if frame_time else None,
+            line_time=timebase.seconds(period) if period else None,
+            horizontal_blanking=timebase.seconds(max(period - active, 0)) if period else None,
+            vertical_blanking=None if vertical is None else timebase.seconds(max(vertical, 0)),
+        )

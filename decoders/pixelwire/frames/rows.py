@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.findings import Code, Findings
-from pixelwire.lines import ANY_CHANNEL, Records
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.lines import ANY_CHANNEL, Records
 from pixelwire.phy.timeline import Ticks, median
 
 LINE_LOST = Code(

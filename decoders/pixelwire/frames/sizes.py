@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.findings import Code, Findings
-from pixelwire.lines import Records
-from pixelwire.pixel_format import PixelFormat
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.lines import Records
+from pixelwire.model.pixel_format import PixelFormat
 
 LINE_LENGTH = Code(
     "frame.line_length",
@@ -18,12 +18,14 @@ HEIGHT = Code(
     "error",
     "{count} frame{s} with a different number of lines",
     "Unless the mode was changed here, lines or a frame marker were lost.",
+    about="frame",
 )
 SIZE_CHANGED = Code(
     "frame.size_changed",
     "warning",
     "the picture's width changed {count} time{s}",
     "This is right if the sensor's mode was changed during the capture.",
+    about="frame",
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.pixels import unpack_lines
-from pixelwire.pixel_format import PixelFormat
+from pixelwire.model.pixel_format import PixelFormat
 
 Pixels = NDArray[Any]
 

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.files import whole_file
 from pixelwire.frames.frame import Frame
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.files import whole_file
 
 
 def _write_npy(frame: Frame, file: BinaryIO) -> None:

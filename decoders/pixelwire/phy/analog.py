@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pixelwire._native.comparator import Comparator
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
-from pixelwire.errors import CaptureError
+from pixelwire.model.errors import CaptureError
 from pixelwire.phy.changes import changed_rows
 
 _TICKS_PER_SAMPLE = 64

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.edges import Marks, take_words
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Pin
+from pixelwire.capture.pins import Pin
 
 WIDEST_BUS = 32
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.capture.model import Chunk
-from pixelwire.decoder import BYTES_ROLE, Context
-from pixelwire.errors import UsageError
+from pixelwire.capture.model import Chunk, Timebase
+from pixelwire.capture.pins import Wire
+from pixelwire.model.errors import UsageError
 from pixelwire.phy.bus import WIDEST_BUS, Bus
 from pixelwire.phy.timeline import Ticks
 from pixelwire.phy.words import WordSampler
@@ -16,10 +16,10 @@ from pixelwire.phy.words import WordSampler
 class ByteStream:
     """Each sample's bytes, the lowest first. Raw binary is passed on as it is."""
 
-    def __init__(self, context: Context) -> None:
-        self._pins = context.wires[BYTES_ROLE]
+    def __init__(self, pins: Wire, timebase: Timebase) -> None:
+        self._pins = pins
         self._unit = len(self._pins) // 8
-        self._timebase = context.timebase
+        self._timebase = timebase
         self.restart()
 
     def restart(self) -> None:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from pixelwire._native.edges import EdgeSampler, Trigger
 from pixelwire.capture.model import Chunk
-from pixelwire.decoder import Pin
+from pixelwire.capture.pins import Pin
+from pixelwire.model.threads import Prefetch
 from pixelwire.phy.bus import Bus
-from pixelwire.threads import Prefetch
 
 _PINS_AT_ONCE = 64
 

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from pixelwire._native.edges import SLACK_BYTES, EdgeSampler, Marks, Trigger, append_words
 from pixelwire.capture.model import Chunk, Timebase
-from pixelwire.decoder import Pin, Wire
-from pixelwire.errors import UsageError
-from pixelwire.options import Option
+from pixelwire.capture.pins import Pin, Wire
+from pixelwire.model.errors import UsageError
+from pixelwire.model.options import Option
+from pixelwire.model.threads import Prefetch
 from pixelwire.phy.bus import WIDEST_BUS, Bus
 from pixelwire.phy.timeline import Ticks, Timeline
 from pixelwire.phy.words import WordSampler
-from pixelwire.threads import Prefetch
 
 BIT_ORDER = Option(
     "bitorder", "which end of a deserialiser's word came first", choices=("lsb-first", "msb-first")

@@ -48,7 +48,7 @@ class Levels:
         volts = self._seen[probe]
         return bool(_two_levels(volts) or _high_speed_levels(volts))
 
-    def is_dphy_wire(self, probe: Probe) -> bool:
+    def has_low_power_levels(self, probe: Probe) -> bool:
         """Whether it rests at the low-power level and also spends time at the high-speed ones."""
         volts = self._seen[probe]
         small = np.count_nonzero((volts > _LOWEST_HS) & (volts < _HIGHEST_HS))

@@ -6,11 +6,11 @@ import numpy as np
 
 from pixelwire._native.edges import EdgeSampler, Marks, Trigger
 from pixelwire.capture.model import Chunk, Timebase
-from pixelwire.decoder import Pin
-from pixelwire.errors import UsageError
+from pixelwire.capture.pins import Pin
+from pixelwire.model.errors import UsageError
+from pixelwire.model.threads import Prefetch
 from pixelwire.phy.bus import Bus, Words
 from pixelwire.phy.timeline import Timeline
-from pixelwire.threads import Prefetch
 
 TRIGGERS = {"rising": Trigger.RISING, "falling": Trigger.FALLING, "both": Trigger.ANY_CHANGE}
 

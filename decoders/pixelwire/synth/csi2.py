@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Literal
 
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.pixel_format import YUV422_ORDERS
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.pixel_format import YUV422_ORDERS
 from pixelwire.synth.packing import pack_lines, require_choice
 from pixelwire.synth.wire import Array
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 from pixelwire.synth.packing import jpeg_file, pack_rgb, require_choice, yuv422_samples
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.waveform import Waveform

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 from pixelwire.synth.csi2 import EMBEDDED, FRAME_END, FRAME_START, Packet
 from pixelwire.synth.dphy_lanes import Event, LowPower
 from pixelwire.synth.waveform import Waveform

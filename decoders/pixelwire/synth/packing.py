@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pixelwire.errors import UsageError
+from pixelwire.model.errors import UsageError
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.wire import Array
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from pixelwire.errors import UsageError, choices_text
-from pixelwire.pixel_format import BAYER_ORDERS, FORMATS, PixelFormat, raw_words
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.pixel_format import BAYER_ORDERS, FORMATS, PixelFormat, raw_words
 from pixelwire.synth.scene import scene
 from pixelwire.synth.wire import Array
 

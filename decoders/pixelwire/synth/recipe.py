@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pixelwire.errors import UsageError, choices_text
+from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.synth import csi2, writers
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Dphy, Event, Timing

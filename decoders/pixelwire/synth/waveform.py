@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase, pack_offsets
-from pixelwire.errors import UsageError, choices_text
+from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
 
 _PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")

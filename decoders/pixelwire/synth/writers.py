@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pixelwire.errors import UsageError
-from pixelwire.files import whole_file
+from pixelwire.model.errors import UsageError
+from pixelwire.model.files import whole_file
 from pixelwire.synth.waveform import Waveform, changes
 from pixelwire.synth.wire import Array, Wire
 

@@ -1,0 +1,114 @@
+"""Oscilloscopes' exports: some rows of settings, then a row a sample. Each maker has its own settings."""
+
+import re
+
+from pixelwire._native.table_rows import Cell
+from pixelwire.capture.formats.table.columns import analog_column, guess_column
+from pixelwire.capture.formats.table.plan import Axis, Column, Plan
+from pixelwire.capture.formats.table.sheet import NUMBER, Row, Sheet, column_of, number_in
+from pixelwire.capture.formats.table.timing import rate_of, sampled, time_unit
+from pixelwire.capture.model import Timebase
+
+_DIGITAL_NAME = re.compile(r"(.*_)?D\d+(-D?\d+)?", re.IGNORECASE)
+
+
+def plan(sheet: Sheet) -> Plan | None:
+    makers = (_tektronix_sidebar, _keysight, _rigol, _rigol_untimed, _siglent, _lecroy, _tektronix)
+    return next((found for maker in makers if (found := maker(sheet))), None)
+
+
+def _tektronix_sidebar(sheet: Sheet) -> Plan | None:
+    """TDS and TBS models put the settings in the first columns, beside the time and the volts."""
+    starts = (row.cells[0].casefold() == "record length" and len(row.cells) > 4 for row in sheet.rows)
+    first = next((index for index, found in enumerate(starts) if found), None)
+    if first is None or number_in(sheet.rows[first].cells[3]) is None:
+        return None
+    rows = sheet.rows[first:]
+    names, columns = [""] * len(rows[0].cells), []
+    for volts in range(4, len(names), 6):  # further channels repeat the layout to the right
+        settings = {
+            row.cells[volts - 4].casefold(): row.cells[volts - 3] for row in rows if len(row.cells) > volts
+        }
+        names[volts - 1 : volts + 1] = "time", settings.get("source") or f"CH{volts // 6 + 1}"
+        columns.append(analog_column(volts, names[volts]))
+    return Plan("tektronix-csv", names, columns, rows, *sampled(sheet, rows, 3, 0, _interval(rows)))
+
+
+def _tektronix(sheet: Sheet) -> Plan | None:
+    header = sheet.find("time")
+    if header is None or sheet.find("sample interval|model") is None:
+        return None
+    return _timed("tektronix-csv", sheet, sheet.rows[header].cells, header + 1)
+
+
+def _keysight(sheet: Sheet) -> Plan | None:
+    header = sheet.find("x-axis")
+    if header is None:
+        return None
+    return _timed("keysight-csv", sheet, sheet.rows[header].cells, min(header + 2, sheet.first_data))
+
+
+def _rigol(sheet: Sheet) -> Plan | None:
+    header = sheet.find("x")
+    if header is None or sheet.find("sequence|second") != header + 1:
+        return None
+    names, units = sheet.rows[header].cells, sheet.rows[header + 1].cells
+    if units[0].casefold() == "second":
+        return _timed("rigol-csv", sheet, names, header + 2)
+    settings = {name.casefold(): number_in(cell) for name, cell in zip(names, units, strict=False)}
+    names = [name for name in names if name.casefold() not in ("start", "increment")]
+    rows = sheet.data_from(header + 2)
+    timebase = Timebase(rate_of(settings.get("increment")), 1, settings.get("start") or 0.0)
+    return Plan("rigol-csv", names, _columns(names, rows, 1), rows, Axis(0, Cell.COUNT), timebase)
+
+
+def _rigol_untimed(sheet: Sheet) -> Plan | None:
+    """Newer models end the header with 't0 = ..., tInc = ...' and write no times."""
+    cells = sheet.preamble[-1].cells if sheet.preamble else []
+    matches = (re.fullmatch(rf"(t0|tinc) *= *({NUMBER}) *s?", cell.casefold()) for cell in cells)
+    settings = {match[1]: number_in(match[2]) for match in matches if match}
+    if "tinc" not in settings:
+        return None
+    names, rows = cells[: -len(settings)], sheet.data_from(sheet.first_data)
+    timebase = Timebase(rate_of(settings["tinc"]), 1, settings.get("t0") or 0.0)
+    return Plan("rigol-csv", names, _columns(names, rows, 0), rows, None, timebase)
+
+
+def _siglent(sheet: Sheet) -> Plan | None:
+    source, units = sheet.find("source"), sheet.find("second")
+    if source is None or units is None:
+        return None
+    return _timed("siglent-csv", sheet, ["Second", *sheet.rows[source].cells[1:]], units + 1)
+
+
+def _lecroy(sheet: Sheet) -> Plan | None:
+    header = sheet.find("time")
+    if header is None or sheet.find("lecroy.*") is None:
+        return None
+    return _timed("lecroy-csv", sheet, sheet.rows[header].cells, header + 1)
+
+
+def _timed(format: str, sheet: Sheet, names: list[str], first: int) -> Plan:
+    rows = sheet.data_from(first)
+    axis, timebase = sampled(sheet, rows, 0, time_unit(names[0]) or 0, _interval(sheet.preamble))
+    # Keysight can open or close a record with a time that has no volts.
+    return Plan(format, names, _columns(names, rows, 1), rows, axis, timebase, marks_gaps=True)
+
+
+def _interval(rows: list[Row]) -> float | None:
+    """Siglent puts the channel before the value: 'CH1:0.000002'."""
+    stated = (row.cells[1] for row in rows if row.cells[0].casefold() == "sample interval" and row.cells[1:])
+    interval = number_in(next(stated, "").rpartition(":")[2])
+    return interval if rate_of(interval) else None
+
+
+def _columns(names: list[str], rows: list[Row], first: int) -> list[Column]:
+    """Volts, even where they happen to be whole numbers; but D0, D1... are a logic probe's."""
+    columns = []
+    for index, name in enumerate(names[first:], first):
+        cells = column_of(rows, index)
+        if _DIGITAL_NAME.fullmatch(name) and (guess := guess_column(index, name, cells)):
+            columns.append(guess)
+        elif any(number_in(cell) is not None for cell in cells):
+            columns.append(analog_column(index, name or str(index)))
+    return columns

@@ -1,0 +1,132 @@
+"""Value Change Dump files, as simulators, sigrok and FPGA debug cores write them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.vcd_body import BodyReader, Stop
+from pixelwire.capture.formats import text_file
+from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next
+from pixelwire.capture.formats.source import HEAD_BYTES, Source
+from pixelwire.capture.formats.text_file import PADDING, TextFile, after_last_space, quoted
+from pixelwire.capture.formats.vcd_header import LONGEST_TOKEN, read_header
+from pixelwire.capture.model import FILE_CUT, Capture, Chunk
+from pixelwire.model.options import Option, whole_number
+
+OPTIONS = (Option("decimals", "decimal places kept of fractional time stamps", convert=whole_number(0, 9)),)
+
+_FAULTS = {
+    Stop.BAD_TOKEN: "{} is not a time stamp or a value change",
+    Stop.BAD_TIME: "{} is not a time stamp of at most 63 bits",
+    Stop.FRACTIONAL_TIME: "the time stamp {} has a fraction; give -I vcd:decimals=3",
+    Stop.TIME_GOES_BACK: "the time stamp {} is earlier than the one before it",
+    Stop.BAD_VALUE: "{} has a value that is not binary or real",
+    Stop.UNKNOWN_CODE: "{} changes a signal that no $var declares",
+}
+
+
+class Dump(Capture):
+    def __init__(self, file: TextFile, decimals: int | None) -> None:
+        self._file = file
+        self._header = header = read_header(file)
+        self._decimals = self._find_decimals() if decimals is None else decimals
+        self._codes = [code for _, code in header.variables]
+        channels = [channel for channel, _ in header.variables]
+        super().__init__(file.name, "vcd", channels, header.timebase(self._decimals))
+
+    def _find_decimals(self) -> int:
+        """Migen writes times such as #3.2."""
+        with self._file.open(self._header.body_offset) as stream:
+            return 3 if re.search(rb"[\r\n]#\d+\.\d*[1-9]", stream.read(HEAD_BYTES)) else 0
+
+    def file_with(self, codes: Sequence[bytes]) -> TextFile:
+        """The dump, with the changes of at least these signals."""
+        return self._file
+
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        marker = self._header.window_marker
+        if marker is None:
+            return hold_until_next(self._changes(wanted))
+        return _split_windows(hold_until_next(self._changes([*wanted, marker])), marker)
+
+    def _changes(self, wanted: Sequence[int]) -> Iterator[Chunk | int]:
+        layout = RecordLayout(self, wanted)
+        targets = [
+            (
+                self._codes[index],
+                place,
+                0 if self.channels[index].kind == "analog" else self.channels[index].width,
+            )
+            for index, place in layout.places.items()
+        ]
+        reader = BodyReader(self._header.codes, targets, layout.words, self._decimals)
+        file = self.file_with([code for code, _, _ in targets])
+        gap = False
+        for records, ticks, progress, resumes in self._batches(file, reader, layout):
+            if len(ticks):
+                yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, gap, progress)
+            gap = resumes or (gap and not len(ticks))
+            yield reader.time
+        self.instant_pulses = dict(zip(layout.places, reader.pulses(), strict=True))
+        yield reader.time + 1
+
+    def _batches(
+        self, file: TextFile, reader: BodyReader, layout: RecordLayout
+    ) -> Iterator[tuple[Records, NDArray[np.int64], float | None, bool]]:
+        """Records, their ticks, the progress, and whether dumping resumes after them."""
+
+        def room(count: int) -> tuple[Records, NDArray[np.int64]]:
+            return np.empty((count, layout.words), np.uint64), np.empty(count, np.int64)
+
+        offset, rest, ended = self._header.body_offset, b"", False
+        with file.open(offset) as stream:
+            while not ended:
+                block = stream.read(text_file.BLOCK_BYTES)
+                ended = not block
+                text = b"".join((rest, block or b"\n", PADDING))
+                size = len(text) - len(PADDING)
+                stop = after_last_space(text, size)
+                why, at = Stop.FULL, 0
+                while why in (Stop.FULL, Stop.RESUMED):
+                    records, ticks = room(layout.chunk_rows)
+                    why, at, count = reader.read(text, at, stop, records, ticks)
+                    yield records[:count], ticks[:count], stream.content.progress, why == Stop.RESUMED
+                rest = text[at:size]
+                # In the last, unfinished word, a fault only shows where the file was cut.
+                if why != Stop.MORE_TEXT and not ended:
+                    words = rest[:200].split()[: 2 if rest[0] in b"bBrRsS" else 1]
+                    raise file.error(_FAULTS[why].format(quoted(b" ".join(words))), offset + at)
+                if len(rest) > LONGEST_TOKEN:
+                    message = f"a value is longer than the limit of {LONGEST_TOKEN} bytes"
+                    raise file.error(message, offset + at)
+                offset += at
+            if rest or reader.in_comment or stream.content.cut:
+                self.remark(FILE_CUT, f"{self.name} breaks off at line {file.line_at(offset)}")
+        if reader.time < 0:
+            raise file.error("the file declares signals but holds no values")
+        records, ticks = room(1)
+        count = reader.finish(records, ticks)
+        yield records[:count], ticks[:count], 1.0, False
+
+
+def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
+    """A window opens where the marker changes."""
+    before: int | None = None
+    for chunk in chunks:
+        byte, bit = divmod(chunk.offsets[marker], 8)
+        levels = (chunk.rows[:, byte] >> bit & 1).astype(np.int8)
+        steps = np.diff(levels, prepend=levels[0] if before is None else before)
+        opens = set(np.flatnonzero(steps).tolist())
+        before = int(levels[-1])
+        for first, stop in pairwise(sorted({0, *opens, len(chunk)})):
+            piece = chunk.cut(first, stop)
+            yield replace(piece, after_gap=piece.after_gap or first in opens)
+
+
+def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
+    return Dump(TextFile(source.name, source.open), options["decimals"])

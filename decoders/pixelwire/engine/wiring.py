@@ -1,0 +1,98 @@
+"""Connects stacks' roles to a capture's pins, putting comparators in front of analog channels."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names, Tap
+from pixelwire.capture.pins import Pin, Wire
+from pixelwire.engine.stack import Feed, Stack
+from pixelwire.engine.stage import BYTES_ROLE
+from pixelwire.model.decoder import Decoder
+from pixelwire.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from pixelwire.phy.thresholds import Use
+
+
+class Wiring(NamedTuple):
+    capture: Capture
+    """The original, or its digitised form."""
+    wires: list[dict[str, Wire]]
+    """For each stack."""
+
+    @property
+    def wanted(self) -> list[int]:
+        return sorted({pin.channel for wires in self.wires for wire in wires.values() for pin in wire})
+
+
+def connect(capture: Capture, stacks: Sequence[Stack]) -> Wiring:
+    names = Names(capture.channels, capture.name)
+    return _connect(capture, [_feeds(capture, names, stack) for stack in stacks])
+
+
+def connect_taps(capture: Capture, taps: Mapping[str, list[Tap]], use: "Use") -> Wiring:
+    return _connect(capture, [{name: Feed(own, use) for name, own in taps.items()}])
+
+
+def _connect(capture: Capture, stacks: list[dict[str, Feed]]) -> Wiring:
+    analog = {
+        (tap._replace(inverted=False), feed.use): None
+        for feeds in stacks
+        for feed in feeds.values()
+        for tap in feed.taps
+        if is_analog(capture, tap)
+    }
+    outputs = {key: len(capture.channels) + number for number, key in enumerate(analog)}
+
+    def pin_of(tap: Tap, use: "Use") -> Pin:
+        return Pin(outputs.get((tap._replace(inverted=False), use), tap.channel), tap.bit, tap.inverted)
+
+    wires = [
+        {role: tuple(pin_of(tap, use) for tap in taps) for role, (taps, use) in feeds.items()}
+        for feeds in stacks
+    ]
+    if analog:
+        from pixelwire.phy.analog import Digitised, Probe
+        from pixelwire.phy.thresholds import Levels
+
+        probes = [Probe(tap.channel, tap.minus) for tap, _ in analog]
+        levels = Levels(capture, probes)
+        thresholds = [
+            levels.threshold(probe, use, tap.threshold)
+            for probe, (tap, use) in zip(probes, analog, strict=True)
+        ]
+        capture = Digitised(capture, thresholds)
+    return Wiring(capture, wires)
+
+
+def is_analog(capture: Capture, tap: Tap) -> bool:
+    return capture.channels[tap.channel].kind == "analog"
+
+
+def _feeds(capture: Capture, names: Names, stack: Stack) -> dict[str, Feed]:
+    decoder = stack.kind.decoder
+    if not decoder.roles:
+        return {BYTES_ROLE: Feed(_all_bits(capture, decoder))}
+    feeds = {role: Feed(names.taps(text)) for role, text in stack.channels.items()}
+    for role in decoder.roles:
+        if role.required and role.name not in feeds:
+            known = ", ".join(channel.name for channel in capture.channels[:40])
+            raise UsageError(f"{decoder.id} needs {role.name}=NAME ({role.help}); {capture.name} has {known}")
+        if not role.bus and role.name in feeds and (width := len(feeds[role.name].taps)) > 1:
+            text = stack.channels[role.name]
+            raise UsageError(
+                f"{decoder.id}: {role.name} is one pin, but {text} has {width}; pick one, as in {text}[0]"
+            )
+    return stack.kind.arrange(capture, feeds)
+
+
+def _all_bits(capture: Capture, decoder: Decoder) -> list[Tap]:
+    channels = capture.channels
+    taps = [Tap(index, bit) for index, channel in enumerate(channels) for bit in range(channel.width)]
+    is_dump = len(channels) == 1 or all(channel.kind == "logic" for channel in channels)
+    if not is_dump or len(taps) % 8:
+        raise UsageError(
+            f"{decoder.id} by itself reads a file of bytes, which {capture.name} is not; {decoder.takes_bytes}"
+        )
+    return taps

@@ -1,1 +1,0 @@
-"""Bits and words to lines. Each decoder hands the same `LineBatch` to the one assembler."""

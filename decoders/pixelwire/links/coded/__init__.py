@@ -1,0 +1,1 @@
+"""What the links that are framed by sync codes share."""

@@ -1,0 +1,23 @@
+"""The evidence of sync codes on serial lanes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.line_pairs import Meaning
+from pixelwire.capture.model import Capture
+from pixelwire.detect.evidence import Found, Trial
+
+
+def lines_shown(meanings: NDArray[np.uint8]) -> int:
+    """How many start codes are followed by an end code; 0 unless most codes are in such pairs."""
+    lines = np.count_nonzero((meanings[:-1] & Meaning.START != 0) & (meanings[1:] & Meaning.END != 0))
+    return int(lines) if 4 * lines >= len(meanings) else 0
+
+
+def confirmed(found: Found, window: Capture) -> Found | None:
+    """Other signals hold a code now and then by chance, but not whole lines of one length."""
+    trial = Trial(window, found.stack)
+    if trial.good and trial.good >= 4 * trial.errors:
+        return found
+    found.conclusions[0] = found.conclusions[0]._replace(confidence="likely")
+    return found if trial.facts.sync_codes >= 8 else None

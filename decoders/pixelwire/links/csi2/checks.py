@@ -1,0 +1,190 @@
+"""Turns the depacketisers' verdicts, and the numbering rules of CSI-2 section 9.8, into findings."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.packet_stream import single_error_syndromes
+from pixelwire.links.csi2 import codes
+from pixelwire.links.csi2.packets import (
+    FIRST_LONG,
+    FRAME_START,
+    HEADER_BYTES,
+    LINE_END,
+    LINE_START,
+    Flag,
+    Status,
+    header_text,
+    type_name,
+)
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.lines import Records
+from pixelwire.model.text import counted
+from pixelwire.phy.capture_limits import CUT_LINE
+
+CRC_SWAPPED = Code(
+    "csi2.crc_swapped",
+    "error",
+    "",
+    "The pixels are intact. The transmitter must send the CRC's low byte first.",
+    meaning="The lines pass with the CRC's two bytes exchanged",
+    cause="transmitter",
+)
+CRC_ZERO = Code(
+    "csi2.crc_zero",
+    "error",
+    "",
+    "CSI-2 has no 'zero means unchecked' rule. Compute the CRC, or turn off the receiver's check.",
+    meaning="The transmitter sends zero for the CRC",
+    cause="transmitter",
+)
+ECC_WRONG = Code(
+    "csi2.ecc_wrong",
+    "error",
+    "",
+    "Check the transmitter against the standard's example: header 37 F0 01 has the ECC 3F.",
+    meaning="Lengths and CRCs are right, but every ECC is wrong",
+    cause="transmitter",
+)
+
+_CRC_PERIOD = 32767  # bits; within this many, each single wrong bit has its own syndrome
+_MOST_LOCATED = 256
+
+
+class Damage:
+    """Reports damaged packets, and looks for what they have in common."""
+
+    def __init__(self, findings: Findings, lanes: int) -> None:
+        self._findings, self._lanes = findings, lanes
+        self._counts: Counter[str] = Counter()
+        self._failed: list[tuple[int, int]] = []  # syndrome and length of the first bad payloads
+        self._lanes_hit: dict[Code, list[int]] = {}
+
+    def report(self, packets: Records, data: NDArray[np.uint8]) -> None:
+        status, flags, add = packets["status"], packets["flags"], self._findings.add
+        if len(found := packets[status == Status.BAD_CRC]):
+            self._note_crc(found, data)
+            detail = f"got 0x{found[0]['crc_received']:04X}, computed 0x{found[0]['crc_computed']:04X}"
+            add(codes.CRC, found["start"], detail)
+        if len(found := packets[status == Status.TRUNCATED]):
+            detail = f"about {found[0]['length']} of {found[0]['word_count']} bytes came"
+            add(codes.TRUNCATED, found["start"], detail)
+        if len(found := packets[flags & Flag.CORRECTED != 0]):
+            bits = np.log2(found["header"] ^ found["repaired"]).astype(np.int64)
+            self._note_lanes(codes.ECC_CORRECTED, bits // 8 % self._lanes)
+            add(codes.ECC_CORRECTED, found["start"], f"bit {bits[0]} of {header_text(found[0]['header'])}")
+        if len(found := packets[status == Status.UNCORRECTABLE]):
+            only_ecc = (found["header"] ^ found["repaired"]) & 0xC0FFFFFF == 0
+            self._counts["ecc"] += int(np.count_nonzero(only_ecc & (found["flags"] & Flag.IDENTIFIED != 0)))
+            add(codes.ECC_UNCORRECTABLE, found["start"], _unreadable_text(found[0]))
+        for code, chosen in (
+            (codes.SYNC_REPAIRED, flags & Flag.SYNC_ERROR != 0),
+            (codes.NO_SYNC, status == Status.NO_SYNC),
+        ):
+            if len(found := packets[chosen]):
+                self._note_lanes(code, found["lane"])
+                add(code, found["start"], f"on lane {found[0]['lane']}")
+        if len(found := packets[(status == Status.SKIPPED) | (status == Status.PADDING)]):
+            add(codes.SKIPPED, found["start"], counted(int(found[0]["length"]), "byte"))
+        add(CUT_LINE, packets["start"][status == Status.CUT])
+
+    def _note_crc(self, found: Records, data: NDArray[np.uint8]) -> None:
+        received, computed = found["crc_received"], found["crc_computed"]
+        self._counts["swapped"] += int(np.count_nonzero(received == computed.byteswap()))
+        # A burst that ends early is followed by zeros too, and those are no CRC.
+        ends_here = (found["flags"] & Flag.TRAILER != 0) | (data[found["offset"] + found["length"] - 1] != 0)
+        self._counts["zero"] += int(np.count_nonzero((received == 0) & ends_here))
+        first = found[: _MOST_LOCATED - len(self._failed)]
+        syndromes = first["crc_received"] ^ first["crc_computed"]
+        self._failed += zip(syndromes.tolist(), first["word_count"].tolist(), strict=True)
+
+    def _note_lanes(self, code: Code, lanes: NDArray[np.integer]) -> None:
+        hit = self._lanes_hit.setdefault(code, [])
+        hit += lanes[: _MOST_LOCATED - len(hit)].tolist()
+
+    def conclude(self, long_packets: int) -> None:
+        findings, failed = self._findings, self._findings.count(codes.CRC)
+        if tally := findings.get(codes.CRC):
+            tally.out_of = long_packets
+            self._lanes_hit[codes.CRC] = self._lanes_of_single_errors()
+        if failed > long_packets / 2 and self._counts["swapped"] > 0.9 * failed:
+            findings.add(
+                CRC_SWAPPED, None, f"{self._counts['swapped']} lines pass with the CRC's bytes swapped"
+            )
+        elif failed > long_packets / 2 and self._counts["zero"] > 0.6 * failed:
+            findings.add(
+                CRC_ZERO, None, f"the transmitter sends 0x0000 for the CRC, in {self._counts['zero']} lines"
+            )
+        if self._counts["ecc"] > max(long_packets, 1):
+            detail = f"{self._counts['ecc']} packets have a good CRC and length, so only their ECC is wrong"
+            findings.add(ECC_WRONG, None, detail)
+        for code, lanes in self._lanes_hit.items():
+            if (tally := findings.get(code)) and self._lanes > 1 and lanes:
+                lane, count = Counter(lanes).most_common(1)[0]
+                if count >= max(4, 0.9 * len(lanes), 0.6 * min(tally.count, _MOST_LOCATED)):
+                    tally.pattern = f"on lane {lane}"
+
+    def _lanes_of_single_errors(self) -> list[int]:
+        """The CRC's syndrome says where one wrong bit is, and so which lane carried it."""
+        distances = np.full(1 << 16, -1)
+        distances[single_error_syndromes(_CRC_PERIOD)] = np.arange(_CRC_PERIOD)
+        return [
+            (HEADER_BYTES + length - 1 - int(distances[syndrome]) // 8) % self._lanes
+            for syndrome, length in self._failed
+            if 0 <= distances[syndrome] < 8 * length <= _CRC_PERIOD
+        ]
+
+
+def _unreadable_text(packet: np.void) -> str:
+    text = f"header {header_text(packet['header'])}"
+    if packet["flags"] & Flag.IDENTIFIED:
+        return f"{text}; by its CRC, a packet of {packet['word_count']} bytes, likely {type_name(packet['data_type'])}"
+    return f"{text}; {counted(int(packet['length']), 'byte')} skipped" if packet["length"] else text
+
+
+class Numbering:
+    """Frame and line numbers, followed for each virtual channel."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._frames: dict[int, tuple[int, bool]] = {}  # the last Frame Start's number, and if it is open
+        self._line_marks: dict[int, tuple[int, int]] = {}  # the last Line Start or End: type and number
+
+    @property
+    def has_line_marks(self) -> bool:
+        return bool(self._line_marks)
+
+    def check_frames(self, markers: Records) -> None:
+        fields = (markers[name].tolist() for name in ("start", "vc", "data_type", "word_count"))
+        for tick, vc, data_type, number in zip(*fields, strict=True):
+            last, is_open = self._frames.get(vc, (None, False))
+            self._frames[vc] = number, data_type == FRAME_START
+            if last is None:
+                continue
+            if data_type != FRAME_START:
+                if is_open and number != last:
+                    self._findings.add(codes.FRAME_NUMBER, tick, f"it starts as {last} and ends as {number}")
+            # Passing through 0 is not in the standard, but is what a plain 16-bit counter does.
+            elif number not in (1, (last + 1) & 0xFFFF) and (number or last):
+                self._findings.add(codes.FRAME_SEQUENCE, tick, f"{number} follows {last} on channel {vc}")
+
+    def line_numbers(self, packets: Records, readable: NDArray[np.bool_]) -> NDArray[np.int32]:
+        """For each long packet, the number in the Line Start just before it, or 0."""
+        numbers = np.zeros(len(packets), np.int32)
+        types = packets["data_type"]
+        is_mark = readable & ((types == LINE_START) | (types == LINE_END))
+        for vc in {*self._line_marks, *np.flatnonzero(np.bincount(packets["vc"][is_mark])).tolist()}:
+            own = np.flatnonzero(readable & (packets["vc"] == vc) & (is_mark | (types >= FIRST_LONG)))
+            marks = packets[own[is_mark[own]]]
+            last_type, last_number = self._line_marks.get(vc, (-1, 0))
+            kinds = np.concatenate([[last_type], marks["data_type"]])
+            values = np.concatenate([[last_number], marks["word_count"]])
+            self._line_marks[vc] = int(kinds[-1]), int(values[-1])
+            numbers[own] = np.where(kinds == LINE_START, values, 0)[np.cumsum(is_mark[own])]
+            differs = (kinds[:-1] == LINE_START) & (values[1:] != values[:-1])
+            wrong = marks[(kinds[1:] == kinds[:-1]) | differs]
+            if len(wrong):
+                detail = f"{type_name(wrong[0]['data_type'])} {wrong[0]['word_count']} on channel {vc}"
+                self._findings.add(codes.LINE_SYNC, wrong["start"], detail)
+        return numbers

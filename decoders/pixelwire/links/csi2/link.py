@@ -1,0 +1,58 @@
+"""CSI-2 packet bytes as a link, and the answers that any link which carries CSI-2 gives."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names
+from pixelwire.detect.evidence import Found
+from pixelwire.detect.link import Link
+from pixelwire.detect.receiver import Image, Receiver, picture_of
+from pixelwire.detect.result import Result, Suspects
+from pixelwire.engine.stack import Stack
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.links.csi2 import codes
+from pixelwire.links.csi2.packets import EMBEDDED
+from pixelwire.links.csi2.protocol import DECODER
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+
+def headers_pass(result: Result) -> bool:
+    """Frames need exact headers, which no other link and no wrong wiring of the first four lanes would give."""
+    return result.lines > 2 * result.findings.count(codes.ECC_UNCORRECTABLE) + 2
+
+
+def image_of(result: Result) -> Image | None:
+    image, frame = picture_of(result), result.sample
+    if not image or not frame or not frame.complete:
+        return image
+    return image._replace(embedded_lines=sum(packet.data_type == EMBEDDED for packet in frame.side_packets))
+
+
+class PacketBytes(Link):
+    decoder = DECODER
+    has_wires = False
+
+    def open_stage(self, context: Context) -> Stage:
+        from pixelwire.links.csi2.stream import StreamStage
+
+        return StreamStage(context)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.links.csi2.find import find_packet_bytes
+
+        if len(survey.signals) == len(survey.capture.channels) and (
+            found := find_packet_bytes(self, survey.window)
+        ):
+            yield found
+
+    def suspects(self, result: Result, capture: Capture) -> Suspects:
+        return Suspects.NONE if headers_pass(result) else Suspects.ANY_LINK
+
+    def receiver(self, result: Result, working: Stack | None, names: Names) -> Receiver | None:
+        return Receiver({}, image_of(result))
+
+
+LINK = PacketBytes()

@@ -1,0 +1,1 @@
+"""MIPI D-PHY, which carries CSI-2."""

@@ -1,0 +1,103 @@
+"""CSI-2 over D-PHY as a link."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names
+from pixelwire.detect import codes
+from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.receiver import Image, cells
+from pixelwire.detect.result import Result, Suspects
+from pixelwire.engine.stack import Feed, Stack
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.links.csi2 import protocol
+from pixelwire.links.csi2.codes import SCRAMBLED
+from pixelwire.links.csi2.link import headers_pass, image_of
+from pixelwire.links.dphy.facts import DphyFacts
+from pixelwire.links.dphy.roles import arrange_roles
+from pixelwire.links.dphy.stage import DECODER, DphyStage, LowPowerStage
+from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.serial.wiring import lane_settings, lanes_of
+from pixelwire.model.facts import Facts
+from pixelwire.model.findings import Fault
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+
+class Dphy(SerialLink):
+    decoder = DECODER
+    implied = (protocol.DECODER,)  # bursts cannot be told from junk without their packets
+    telling_options: ClassVar = {
+        **SerialLink.telling_options,
+        "scrambled": (SCRAMBLED, "scrambled is {}", "no"),
+    }
+
+    def open_stage(self, context: Context) -> Stage:
+        return DphyStage(context) if "d0" in context.wires else LowPowerStage(context)
+
+    def arrange(self, capture: Capture, given: dict[str, Feed]) -> dict[str, Feed]:
+        return arrange_roles(capture, given)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.links.dphy.find import find_dphy
+        from pixelwire.links.serial.lane_sets import arrangements
+
+        return filter(None, (find_dphy(self, lanes) for lanes in arrangements(survey)))
+
+    def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
+        sync = (None, "no") if "valid" in stack.channels else (None,)
+        return {"scrambled": (None, "yes"), "sync": sync, "bitorder": (None, "msb-first")}
+
+    def settles(self, trial: Trial) -> bool:
+        """Many exact headers settle it too, even if every line is damaged."""
+        return trial.works or bool(trial.tallest and trial.tallest.height > 8)
+
+    def conclude_options(self, found: Found, options: Mapping[str, str], window: Capture) -> bool:
+        for name, value in options.items():
+            found.conclude(name, "proven", f"packets pass their checks only with {name}={value}")
+        return True
+
+    def quirks(self, stack: Stack, names: Names, given: Collection[str]) -> list[Fault]:
+        faults = []
+        if stack.options.get("scrambled") == "yes" and "scrambled" not in given:
+            faults.append((SCRAMBLED, f"the lanes are scrambled; decoded with {stack.flag}"))
+        is_reversed = stack.options.get("bitorder") == "msb-first" and "bitorder" not in given
+        if is_reversed and len(names.taps(lanes_of(stack)[0])) == 1:
+            faults.append((codes.BIT_ORDER, f"every byte is sent top bit first; decoded with {stack.flag}"))
+        return faults
+
+    def suspects(self, result: Result, capture: Capture) -> Suspects:
+        """Good headers clear the first four lanes. They say nothing of a fifth, if there is a channel for one."""
+        if not headers_pass(result):
+            return Suspects.ANY_LINK
+        may_have_more = (result.facts.lanes or 0) >= 4 and len(capture.channels) > len(result.stack.channels)
+        return Suspects.SAME_LINK if may_have_more else Suspects.NONE
+
+    def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
+        from pixelwire.links.dphy.find import missing_lanes
+
+        if (faults := super().explain(stack, surveys)) or "d0" not in stack.channels:
+            return faults
+        return next(filter(None, (missing_lanes(stack, survey) for survey in surveys)), [])
+
+    def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
+        faults = super().differences(given, working, names, fix)
+        if not (settings := lane_settings(given, working, names)):
+            return faults
+        tree = {
+            codes.LANE_ORDER: f". Device tree: data-lanes = {cells(settings[0])}",
+            codes.POLARITY: f". Device tree: lane-polarities = {cells(settings[1])}",
+        }
+        return [(code, text + tree.get(code, "")) for code, text in faults]
+
+    def clock_stops(self, facts: Facts) -> bool | None:
+        continuous = facts.continuous_clock if isinstance(facts, DphyFacts) else None
+        return None if continuous is None else not continuous
+
+    def image(self, result: Result) -> Image | None:
+        return image_of(result)
+
+
+LINK = Dphy()

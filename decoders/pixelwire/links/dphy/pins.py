@@ -1,0 +1,140 @@
+"""Once the lanes are known: their low-power pins, or on an oscilloscope the other wire of each pair."""
+
+import re
+
+import numpy as np
+
+from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.survey import Signal, Survey
+from pixelwire.engine.stack import Stack
+from pixelwire.links.csi2.codes import NO_SYNC
+from pixelwire.links.dphy.facts import LowPowerFacts
+from pixelwire.links.dphy.low_power import ILLEGAL_SEQUENCE
+from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.phy.timeline import Ticks
+
+
+def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
+    """`starts` are the bits at which some proven packets begin."""
+    survey, ticks = lanes.survey, lanes.lanes.ticks(np.array(starts))
+    if any(survey.is_analog(signal) for signal in lanes.signals):
+        _use_pairs(found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel()))
+    if "valid" in found.stack.channels or any(role.endswith("p") for role in found.stack.channels):
+        return
+    used = {pin.channel for text in found.stack.channels.values() for pin in survey.signal(text).wire}
+    # A low-power pin is low all through each burst's leader.
+    early = lanes.lanes.ticks(np.array(starts) - 16)
+    spare = [
+        pin for pin in survey.pins if pin.wire[0].channel not in used and not pin.trace.level_at(ticks).any()
+    ]
+    spare = [pin for pin in spare if np.array_equal(*np.searchsorted(pin.edges, [early, ticks], "right"))]
+    stack, plain = found.stack, Trial(survey.window, found.stack) if spare else None
+    for plus, minus in _pairs(spare, ticks):
+        assert plain
+        trials = [
+            Trial(survey.window, stack.with_channels(**{f"lp{lane}p": plus.text, f"lp{lane}n": minus.text}))
+            for lane in _lanes_to_try(stack, plus, lanes, ticks)
+        ]
+        best = min(trials, key=lambda trial: trial.errors, default=None)
+        if best and best.good >= plain.good and _gates_well(best):
+            stack = best.stack
+            found.conclude(
+                "low-power pins", "likely", f"{plus.text} and then {minus.text} fall before each burst"
+            )
+    found.stack = stack
+
+
+def _gates_well(trial: Trial) -> bool:
+    """Pins that only happen to be low during bursts open gates with nothing in them."""
+    assert isinstance(trial.facts, LowPowerFacts)
+    misses = trial.findings.count(NO_SYNC) + trial.findings.count(ILLEGAL_SEQUENCE)
+    gates, bursts = trial.facts.low_power_bursts, trial.facts.bursts
+    return misses <= trial.good / 2 and (gates is None or 2 * gates >= bursts - 2)
+
+
+def _falls(pin: Signal, ticks: Ticks) -> Ticks | None:
+    """When the pin last changed before each tick; None if it never had."""
+    places = np.searchsorted(pin.edges, ticks, "right")
+    return pin.edges[places[places > 0] - 1] if places.any() else None
+
+
+def _pairs(pins: list[Signal], ticks: Ticks) -> list[tuple[Signal, Signal]]:
+    """Dp falls before Dn, and they rise together. Of equal choices, the nearest in the file."""
+    pairs: list[tuple[Signal, Signal]] = []
+    last = ticks.max(keepdims=True)
+    falls = {pin: int(fell[0]) for pin in pins if (fell := _falls(pin, last)) is not None}
+    for plus in sorted(falls, key=lambda pin: (falls[pin], pins.index(pin))):
+        taken = [pin for pair in pairs for pin in pair]
+        partners = [
+            pin
+            for pin in falls
+            if pin not in taken
+            and falls[pin] > falls[plus]
+            and abs(pin.changes - plus.changes) <= 2 + plus.changes // 4
+        ]
+        if partners and plus not in taken:
+            soonest = min(falls[pin] for pin in partners) - falls[plus]
+            near = [pin for pin in partners if falls[pin] - falls[plus] <= 1.5 * soonest]
+            pairs.append(
+                (
+                    plus,
+                    min(
+                        near,
+                        key=lambda pin: (
+                            pin.text[:-1] != plus.text[:-1],
+                            abs(pins.index(pin) - pins.index(plus)),
+                        ),
+                    ),
+                )
+            )
+    return sorted(pairs, key=lambda pair: pins.index(pair[0]))
+
+
+def _lanes_to_try(stack: Stack, plus: Signal, lanes: LaneSet, ticks: Ticks) -> list[str]:
+    """The clock lane leaves its Stop state while the clock is still; a data lane, once it is running."""
+    fell, clock = _falls(plus, ticks.max(keepdims=True)), lanes.clock
+    if clock and fell is not None and lanes.lanes.word_bits == 1:
+        period = lanes.lanes.timeline.period or 1
+        before, after = np.searchsorted(clock.edges, [fell[0] - 6 * period, fell[0]])
+        if after - before < 3:
+            return [] if "lpcp" in stack.channels else ["c"]
+    free = [
+        role[1]
+        for role in stack.channels
+        if re.fullmatch(r"d\d", role) and f"lp{role[1]}p" not in stack.channels
+    ]
+    named = re.search(r"(?i)lp\D*(\d)|(\d)\D*lp", plus.text)
+    return sorted(free, key=lambda lane: not named or lane not in named.groups())
+
+
+def _use_pairs(found: Found, survey: Survey, ticks: Ticks) -> None:
+    """A wire with low-power levels is given as Dp, with the wire that mirrors it as Dn."""
+    from pixelwire.phy.analog import Probe
+    from pixelwire.phy.thresholds import Levels
+
+    analog = {
+        signal: Probe(survey.names.taps(signal.text)[0].channel)
+        for signal in survey.signals
+        if survey.is_analog(signal)
+    }
+    levels = Levels(survey.window, analog.values())
+    wires = [signal for signal, probe in analog.items() if levels.has_low_power_levels(probe)]
+    channels: dict[str, str] = {}
+    for role, text in found.stack.channels.items():
+        own = next((wire for wire in wires if wire.text == text.lstrip("~")), None)
+        # The clock is sampled at its own edges, so look a little after them.
+        when = ticks + (np.diff(ticks[:2]) // 3 if role == "clk" else 0)
+        mirror = own and next(
+            (wire for wire in wires if (wire.trace.level_at(when) != own.trace.level_at(when)).all()), None
+        )
+        if own and mirror:
+            plus, minus = (mirror, own) if text.startswith("~") else (own, mirror)
+            channels |= {f"{role}p": plus.text, f"{role}n": minus.text}
+        else:
+            channels[f"{role}p" if own and not text.startswith("~") and role != "clk" else role] = text
+    choices = [found.stack._replace(channels=channels)]
+    if "clkn" in channels:  # only its low-power sequence tells which wire of the clock is which
+        choices.append(choices[0].with_channels(clkp=channels["clkn"], clkn=channels["clkp"]))
+    trials = [Trial(survey.window, stack) for stack in choices]
+    best = min(trials, key=lambda trial: trial.errors)
+    found.stack = best.stack if best.good else found.stack

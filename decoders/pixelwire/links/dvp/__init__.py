@@ -1,0 +1,1 @@
+"""A parallel bus with sync pins."""

@@ -1,0 +1,1 @@
+"""What the links with a parallel bus share."""

@@ -1,0 +1,113 @@
+"""The answers that all the links with a parallel bus give."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from pixelwire.capture.model import Capture, Timebase
+from pixelwire.capture.names import Names
+from pixelwire.detect.codes import POLARITY, WORD_SIZE
+from pixelwire.detect.evidence import Found
+from pixelwire.detect.link import Link
+from pixelwire.detect.receiver import Property, Receiver, picture_of
+from pixelwire.detect.result import Result
+from pixelwire.detect.window import WINDOW_ROWS, windows
+from pixelwire.engine.stack import Stack
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.sizes import LINE_LENGTH
+from pixelwire.links.parallel.bus import BusFacts
+from pixelwire.links.parallel.codes import BUS_ORDER, RUNT_CLOCK
+from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.model.facts import Facts
+from pixelwire.model.findings import Fault
+from pixelwire.model.pixel_format import PixelFormat
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+_MOST_WINDOWS = 4
+_KEPT_OPTIONS = ("format", "fields")
+
+
+class ParallelLink(Link):
+    may_be_yuv = True
+
+    @abstractmethod
+    def complete_from(self, found: Found, survey: "Survey") -> bool:
+        """False, with nothing changed, if this window has no lines to go by."""
+
+    def complete(self, capture: Capture, stack: Stack) -> Found:
+        from pixelwire.detect.survey import Survey
+
+        found, wanted = (
+            Found(stack),
+            Names(capture.channels, capture.name).channels_of(stack.channels.values()),
+        )
+        tried = islice(windows(capture, wanted, WINDOW_ROWS // 4), _MOST_WINDOWS)
+        any(self.complete_from(found, Survey(capture, window, wanted)) for window in tried)
+        return found
+
+    def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
+        from pixelwire.links.parallel.picture import bus_faults
+
+        return bus_faults(frame, stack, names)
+
+    def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
+        from pixelwire.detect.explain import dead_channels, missed_bits
+
+        return dead_channels(stack, surveys, ("vsync",)) + missed_bits(stack, lanes_of(stack), surveys[0])
+
+    def adopt(self, given: Stack, found: Stack) -> Stack:
+        kept = {name: value for name, value in given.options.items() if name in _KEPT_OPTIONS}
+        return found.with_options(**kept)
+
+    def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
+        return [(code, f"{text}; {fix}") for code, text in _bus_differences(given, working, names)]
+
+    def explain_damage(self, result: Result, capture: Capture, timebase: Timebase) -> None:
+        """Lines of the wrong length come from extra pulses on the clock, if there are any."""
+        from pixelwire.links.parallel.runts import runt_clocks
+
+        if (tally := result.findings.get(LINE_LENGTH)) and (clock := result.stack.clock):
+            first = timebase.sample(tally.spots[0].tick) * (capture.timebase.ticks_per_sample or 1)
+            ticks = [
+                int(sample * (timebase.ticks_per_sample or 1))
+                for sample in runt_clocks(capture, clock, int(first))
+            ]
+            result.findings.add(RUNT_CLOCK, ticks, f"on {clock}, looking on from the first bad line")
+
+    def receiver(self, result: Result, working: Stack | None, names: Names) -> Receiver | None:
+        facts = result.facts
+        assert isinstance(facts, BusFacts)
+        if working:
+            return None
+        properties: dict[str, Property] = {
+            "bus-width": facts.bus_width,
+            "pclk-sample": {"falling": 0, "rising": 1, "both": 2}.get(facts.edge or ""),
+        }
+        image = picture_of(result, partial(_media_bus_code, facts.bus_width))
+        return Receiver(properties | self.sync_properties(facts), image)
+
+    def sync_properties(self, facts: Facts) -> dict[str, Property]:
+        return {}
+
+
+def _media_bus_code(bus_width: int, entry: PixelFormat) -> str:
+    if bus_width < 16 and entry.colour == "yuv422":
+        return f"{entry.order.upper()}{entry.bits}_2X{entry.bits}"
+    return "RGB565_2X8_LE" if bus_width < 16 and entry.name == "rgb565" else entry.media_bus
+
+
+def _bus_differences(given: Stack, working: Stack, names: Names) -> list[Fault]:
+    have, need = names.bus_taps(given.channels), names.bus_taps(working.channels)
+    old, new = ([tap._replace(inverted=False) for tap in taps] for taps in (have, need))
+    faults: list[Fault] = []
+    if len(old) != len(new):
+        faults.append((WORD_SIZE, f"the words have {len(new)} bits, not {len(old)}"))
+    if [tap for tap in old if tap in new] != [tap for tap in new if tap in old]:
+        faults.append((BUS_ORDER, "the bus is reversed" if old == new[::-1] else "the bus is out of order"))
+    if inverted := [str(bit) for bit, tap in enumerate(need) if new[bit] in old and tap not in have]:
+        faults.append((POLARITY, f"inverted bits: {', '.join(inverted)}"))
+    return faults

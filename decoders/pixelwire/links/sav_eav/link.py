@@ -1,0 +1,57 @@
+"""SAV/EAV as a link."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pixelwire.detect.evidence import Found
+from pixelwire.detect.result import Result
+from pixelwire.engine.stack import Stack
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.links.parallel.link import ParallelLink
+from pixelwire.links.sav_eav.stage import DECODER, REPAIRED, SavEavStage
+from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.model.findings import Fault
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+
+class SavEav(ParallelLink):
+    decoder = DECODER
+
+    def open_stage(self, context: Context) -> Stage:
+        return SavEavStage(context)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.links.parallel.candidates import candidate_buses
+        from pixelwire.links.sav_eav.find import find_sav_eav
+
+        return filter(None, (find_sav_eav(self, bus) for bus in survey.shared(candidate_buses)))
+
+    def complete_from(self, found: Found, survey: "Survey") -> bool:
+        from pixelwire.links.parallel.complete import sample_given
+        from pixelwire.links.sav_eav.find import trim_bus
+
+        sampled = sample_given(found, survey)
+        if sampled and "format" not in found.stack.options:
+            trim_bus(found, sampled)
+        return sampled is not None
+
+    def has_failed(self, result: Result) -> bool:
+        return super().has_failed(result) or result.affects_most_lines(REPAIRED)
+
+    def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
+        from pixelwire.links.sav_eav.find import stuck_pins
+
+        return stuck_pins(stack, surveys) + super().explain(stack, surveys)
+
+    def adopt(self, given: Stack, found: Stack) -> Stack:
+        """A user who gives no format wants raw words, unless the bus is too wide for them."""
+        if len(lanes_of(found)) <= 16:
+            found = found._replace(
+                settings={found.link: {n: v for n, v in found.options.items() if n != "format"}}
+            )
+        return super().adopt(given, found)
+
+
+LINK = SavEav()

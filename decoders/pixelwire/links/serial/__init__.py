@@ -1,0 +1,1 @@
+"""What the links with serial lanes share."""

@@ -1,0 +1,126 @@
+"""What the two serial links with sync codes share: searching lanes of bits, and reading pixels from them."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.sync_codes import find_serial_codes, read_lane
+from pixelwire.capture.model import Chunk
+from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context
+from pixelwire.links.coded.framing import Framing
+from pixelwire.links.coded.stage import CodedStage, Codes, Payloads
+from pixelwire.model.facts import Facts
+from pixelwire.model.lines import LineBatch, Records
+from pixelwire.model.pixel_format import raw_words
+from pixelwire.model.text import quantity
+from pixelwire.phy.capture_limits import check_sample_rate
+from pixelwire.phy.lanes import EdgeLanes, Lanes
+from pixelwire.phy.timeline import Ticks
+
+
+@dataclass(frozen=True, kw_only=True)
+class SerialFacts(Facts):
+    lanes: int
+    bit_rate: float | None
+    sync_codes: int
+
+
+class SerialStage(CodedStage):
+    """Pixel i of a line is on lane i mod N. Each lane finds its own alignment on every line."""
+
+    interface = "lvds"
+    packed: bool
+    shape: tuple[int, int, int]
+    """A code's ones, its zeros, and the bits after them."""
+
+    def __init__(self, context: Context, sources: Sequence[Lanes], bits: int, framing: Framing) -> None:
+        self.sources = sources
+        self._lanes = [(source, row) for source in sources for row in range(source.count)]
+        super().__init__(context, len(self._lanes), framing)
+        self.format = raw_words(bits)
+        self.code_length = sum(self.shape)
+        self._searched = [0] * self.lane_count
+        if isinstance(sources[0], EdgeLanes):
+            self.chunk_rows = LARGE_CHUNK_ROWS
+
+    @abstractmethod
+    def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
+        """`words` holds the bits after each code's zeros, the earliest lowest."""
+
+    def _check_pixels(self, lines: Records, least: NDArray[np.uint16]) -> None:
+        """`least` is each line's lowest pixel."""
+
+    def prefetch(self, chunk: Chunk) -> None:
+        for source in self.sources:
+            source.prefetch(chunk)
+
+    def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
+        batches = []
+        for _ in zip(*(source.feed(chunk) for source in self.sources), strict=True):
+            batches += self._search(False)
+        return batches
+
+    def finish(self) -> Sequence[LineBatch]:
+        batches = self._search(True)
+        for source in self.sources:
+            source.restart()
+        self._searched = [0] * self.lane_count
+        return batches
+
+    def _search(self, final: bool) -> list[LineBatch]:
+        found = []
+        for lane, (source, row) in enumerate(self._lanes):
+            first = self._searched[lane] - source.base
+            ends, words = find_serial_codes(source.streams[row], first, source.length, *self.shape)
+            found.append(self._codes(lane, ends + source.base, words))
+            self._searched[lane] = source.base + source.length
+        batches = self._lines(found, final)
+        for source in self.sources:
+            source.release(
+                min(self._needed_from(lane) for lane, (own, _) in enumerate(self._lanes) if own is source)
+            )
+        return batches
+
+    def _ticks(self, lane: int, positions: NDArray[np.int64]) -> Ticks:
+        return self._lanes[lane][0].ticks(positions)
+
+    def _available(self, lane: int) -> int:
+        return self._lanes[lane][0].base + self._lanes[lane][0].length
+
+    def _read(self, payloads: Payloads, lines: Records) -> NDArray[np.uint8]:
+        counts = payloads.groups * (self.group_length // self.format.bits)
+        widths = counts * self.lane_count
+        targets = np.cumsum(widths) - widths
+        pixels = np.empty(int(widths.sum()), np.uint16)
+        least = [
+            read_lane(
+                source.streams[row],
+                payloads.starts[:, lane] - source.base,
+                counts,
+                targets + lane,
+                self.format.bits,
+                self.packed,
+                self.lane_count,
+                pixels,
+            )
+            for lane, (source, row) in enumerate(self._lanes)
+        ]
+        lines["offset"], lines["length"] = 2 * targets, 2 * widths
+        self._check_pixels(lines, np.minimum.reduce(least))
+        return pixels.view(np.uint8)
+
+    def _facts(self, title: str) -> SerialFacts:
+        source = self.sources[0]
+        if isinstance(source, EdgeLanes):
+            check_sample_rate(self.context.findings, self.context.timebase, source.timeline.period, "bit")
+        rate = f" at {quantity(source.bit_rate, 'b/s')}" if source.bit_rate else ""
+        return SerialFacts(
+            link=self.decoder_id,
+            summary=f"{title}{rate}, {self.format.bits} bits",
+            lanes=self.lane_count,
+            bit_rate=source.bit_rate,
+            sync_codes=self.codes_seen,
+        )

@@ -1,0 +1,115 @@
+"""The answers that all the links with serial lanes give."""
+
+from collections.abc import Mapping
+from itertools import islice, product
+from typing import TYPE_CHECKING, ClassVar
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names
+from pixelwire.detect import codes
+from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.link import Link
+from pixelwire.detect.receiver import Image, Property, Receiver, picture_of
+from pixelwire.detect.result import Result
+from pixelwire.detect.window import windows
+from pixelwire.engine.stack import Stack
+from pixelwire.links.serial import wiring
+from pixelwire.model.facts import Facts
+from pixelwire.model.findings import Code, Fault
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+_MOST_WINDOWS = 4
+
+
+class SerialLink(Link):
+    telling_options: ClassVar[Mapping[str, tuple[Code, str, str | None]]] = {
+        "bits": (codes.WORD_SIZE, "pixels have {} bits", None),
+        "bitorder": (codes.BIT_ORDER, "the bits come {}", "lsb-first"),
+    }
+    """The options whose wrong value has a finding of its own: that finding, its message, and the default."""
+
+    def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
+        """The values to try for each option, the usual one first. None stands for its default."""
+        return {"bitorder": (None, "msb-first")} if from_words else {}
+
+    def settles(self, trial: Trial) -> bool:
+        """Whether this trial leaves no need to try other options."""
+        return trial.works
+
+    def conclude_options(self, found: Found, options: Mapping[str, str], window: Capture) -> bool:
+        """Say why these options were chosen. False if this window does not settle them after all."""
+        for name, value in options.items():
+            found.conclude(name, "proven", f"sync codes are found only with {name}={value}")
+        return True
+
+    def complete(self, capture: Capture, stack: Stack) -> Found:
+        """Whatever cannot be found keeps its default, and decoding will then say what is wrong."""
+        found, names = Found(stack), Names(capture.channels, capture.name)
+        widths = [len(names.taps(text)) for text in wiring.lanes_of(stack)]
+        values = self.open_options(stack, max(widths) > 1) if widths else {}
+        left_out = [name for name in values if name not in stack.options]
+        choices = [
+            {name: value for name, value in zip(left_out, chosen, strict=True) if value}
+            for chosen in product(*(values[name] for name in left_out))
+        ]
+        if len(choices) > 1:
+            tried = islice(windows(capture, names.channels_of(stack.channels.values())), _MOST_WINDOWS)
+            any(self._choose(found, window, choices) for window in tried)
+        return found
+
+    def _choose(self, found: Found, window: Capture, choices: list[dict[str, str]]) -> bool:
+        """The first choice that settles it; failing that, the one with the most good lines or sync codes."""
+        given, best, most = found.stack, None, (0, 0)
+        for options in choices:
+            trial = Trial(window, given.with_options(**options))
+            if self.settles(trial):
+                best = options
+                break
+            if (merit := (trial.good, trial.facts.sync_codes // 2)) > most:
+                best, most = options, merit
+        if best is None:
+            return False
+        found.stack = given.with_options(**best)
+        return self.conclude_options(found, best, window)
+
+    def against_names(self, stack: Stack, names: Names) -> list[Fault]:
+        return wiring.against_names(stack)
+
+    def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
+        from pixelwire.detect.explain import dead_channels, missed_bits
+
+        return dead_channels(stack, surveys, ("lp",)) + missed_bits(stack, wiring.lanes_of(stack), surveys[0])
+
+    def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
+        faults = self.lane_differences(given, working, names)
+        faults += wiring.option_differences(given, working, self.telling_options)
+        return [(code, f"{text}; {fix}") for code, text in faults]
+
+    def lane_differences(self, given: Stack, working: Stack, names: Names) -> list[Fault]:
+        return wiring.lane_differences(given, working, names)
+
+    def receiver(self, result: Result, working: Stack | None, names: Names) -> Receiver | None:
+        """The receiver is taken to be wired as the user said, or else as the channels are named."""
+        stack, facts = result.stack, result.facts
+        plain = stack._replace(channels={role: text.lstrip("~") for role, text in stack.channels.items()})
+        wired = stack if working else wiring.by_names(stack) or plain
+        lanes = wiring.lane_settings(wired, working or stack, names)
+        if not facts.lanes or (working and not lanes):
+            return None
+        order, polarities = lanes or (list(range(1, facts.lanes + 1)), [0] * (facts.lanes + 1))
+        properties: dict[str, Property] = {
+            "data-lanes": order,
+            "lane-polarities": polarities,
+            "link-frequencies": round(float(f"{facts.bit_rate / 2:.4g}")) if facts.bit_rate else None,
+            "clock-noncontinuous": self.clock_stops(facts),
+        }
+        # Frames from a stack that fails were misread, so then only the wiring can be told.
+        return Receiver(properties, None if working else self.image(result))
+
+    def clock_stops(self, facts: Facts) -> bool | None:
+        return None
+
+    def image(self, result: Result) -> Image | None:
+        return picture_of(result)

@@ -1,0 +1,1 @@
+"""The data-strobe LVDS of Sony's IMX122."""

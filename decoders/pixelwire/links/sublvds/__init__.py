@@ -1,0 +1,1 @@
+"""Sony's clocked sub-LVDS."""

@@ -1,0 +1,41 @@
+"""Sub-LVDS as a link."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pixelwire.capture.names import Names
+from pixelwire.detect.evidence import Found
+from pixelwire.engine.stack import Stack
+from pixelwire.engine.stage import Context, Stage
+from pixelwire.frames.frame import Frame
+from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.sublvds.stage import DECODER, SubLvdsStage
+from pixelwire.model.findings import Fault
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
+
+
+class SubLvds(SerialLink):
+    decoder = DECODER
+
+    def open_stage(self, context: Context) -> Stage:
+        return SubLvdsStage(context)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.links.serial.lane_sets import arrangements
+        from pixelwire.links.sublvds.find import find_sublvds
+
+        ungated = (lanes for lanes in arrangements(survey) if "valid" not in lanes.channels)
+        return filter(None, (find_sublvds(self, lanes) for lanes in ungated))
+
+    def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
+        return {"bits": ("12", "10", "14", "16", "8"), **super().open_options(stack, from_words)}
+
+    def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
+        from pixelwire.links.sublvds.picture import lane_faults
+
+        return lane_faults(frame, stack)
+
+
+LINK = SubLvds()

@@ -1,0 +1,42 @@
+"""What a frame's pixels say about the order of sub-LVDS lanes."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from pixelwire.detect import codes
+from pixelwire.detect.survey import name_order
+from pixelwire.engine.stack import Stack
+from pixelwire.frames.colours import good_lines
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.smoothness import LaneCosts, is_much_smoother, middle_of, roughness
+from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.model.findings import Fault
+
+
+def lane_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
+    """Sub-LVDS lanes all have the same codes, but out of order they make a picture rough only across."""
+    lanes, pixels = lanes_of(stack), middle_of(good_lines(frame), 1 << 15)
+    count = len(lanes)
+    if count < 2 or len(pixels) < 4:
+        return
+    costs = LaneCosts(pixels, count)
+    order, clear = costs.best_order(list(range(count)))
+    if order == sorted(order):
+        return
+    for one, other in combinations(range(count), 2):
+        if np.array_equal(pixels[:, one::count], pixels[:, other::count]):
+            if roughness(pixels[:, one::count].T) > 1:  # a test pattern may repeat pixels, but has no noise
+                yield codes.BRIDGED_BITS, f"{lanes[one]} and {lanes[other]} carry the same pixels"
+            return
+    order = order if clear else costs.best_order(name_order(lanes))[0]
+    flag = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)}).flag
+    if is_much_smoother(pixels, order):
+        which = "the smoothest is" if clear else "several are about as good; one is"
+        yield (
+            codes.LANE_ORDER,
+            f"the picture is much smoother with the lanes in another order; {which} {flag}",
+        )
+    elif clear:
+        yield codes.SUSPECT, f"the picture is smoother with the lanes in another order: try {flag}"

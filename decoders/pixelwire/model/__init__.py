@@ -1,0 +1,1 @@
+"""The forms that every layer shares, and the small tools that they all use."""

@@ -1,0 +1,33 @@
+"""What every link says about the two ends of a capture, and about sampling too slowly."""
+
+from pixelwire.capture.model import Timebase
+from pixelwire.model.findings import Code, Findings
+from pixelwire.model.text import quantity
+
+CUT_LINE = Code(
+    "capture.cut_line",
+    "note",
+    "{count} line{s} cut by the edge of the capture left out",
+    "This is no fault of the link.",
+)
+SLOW_SAMPLING = Code(
+    "capture.sample_rate",
+    "error",
+    "",
+    "The errors may be the analyser's and not the link's. Sample faster, or slow the sensor's clock.",
+    meaning="Decoding failed, and there are too few samples a bit",
+    cause="capture",
+)
+
+_ENOUGH_SAMPLES = 2.5
+
+
+def check_sample_rate(findings: Findings, timebase: Timebase, period: float | None, unit: str) -> None:
+    """Blame the sample rate only when something failed: a synchronous capture needs just one a bit."""
+    if not period or not timebase.ticks_per_sample:
+        return
+    samples = period / timebase.ticks_per_sample
+    if samples < _ENOUGH_SAMPLES and findings.has_errors and abs(samples - round(samples)) > 0.001:
+        rate = timebase.sample_rate
+        needed = f", {quantity(4 * rate / samples, 'S/s', 2)} here if no edges were missed" if rate else ""
+        findings.add(SLOW_SAMPLING, None, f"only {samples:.1f} samples a {unit}; 4 are safe{needed}")

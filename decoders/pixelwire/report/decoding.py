@@ -1,0 +1,155 @@
+"""One pass over a capture, from its plan to its report."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pixelwire.capture.model import Capture
+from pixelwire.detect.evidence import Plan
+from pixelwire.detect.plan import plan_stacks
+from pixelwire.detect.review import Review
+from pixelwire.engine.pipeline import Outcome, Pipeline, Track
+from pixelwire.engine.stage import VideoStage
+from pixelwire.frames.frame import Frame
+from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.facts import Rates, as_json
+from pixelwire.model.findings import Findings
+from pixelwire.model.listing import Listing
+from pixelwire.model.pixel_format import BAYER_ORDERS
+from pixelwire.report.report import FrameSummary, Report, describe_findings, summarise_frame
+
+if TYPE_CHECKING:
+    from pixelwire.control.sensor import Sensor
+
+
+class Settings(NamedTuple):
+    """What is known about the picture beyond its wires."""
+
+    bayer: str | None = None
+    sensor: str | None = None
+    registers: str | os.PathLike[str] | None = None
+    crop: bool = False
+
+
+def make_plan(capture: Capture, stacks: Sequence[str], settings: Settings) -> Plan:
+    """Mistakes in the call are reported before any time is spent on the signals."""
+    if settings.bayer and settings.bayer.upper() not in BAYER_ORDERS:
+        choices = choices_text(settings.bayer, BAYER_ORDERS)
+        raise UsageError(f"no Bayer order {settings.bayer!r}; choose from {choices}")
+    return plan_stacks(capture, [CATALOGUE.parse(text) for text in stacks], CATALOGUE)
+
+
+class Decoding:
+    """It holds what the summary and the pages need beyond the report: the pipeline, and the typed results."""
+
+    def __init__(
+        self, capture: Capture, plan: Plan, settings: Settings, listings: Sequence[Listing] | None = None
+    ) -> None:
+        self.capture, self.plan, self._settings = capture, plan, settings
+        self.pipeline = Pipeline(capture, plan.stacks, Findings(), listings)
+        self.review = Review(capture, plan, self.pipeline, CATALOGUE)
+        self.outcomes: list[Outcome] = []
+        self._sensor = self._open_sensor()
+        self._summaries: list[FrameSummary] = []
+        self._report: Report | None = None
+        self.frames = self._decode()
+
+    @property
+    def has_ended(self) -> bool:
+        return self._report is not None
+
+    @property
+    def report(self) -> Report:
+        """Decodes whatever is left of the capture first."""
+        for _ in self.frames:
+            pass
+        if self._report is None:
+            raise UsageError("there is no report, because an error stopped the decoding")
+        return self._report
+
+    def _open_sensor(self) -> "Sensor | None":
+        settings, pipeline = self._settings, self.pipeline
+        stacked: list[Sensor] = [
+            found for track in pipeline.tracks if (found := getattr(track.stage, "sensor", None))
+        ]
+        if len(stacked) + bool(settings.sensor) > 1:
+            raise UsageError("name the sensor once: with --sensor, or stacked on one control bus")
+        sensor = stacked[0] if stacked else None
+        if settings.sensor:
+            from pixelwire.control.sensor import open_sensor
+
+            sensor = open_sensor(settings.sensor, pipeline.timebase, pipeline.findings)
+        if not sensor and (settings.registers or settings.crop):
+            raise UsageError("--registers and --crop need the sensor's profile; add --sensor MODEL")
+        if sensor and settings.registers:
+            sensor.load_table(settings.registers)
+        return sensor
+
+    def _decode(self) -> Iterator[Frame]:
+        for track, frame in self.pipeline.frames():
+            frame = self._annotated(track, frame)
+            self.review.look_at(track, frame)
+            self._summaries.append(summarise_frame(frame))
+            yield frame
+        self._report = self._conclude()
+
+    def _annotated(self, track: Track, frame: Frame) -> Frame:
+        if self._sensor and isinstance(track.stage, VideoStage):
+            frame = self._sensor.inspect(frame, track.stage.interface, self._settings.crop)
+        if self._settings.bayer and frame.pixels.ndim == 2:
+            frame = replace(frame, bayer=self._settings.bayer.upper())
+        if track.listing.on_frame:
+            track.listing.on_frame(frame)
+        return frame
+
+    def _conclude(self) -> Report:
+        pipeline, review, findings = self.pipeline, self.review, self.pipeline.findings
+        self.outcomes = pipeline.conclude()
+        timing = _timing(next((outcome for outcome in self.outcomes if outcome.stack.is_video), None))
+        sensor = self._sensor.conclude(timing["fps"]) if self._sensor else None
+        for code, message in self.capture.remarks:
+            findings.add(code, None, message)
+        review.conclude(self.outcomes)
+        by_type: Counter[str] = Counter()
+        for outcome in self.outcomes:
+            for stream in outcome.facts.streams:
+                by_type[stream.data_type] += stream.packets
+        return Report(
+            verdict="fail" if findings.has_errors else "pass",
+            stacks=[str(stack) for stack in self.plan.stacks],
+            packets={"total": by_type.total(), "by_type": dict(sorted(by_type.items()))},
+            frames=self._summaries,
+            findings=describe_findings(findings, pipeline.timebase),
+            timing=timing,
+            sensor=sensor,
+            capture=self._describe_capture(),
+            links=[outcome.to_dict() for outcome in self.outcomes],
+            detection=self.plan.to_dict(),
+            picture=as_json(review.colours),
+            receiver=review.receiver.to_dict() if review.receiver else None,
+        )
+
+    def _describe_capture(self) -> dict[str, Any]:
+        timebase, span = self.pipeline.timebase, self.pipeline.span
+        return {
+            "file": self.capture.name,
+            "format": self.capture.format,
+            "samplerate": timebase.sample_rate,
+            "duration": timebase.seconds(span[1] - span[0]) if span else None,
+            "segments": self.pipeline.segments,
+        }
+
+
+def start_decoding(capture: Capture, stacks: Sequence[str], settings: Settings) -> Decoding:
+    return Decoding(capture, make_plan(capture, stacks, settings), settings)
+
+
+def _timing(video: Outcome | None) -> dict[str, float | None]:
+    return {
+        "bit_rate": video.facts.bit_rate if video else None,
+        "pixel_clock": video.facts.pixel_clock if video else None,
+        **(video.rates if video else Rates())._asdict(),
+    }

@@ -1,0 +1,97 @@
+"""The page about one capture. It watches the decoding, and keeps a bounded amount of what goes by."""
+
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from pixelwire.frames.frame import Frame
+from pixelwire.model.errors import CaptureError
+from pixelwire.model.facts import Limit
+from pixelwire.model.text import quantity
+from pixelwire.report.decoding import Decoding
+from pixelwire.report.pages.gallery import Gallery
+from pixelwire.report.pages.render import render
+from pixelwire.report.pages.timeline import WIDTH, Timeline, axis
+from pixelwire.report.pages.waveforms import Waveform, waveforms
+from pixelwire.report.report import Report
+
+_RATES = {
+    "bit_rate": ("Bit rate a lane", "b/s"),
+    "pixel_clock": ("Pixel clock", "Hz"),
+    "line_time": ("Line time", "s"),
+    "horizontal_blanking": ("Line blanking", "s"),
+    "vertical_blanking": ("Frame blanking", "s"),
+}
+
+
+class Gauge(NamedTuple):
+    """A timing parameter. The two stretches are shares of one scale from zero."""
+
+    row: Limit
+    allowed: tuple[float, float]
+    measured: tuple[float, float]
+
+
+class CapturePage:
+    """Make it before the run starts, and show it each frame."""
+
+    def __init__(self, decoding: Decoding) -> None:
+        self._capture, self._decoding = decoding.capture, decoding
+        self._gallery, self._timeline = Gallery(), Timeline()
+        for track in decoding.pipeline.tracks:
+            track.listing.on_packet_spans = self._timeline.add_packets
+
+    def look_at(self, frame: Frame) -> None:
+        self._gallery.look_at(frame)
+        self._timeline.add_frame(frame)
+
+    def render(self) -> bytes:
+        report, pipeline, receiver = (
+            self._decoding.report,
+            self._decoding.pipeline,
+            self._decoding.review.receiver,
+        )
+        tallies = {tally.code.name: tally for tally in pipeline.findings}
+        placed = [tallies[each.code] for each in report.findings if each.where and each.severity != "note"]
+        span = pipeline.span or (0, 0)
+        drawn, why_not = self._waveforms() if placed else ([], None)
+        parameters = [row for outcome in self._decoding.outcomes for row in outcome.facts.limits()]
+        return render(
+            Path(__file__).with_name("capture.html"),
+            report=report,
+            name=PurePath(report.capture["file"]).name,
+            rates=list(_rates(report)),
+            exhibits=self._gallery.exhibits,
+            tracks=list(self._timeline.tracks(placed, span)),
+            marks=axis(span, pipeline.timebase),
+            width=WIDTH,
+            receiver=list(receiver.lines()) if receiver else [],
+            waveforms=drawn,
+            no_waveforms=why_not,
+            limits=[_gauge(row) for row in parameters if row.min is not None],
+            unmeasured=[row.name for row in parameters if row.min is None],
+        )
+
+    def _waveforms(self) -> tuple[list[Waveform], str | None]:
+        if not self._capture.repeatable:
+            return [], "A pipe cannot be read a second time. Save the capture to a file to see its waveforms."
+        try:
+            return waveforms(self._decoding), None
+        except CaptureError as error:
+            return [], f"The capture could not be read a second time: {error}"
+
+
+def _rates(report: Report) -> Iterator[tuple[str, str]]:
+    if fps := report.timing["fps"]:
+        yield "Frames a second", f"{fps:.5g}"
+    for key, (title, unit) in _RATES.items():
+        if value := report.timing[key]:
+            yield title, quantity(value, unit)
+
+
+def _gauge(row: Limit) -> Gauge:
+    """The scale follows the limits, so a value far beyond an open end runs off it."""
+    least, most = row.limit_min or 0.0, row.limit_max
+    scale = (1.4 * most if most else 2.5 * least) or row.max or 1.0
+    low, high = (min(max((value or 0.0) / scale, 0.0), 1.0) for value in (row.min, row.max))
+    return Gauge(row, (least / scale, most / scale if most else 1.0), (low, high))

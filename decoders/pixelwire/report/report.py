@@ -1,0 +1,120 @@
+"""What a run found. `Report.to_dict` is what `decode --json` prints; keys are added but never changed."""
+
+from dataclasses import asdict, dataclass, field
+from operator import attrgetter
+from typing import Any, Literal
+
+from pixelwire.capture.model import Timebase
+from pixelwire.frames.frame import Frame
+from pixelwire.model.findings import Findings, Severity, Spot, Tally
+from pixelwire.model.text import quantity
+
+SCHEMA = 1
+_ORDER = ("error", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Place:
+    sample: int
+    time: float | None
+    frame: int | None
+    line: int | None
+
+    def __str__(self) -> str:
+        when = f"sample {self.sample}" if self.time is None else quantity(self.time, "s", 6)
+        if self.frame is None:
+            return when
+        return f"frame {self.frame}{'' if self.line is None else f' line {self.line}'} ({when})"
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    severity: Severity
+    count: int
+    message: str
+    hint: str
+    where: list[Place]
+    """The first few places."""
+    pattern: str | None = None
+    """Where the occurrences fall, when there are enough to tell."""
+
+    def __str__(self) -> str:
+        return f"{self.severity}: {self.code}: {self.message}"
+
+
+@dataclass
+class FrameSummary:
+    """A frame without its pixels."""
+
+    index: int
+    vc: int
+    format: str
+    bits: int
+    width: int
+    height: int
+    bayer: str | None
+    complete: bool
+    bad_lines: list[int]
+    checked: bool
+    number: int | None
+    time: float | None
+    black_level: float | None
+    file: str | None = None
+    files: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Report:
+    verdict: Literal["pass", "fail"]
+    stacks: list[str]
+    """As they were run, with whatever was found filled in."""
+    packets: dict[str, Any]
+    frames: list[FrameSummary]
+    findings: list[Finding]
+    timing: dict[str, float | None]
+    sensor: dict[str, Any] | None
+    capture: dict[str, Any]
+    links: list[dict[str, Any]]
+    detection: dict[str, Any]
+    picture: dict[str, Any] | None
+    receiver: dict[str, Any] | None
+
+    def finding(self, code: str) -> Finding | None:
+        return next((finding for finding in self.findings if finding.code == code), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        findings, frames = (
+            [asdict(entry) for entry in self.findings],
+            [dict(vars(frame)) for frame in self.frames],
+        )
+        return {"schema": SCHEMA, **vars(self), "findings": findings, "frames": frames}
+
+
+_shared_fields = attrgetter(*(name for name in FrameSummary.__annotations__ if not name.startswith("file")))
+
+
+def summarise_frame(frame: Frame) -> FrameSummary:
+    return FrameSummary(*_shared_fields(frame))
+
+
+def describe_findings(findings: Findings, timebase: Timebase) -> list[Finding]:
+    """The gravest first, and causes before their symptoms."""
+    tallies = sorted(findings, key=lambda t: (_ORDER.index(t.code.severity), not t.code.cause, t.code.name))
+    return [_describe(tally, timebase) for tally in tallies]
+
+
+def _describe(tally: Tally, timebase: Timebase) -> Finding:
+    code, where = tally.code, [_place(spot, timebase) for spot in tally.spots]
+    count = f"{tally.count} of {tally.out_of}" if tally.out_of else tally.count
+    message = code.summary.format(count=count, s="" if (tally.out_of or tally.count) == 1 else "s")
+    if where and message:
+        message += f", {'first ' if tally.count > 1 else ''}at {where[0]}"
+    message = ": ".join(filter(None, (message, tally.detail)))
+    message += f"; they fall {tally.pattern}" if tally.pattern else ""
+    hint = " ".join([*tally.remarks, code.hint])
+    return Finding(code.name, code.severity, tally.count, message, hint, where, tally.pattern)
+
+
+def _place(spot: Spot, timebase: Timebase) -> Place:
+    return Place(timebase.sample(spot.tick), timebase.time(spot.tick), spot.frame, spot.line)

@@ -1,0 +1,119 @@
+"""A report as the few lines that a person wants to read."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import click
+
+from pixelwire.frames.colours import Colours
+from pixelwire.model.text import counted, printable, quantity
+from pixelwire.report.decoding import Decoding
+from pixelwire.report.report import Finding, FrameSummary, Report
+
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "pass": "green", "fail": "red"}
+_MOST_CHANNELS_SHOWN = 40
+
+
+def labelled(label: str, lines: Iterable[str]) -> Iterator[str]:
+    for number, line in enumerate(lines):
+        yield f"{label if number == 0 else '':10}{printable(line)}"
+
+
+def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
+    for finding in findings:
+        severity = click.style(f"{finding.severity}:", _COLOURS[finding.severity], bold=True)
+        yield f"{severity} {finding.code}: {printable(finding.message)}"
+        if finding.severity != "note":
+            yield f"    {printable(finding.hint)}"
+
+
+def detection_lines(stacks: list[str], detection: dict[str, Any]) -> Iterator[str]:
+    yield from labelled("stack", (f"-P {shlex.quote(stack)}" for stack in stacks))
+    for confidence in ("proven", "likely", "undecidable"):
+        own = [entry for entry in detection["conclusions"] if entry["confidence"] == confidence]
+        label = "unknown" if confidence == "undecidable" else confidence
+        yield from labelled(label, (f"{entry['subject']}: {entry['evidence']}" for entry in own))
+    channels = [f"{channel['name']}: {channel['activity']}" for channel in detection["channels"]]
+    more = [f"and {len(channels) - _MOST_CHANNELS_SHOWN} more"] * (len(channels) > _MOST_CHANNELS_SHOWN)
+    yield from labelled("channels", channels[:_MOST_CHANNELS_SHOWN] + more)
+
+
+def summary_lines(decoding: Decoding, folder: str | None) -> Iterator[str]:
+    report, receiver = decoding.report, decoding.review.receiver
+    capture, facts = report.capture, [outcome.facts for outcome in decoding.outcomes]
+    parts = [capture["format"]]
+    parts += [quantity(capture["samplerate"], "S/s")] if capture["samplerate"] else []
+    parts += [quantity(capture["duration"], "s")] if capture["duration"] else ["no time base"]
+    parts += [counted(capture["segments"], "segment")] if capture["segments"] > 1 else []
+    yield from labelled("capture", [f"{capture['file']} ({', '.join(parts)})"])
+    yield from detection_lines(report.stacks, report.detection)
+    yield from labelled("link", (own.summary for own in facts))
+    yield from labelled("sensor", [report.sensor["summary"]] if report.sensor else [])
+    yield from labelled("packets", (line for own in facts for line in own.packet_lines()))
+    yield from labelled("timing", _timing_lines(decoding))
+    yield from labelled("frames", _frame_lines(report, decoding.review.colours, folder))
+    yield from labelled("receiver", receiver.lines() if receiver else ())
+    if report.findings:
+        yield ""
+        yield from finding_lines(report.findings)
+    yield ""
+    yield f"{click.style(f'{report.verdict}:', _COLOURS[report.verdict], bold=True)} {_verdict(report)}"
+
+
+def _timing_lines(decoding: Decoding) -> Iterator[str]:
+    timing = decoding.report.timing
+    parts = [f"{timing['fps']:.5g} frames/s"] if timing["fps"] else []
+    for key, label in (
+        ("line_time", "line"),
+        ("horizontal_blanking", "line blanking"),
+        ("vertical_blanking", "frame blanking"),
+    ):
+        if seconds := timing[key]:
+            parts.append(f"{label} {quantity(seconds, 's')}")
+    if parts:
+        yield ", ".join(parts)
+    for outcome in decoding.outcomes:
+        yield from outcome.facts.timing_lines()
+
+
+def _frame_lines(report: Report, colours: Colours | None, folder: str | None) -> Iterator[str]:
+    kinds: dict[tuple[Any, ...], list[FrameSummary]] = {}
+    for frame in report.frames:
+        kinds.setdefault((frame.vc, frame.width, frame.height, frame.format, frame.complete), []).append(
+            frame
+        )
+    for (vc, width, height, name, complete), frames in list(kinds.items())[:8]:
+        bad = sum(len(frame.bad_lines) for frame in frames)
+        state = [counted(bad, "bad line")] if bad else ["every line passed its CRC"] * frames[0].checked
+        state += ["pixels not checked (no CRC on this link)"] * (not frames[0].checked)
+        where = f" on VC{vc}" if any(key[0] for key in kinds) else ""
+        bayer = f" {frames[0].bayer}" if frames[0].bayer else ""
+        kind = f"{len(frames)} {'complete' if complete else 'partial'}{where}, {width}x{height} {name}{bayer}"
+        yield "; ".join([kind, *state])
+    if len(kinds) > 8:
+        yield f"and {len(kinds) - 8} more sizes"
+    if colours and (orders := colours.bayer_candidates) and not report.frames[0].bayer:
+        yield f"Bayer order likely {' or '.join(orders)}: red and blue cannot be told apart (choose with --bayer)"
+    if colours and (names := colours.yuv_candidates):
+        yield f"the bytes look like YUV422: add format={' or format='.join(names)} to the stack"
+    if written := sum(len(frame.files) for frame in report.frames):
+        yield f"wrote {counted(written, 'file')} to {folder}"
+
+
+def _verdict(report: Report) -> str:
+    severities = Counter(finding.severity for finding in report.findings)
+    if report.verdict == "fail":
+        return f"{counted(severities['error'], 'kind')} of error"
+    if severities["warning"]:
+        return f"no errors, but read the {'warning' if severities['warning'] == 1 else 'warnings'} above"
+    if not report.frames or not report.receiver:
+        return "no errors"
+    checked = "the wire is clean" if report.frames[0].checked else "framing on the wire is clean"
+    scope = (
+        ""
+        if any(frame.complete for frame in report.frames)
+        else " for the lines captured, which hold no whole frame"
+    )
+    return f"{checked}{scope}; if there is no picture, look at the receiver"
