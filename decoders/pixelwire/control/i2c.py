@@ -3,7 +3,9 @@
 A NACK is listed and decoding goes on, because an SCCB device need not acknowledge.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +13,16 @@ from numpy.typing import NDArray
 from pixelwire._native.i2c import I2cParser, Kind
 from pixelwire.control.bus import BusStage, ControlBus
 from pixelwire.control.traffic import Byte, Transport
+from pixelwire.detect.evidence import Found
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.model.decoder import Decoder, Role
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Code
 from pixelwire.model.options import Option
 from pixelwire.model.text import counted, quantity
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
 
 CUT_BYTE = Code(
     "i2c.cut_byte",
@@ -184,6 +190,11 @@ class I2c(ControlBus):
 
     def open_stage(self, context: Context) -> Stage:
         return I2cStage(context)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.control.find import find_i2c
+
+        return find_i2c(self, survey)
 
 
 LINK = I2c()

@@ -1,6 +1,8 @@
 """SPI, with the channel names, options and annotation texts of sigrok's decoder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from pixelwire._native.spi import Kind, SpiParser
 from pixelwire.control.bus import BusStage, ControlBus
 from pixelwire.control.traffic import Byte, Transport
+from pixelwire.detect.evidence import Found
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.model.decoder import Decoder, Role
 from pixelwire.model.errors import UsageError
@@ -15,6 +18,9 @@ from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Code
 from pixelwire.model.options import Option, whole_number
 from pixelwire.model.text import counted
+
+if TYPE_CHECKING:
+    from pixelwire.detect.survey import Survey
 
 CUT_WORD = Code(
     "spi.cut_word",
@@ -189,6 +195,11 @@ class Spi(ControlBus):
 
     def open_stage(self, context: Context) -> Stage:
         return SpiStage(context)
+
+    def propose(self, survey: "Survey") -> Iterable[Found]:
+        from pixelwire.control.find import find_spi
+
+        return find_spi(self, survey)
 
 
 LINK = Spi()

@@ -38,7 +38,7 @@ def search(
 def _best(survey: Survey, links: Iterable[Link]) -> Found | None:
     proposals = []
     for link in links:
-        for found in link.propose(survey):
+        for found in link.propose(survey) if link.is_video else ():
             if found.is_proven:
                 return found
             proposals.append(found)
