@@ -38,6 +38,7 @@ cdef extern from "sampling.h" nogil:
 cdef enum:
     BLOCK_WORDS = 128  # rows are taken 8192 at a time, so that every pin is read from the first-level cache
     MOST_PINS = 64
+    READ_ROWS = 2048  # so that even wide rows stay in the first-level cache while each pin is read
 
 cpdef enum Trigger:
     ANY_CHANGE  # of any trigger pin
@@ -78,6 +79,10 @@ cdef class Marks:
         self.before_block = np.empty((words.shape[0] + MARK_BLOCK_WORDS - 1) // MARK_BLOCK_WORDS, np.int64)
         with nogil:
             self.total = count_marked(&words[0], words.shape[0], &self.before_block[0])
+
+    @property
+    def plane(self):
+        return np.asarray(self.words)
 
     @staticmethod
     def every(int64_t row_count):
@@ -405,4 +410,24 @@ def count_changes(
                 changed[words - 1] &= ALL_ONES >> (64 * words - size)
                 changes[channel] += count_marked(changed, words, totals)
             first += size
+    return result
+
+
+def read_planes(const uint8_t[:, ::1] rows not None, const int64_t[::1] positions not None):
+    """Each pin's level as one bit a row. The bits after the last row are zeros."""
+    cdef int64_t count = rows.shape[0], unit = rows.shape[1], words = (count + 63) // 64, first = 0, pin
+    for pin in range(positions.shape[0]):
+        if not 0 <= positions[pin] < 8 * unit:
+            raise ValueError("a pin lies outside the row")
+    result = np.empty((positions.shape[0], words), np.uint64)
+    cdef uint64_t[:, ::1] planes = result
+    with nogil:
+        while first < count:
+            for pin in range(positions.shape[0]):
+                extract_plane(
+                    &rows[first, 0], unit, <int>positions[pin], min(count - first, <int64_t>READ_ROWS), &planes[pin, first // 64]
+                )
+            first += READ_ROWS
+        for pin in range(positions.shape[0] if count else 0):
+            planes[pin, words - 1] &= ALL_ONES >> (64 * words - count)
     return result

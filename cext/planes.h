@@ -47,6 +47,14 @@ TARGET_AVX2 static size_t plane_vector(const uint8_t *rows, size_t unit, int pos
     for (; unit == 1 && word < words; word++) plane[word] = plane_word_vector(rows + 64 * word, 1, shift);
     for (; unit == 2 && word < words; word++) plane[word] = plane_word_vector(rows + 128 * word, 2, shift);
     for (; unit == 4 && word < words; word++) plane[word] = plane_word_vector(rows + 256 * word, 4, shift);
+    for (; unit == 8 && word < words; word++) {
+        uint64_t bits = 0;
+        for (int part = 0; part < 16; part++) {
+            __m256i four = _mm256_loadu_si256((const __m256i *)(rows + 512 * word) + part);
+            bits |= (uint64_t)_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_sllv_epi64(four, shift))) << 4 * part;
+        }
+        plane[word] = bits;
+    }
     return word;
 }
 #elif defined(HAVE_NEON)

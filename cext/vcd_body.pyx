@@ -32,6 +32,8 @@ ctypedef struct Target:
     int32_t alias  # another target of the same identifier code
     int64_t changed_at  # of a single wire, unless it has changed back
     int64_t pulses
+    Py_ssize_t unknown_offset  # where its x and z bits are marked in a record, or -1
+    bint has_unknown
 
 ctypedef struct Slot:
     const uint8_t* code
@@ -41,6 +43,10 @@ ctypedef struct Slot:
 cdef uint8_t[256] LEVELS
 for letter in range(256):
     LEVELS[letter] = 1 if letter in b"1Hh" else 0 if letter in b"0XxZzUuWwLl-" else NO_LEVEL
+
+cdef uint8_t[256] IS_UNKNOWN
+for letter in range(256):
+    IS_UNKNOWN[letter] = letter in b"XxZzUuWw-"
 
 
 @cython.final
@@ -63,7 +69,8 @@ cdef class BodyReader:
     cdef Py_ssize_t words
     cdef Py_ssize_t count
 
-    def __cinit__(self, codes, targets, Py_ssize_t words, int decimals):
+    def __cinit__(self, codes, targets, Py_ssize_t words, int decimals, unknown=()):
+        """`unknown` gives, for each target, the offset at which to mark its x and z bits, or -1."""
         cdef size_t slot_count = 16
         cdef Slot* slot
         cdef bytes code
@@ -86,7 +93,10 @@ cdef class BodyReader:
             slot = self.slot_of(code, len(code))
             if not slot.code or offset < 0 or width < 0 or offset + (width or 32) > 64 * words:
                 raise ValueError("a target must be declared, and lie inside the record")
-            self.targets[number] = Target(offset, width, slot.target, -1, 0)
+            marks = unknown[number - 1] if unknown and width else -1
+            if not -1 <= marks <= 64 * words - width:
+                raise ValueError("a target's unknown bits must lie inside the record")
+            self.targets[number] = Target(offset, width, slot.target, -1, 0, marks, False)
             slot.target = number
         for letter in range(256):
             code = bytes([letter])
@@ -160,6 +170,8 @@ cdef class BodyReader:
                     why = UNKNOWN_CODE
                     break
                 self.set_value(target, LEVELS[first])
+                if IS_UNKNOWN[first]:
+                    self.mark_unknown(target, at, at + 1)
             elif first | 32 == c"b" or first | 32 == c"r" or first | 32 == c"s":
                 value = 0
                 value_end = scan_bits(at + 1, &value)
@@ -175,6 +187,8 @@ cdef class BodyReader:
                         why = BAD_VALUE
                         break
                     self.set_value(UNWANTED, 0)
+                    if first | 32 == c"b" and value_end > at + 1:
+                        self.mark_unknown(target, at + 1, value_end)
                 else:
                     after = self.look_up(code, &target)
                     self.set_value(target, value)
@@ -286,6 +300,9 @@ cdef class BodyReader:
             self.time = 0
         while number > UNWANTED:
             target = &self.targets[number]
+            if target.has_unknown:
+                target.has_unknown = False
+                clear_bits(self.values, target.unknown_offset, target.width)
             if target.width == 1:
                 self.set_wire(target, value & 1)
             elif target.width == 0:
@@ -306,6 +323,21 @@ cdef class BodyReader:
         elif flip:
             target.changed_at = -1
             target.pulses += self.started
+
+    cdef void mark_unknown(self, int32_t number, const uint8_t* digits, const uint8_t* end) noexcept nogil:
+        """A short value is extended with its first digit if that is x or z, and else with zeros."""
+        cdef Target* target
+        cdef Py_ssize_t bit
+        cdef uint8_t is_unknown
+        while number > UNWANTED:
+            target = &self.targets[number]
+            if target.unknown_offset >= 0:
+                target.has_unknown = False
+                for bit in range(target.width):
+                    is_unknown = IS_UNKNOWN[(end - 1 - bit)[0] if bit < end - digits else digits[0]]
+                    put_bits(self.values, target.unknown_offset + bit, 1, is_unknown)
+                    target.has_unknown |= is_unknown
+            number = target.alias
 
     cdef bint set_spelled_value(self, int32_t number, const uint8_t* at, const uint8_t* end) noexcept nogil:
         """A real, a string, or a vector that is very wide or has unknown bits."""

@@ -17,7 +17,12 @@ class Stop(IntEnum):
 
 class BodyReader:
     def __init__(
-        self, codes: Iterable[bytes], targets: Sequence[tuple[bytes, int, int]], words: int, decimals: int
+        self,
+        codes: Iterable[bytes],
+        targets: Sequence[tuple[bytes, int, int]],
+        words: int,
+        decimals: int,
+        unknown: Sequence[int] = (),
     ) -> None:
         """A target is an identifier code, its bit offset in a record, and its width (0 for a real)."""
     @property

@@ -50,7 +50,10 @@ def describe(
         "samples": round(ticks / timebase.ticks_per_sample) if timebase.ticks_per_sample else None,
         "duration": timebase.seconds(ticks),
         "segments": segments,
-        "channels": [channel._asdict() | facts[index] for index, channel in enumerate(channels)],
+        "channels": [
+            {"name": own.name, "kind": own.kind, "width": own.width, **facts[index]}
+            for index, own in enumerate(channels)
+        ],
         "remarks": [
             {"code": code.name, "severity": code.severity, "message": text} for code, text in capture.remarks
         ],

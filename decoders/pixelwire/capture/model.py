@@ -2,7 +2,7 @@
 
 A capture is a list of channels and a stream of chunks of rows. A sampled file has a row a sample. A VCD
 or an edge list has a row a change, each with its tick, and is never expanded. Unknown levels (x, z)
-read as 0.
+read as 0; a reader that knows where they are can give that too.
 """
 
 from abc import ABC, abstractmethod
@@ -43,6 +43,22 @@ class Channel(NamedTuple):
     name: str
     kind: Literal["logic", "bus", "analog"] = "logic"
     width: int = 1
+    net: str | None = None
+    """Channels with the same net are one wire under several names, as in a simulator's dump."""
+
+
+Instrument = Literal["analyser", "debug core", "simulator"]
+"""An analyser samples on a clock of its own. A debug core samples on a clock of the design that it watches."""
+
+
+def unknown_bits_of(index: int) -> int:
+    """Stands in `wanted` for a channel as wide as this one, with a 1 wherever this one is x or z."""
+    return ~index
+
+
+def channel_of(index: int) -> int:
+    """The channel that an entry of `wanted` belongs to."""
+    return max(index, ~index)
 
 
 class Timebase(NamedTuple):
@@ -54,6 +70,13 @@ class Timebase(NamedTuple):
     """The instrument's sample period. None when it is not known, as in a simulator's dump."""
     origin: float = 0.0
     """The time of tick 0 on the instrument's own axis, in seconds."""
+    step: int | None = None
+    """With no known sample period: the ticks between rows, if a list of changes has one at nearly every step."""
+
+    @property
+    def row_period(self) -> float | None:
+        """The ticks that one word lasts when no clock is named."""
+        return self.ticks_per_sample or self.step
 
     @property
     def sample_rate(self) -> float | None:
@@ -130,6 +153,9 @@ class Capture(ABC):
 
     repeatable = True
     """False for a pipe, whose chunks can be read again only as far as `head` goes."""
+    instrument: Instrument | None = None
+    shows_unknown_bits = False
+    """Whether `wanted` may hold `unknown_bits_of` a channel."""
 
     def __init__(self, name: str, format: str, channels: Sequence[Channel], timebase: Timebase) -> None:
         if not channels:
@@ -147,7 +173,6 @@ class Capture(ABC):
         self.channels = tuple(channels)
         self.timebase = timebase
         self.remarks: list[tuple[Code, str]] = []
-        # For each channel, the pulses of no duration in the last reading: a simulator's, which fill no row.
         self.instant_pulses: dict[int, int] = {}
         """By channel, once all is read: pulses of no duration, each two changes that no row can show."""
 
@@ -170,8 +195,9 @@ def pack_offsets(channels: Sequence[Channel], wanted: Sequence[int]) -> tuple[di
     offsets: dict[int, int] = {}
     bits = 0
     for index in wanted:
-        if channels[index].kind != "analog" and index not in offsets:
+        channel = channels[channel_of(index)]
+        if channel.kind != "analog" and index not in offsets:
             offsets[index] = bits
-            bits += channels[index].width
+            bits += channel.width
     size = (bits + 7) // 8
     return offsets, next((fast for fast in (0, 1, 2, 4, 8) if size <= fast), size)

@@ -13,7 +13,7 @@ _RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _INDEX = re.compile(r"\s*\[(\d{1,9})\]$")
 _SPAN = re.compile(r"(.*?)(\d{1,9})(\]?)\.\.(?:\1)?(\d{1,9})\]?")
 _SEPARATORS = re.compile(r"[./|:\\]")
-_LONGEST_SPAN = 64
+_LONGEST_SPAN = 256
 _MOST_MARKS = 8  # of ~, @ and .. round a name; each is a level of recursion
 
 
@@ -30,6 +30,17 @@ class Tap(NamedTuple):
 def declared_width(name: str) -> int | None:
     match = _RANGE.search(name)
     return abs(int(match[1]) - int(match[2])) + 1 if match else None
+
+
+def leaf_of(name: str) -> str:
+    """The name with no hierarchy and no bit range."""
+    bare = _RANGE.sub("", name)
+    return _SEPARATORS.split(bare.rstrip("./|:\\"))[-1] or bare
+
+
+def depth_of(name: str) -> int:
+    """How many scopes lie round the name."""
+    return len(_SEPARATORS.findall(_RANGE.sub("", name)))
 
 
 def _endings(name: str) -> list[str]:
@@ -95,9 +106,15 @@ class Names:
                 and not re.search(r"[:,=]", ending)
                 and ending.isprintable()
             )
-            if usable and ending.count("[") == ending.count("]") and self._matches(ending) == [index]:
+            if usable and ending.count("[") == ending.count("]") and self._means(ending, index):
                 return ending
         return f"#{index}"
+
+    def _means(self, text: str, index: int) -> bool:
+        found, net = self._matches(text), self._channels[index].net
+        return found == [index] or (
+            len(found) == 1 and net is not None and self._channels[found[0]].net == net
+        )
 
     def bit_spelling(self, index: int, low: int, count: int = 1) -> str:
         if count == self._channels[index].width:
@@ -122,7 +139,8 @@ class Names:
         found = whole.get(text) or endings.get(text) or folded.get(text.casefold())
         if not found and re.fullmatch(r"#[0-9]{1,9}", text) and int(text[1:]) < len(self._channels):
             return [int(text[1:])]
-        return found or []
+        nets = {self._channels[index].net for index in found or ()}
+        return found[:1] if found and len(nets) == 1 and None not in nets else found or []
 
     def _one(self, text: str) -> int | None:
         found = self._matches(text)

@@ -7,18 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.capture.model import Capture, Channel, Chunk, channel_of, unknown_bits_of
 from pixelwire.capture.names import Names
 from pixelwire.model.errors import UsageError
 
 Reading = Callable[[Sequence[int]], Iterator[Chunk]]
 
 
-class _View(Capture):
+class View(Capture):
     def __init__(self, original: Capture, channels: Sequence[Channel] | None = None) -> None:
         super().__init__(original.name, original.format, channels or original.channels, original.timebase)
         self.original, self.remarks = original, original.remarks
         self.repeatable = original.repeatable
+        self.instrument, self.shows_unknown_bits = original.instrument, original.shows_unknown_bits
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._through(self.original.chunks, wanted)
@@ -30,7 +31,7 @@ class _View(Capture):
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]: ...
 
 
-class Selection(_View):
+class Selection(View):
     """sigrok's -C: 'CLK,D0=lane0,4-7' keeps those channels and renames D0."""
 
     def __init__(self, original: Capture, text: str) -> None:
@@ -52,14 +53,17 @@ class Selection(_View):
         self._indices = list(chosen)
 
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
-        pairs = [(index, self._indices[index]) for index in wanted]
+        olds = (self._indices[channel_of(index)] for index in wanted)
+        pairs = [
+            (new, old if new >= 0 else unknown_bits_of(old)) for new, old in zip(wanted, olds, strict=True)
+        ]
         for chunk in read([old for _, old in pairs]):
             offsets = {new: chunk.offsets[old] for new, old in pairs if old in chunk.offsets}
             analog = {new: chunk.analog[old] for new, old in pairs if old in chunk.analog}
             yield replace(chunk, offsets=offsets, analog=analog)
 
 
-class Excerpt(_View):
+class Excerpt(View):
     """The rows from one tick up to another. Ticks keep their values."""
 
     def __init__(self, original: Capture, start: int, stop: int | None) -> None:

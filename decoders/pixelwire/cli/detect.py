@@ -10,6 +10,7 @@ import click
 from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.text import printable
 from pixelwire.report.report import SCHEMA
 from pixelwire.report.summary import detection_lines
 
@@ -23,8 +24,16 @@ def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     plan = plan_stacks(open_capture(files, **flags), [], CATALOGUE)
     stacks = [str(stack) for stack in plan.stacks]
     if as_json:
-        print(json.dumps({"schema": SCHEMA, "stacks": stacks, **plan.to_dict()}, indent=1))
+        print(json.dumps({"schema": SCHEMA, "stacks": stacks, **plan.to_dict(with_channels=True)}, indent=1))
     else:
         heading = [] if stacks else ["no video link was found in the signals"]
-        click.echo("\n".join([*heading, *detection_lines(stacks, plan.to_dict())]))
+        obstacles = (
+            f"{code.severity}: {code.name}: {printable(text)}"
+            for found in plan.others
+            if found.is_blocked
+            for code, text in found.findings
+        )
+        click.echo(
+            "\n".join([*heading, *detection_lines(stacks, plan.to_dict(with_channels=True)), *obstacles])
+        )
     sys.exit(not stacks)

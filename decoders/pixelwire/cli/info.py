@@ -9,6 +9,7 @@ import click
 from pixelwire.capture.describe import describe
 from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
 from pixelwire.cli.progress import progress_bar
+from pixelwire.detect.search import survey_channels
 from pixelwire.model.text import counted, printable, quantity
 from pixelwire.report.report import SCHEMA
 from pixelwire.report.summary import labelled
@@ -21,7 +22,14 @@ from pixelwire.report.summary import labelled
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Show a capture's format, rate and length, and what each channel does."""
     with progress_bar("reading") as show_progress:
-        facts = describe(open_capture(files, **flags), show_progress)
+        capture = open_capture(files, **flags)
+        kinds = survey_channels(capture)  # first, since a pipe can be read to its end only once
+        facts = describe(capture, show_progress)
+    for index, channel in enumerate(facts["channels"]):
+        kind, activity = kinds.get(index, (None, None))
+        # The survey reads only a part of the capture, and a channel may wake later.
+        is_known = kind != "constant" or channel.get("changes") == 0
+        channel |= {"behaviour": kind if is_known else None, "activity": activity if is_known else None}
     click.echo(json.dumps({"schema": SCHEMA, **facts}, indent=1) if as_json else "\n".join(_lines(facts)))
 
 
@@ -44,7 +52,12 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
 def _activity(channel: dict[str, Any]) -> str:
     if channel["kind"] != "analog":
         kind = f"{channel['width']} bits" if channel["kind"] == "bus" else "logic"
-        return f"{kind:8} {counted(channel['changes'], 'change')}"
+        text = f"{kind:8} {counted(channel['changes'], 'change')}"
+        return (
+            f"{text:26} {printable(channel['activity'])}"
+            if channel["behaviour"] not in (None, "data")
+            else text
+        )
     if channel["min"] is None:
         return "analog   no values"
     return f"analog   {quantity(channel['min'], 'V', 3)} to {quantity(channel['max'], 'V', 3)}"

@@ -5,9 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
+from pixelwire.detect import naming
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.link import Link
-from pixelwire.detect.survey import Signal, Survey, Trace
+from pixelwire.detect.signal import Signal, Trace
+from pixelwire.detect.survey import Survey
 from pixelwire.model.text import counted
 
 _MOST_PINS = 16
@@ -15,8 +17,8 @@ _FEWEST_BYTES = 3
 
 
 def _slow_pins(survey: Survey) -> list[Signal]:
-    pins = [pin for pin in survey.pins if pin.changes > 3]
-    return sorted(pins, key=lambda pin: not pin.is_named("scl|sda|sio|sck|mosi|sd[io]|cs|xce"))[:_MOST_PINS]
+    pins = [pin for pin in survey.pins if pin.changes > 3 and pin not in survey.counter_pins]
+    return sorted(pins, key=lambda pin: not pin.is_named(naming.CONTROL_BUS))[:_MOST_PINS]
 
 
 def find_i2c(link: Link, survey: Survey) -> Iterator[Found]:

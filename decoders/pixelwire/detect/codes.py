@@ -61,7 +61,7 @@ NOTHING = Code(
     "decode.nothing",
     "error",
     "",
-    "Run 'pixelwire info' to see the channels, and 'pixelwire detect' for what they carry.",
+    "If you know the link, name its channels with -P; 'pixelwire -L' lists the decoders.",
     meaning="No link was found, or a stack gave no result",
 )
 

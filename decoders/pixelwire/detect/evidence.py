@@ -1,6 +1,8 @@
 """What detection concludes, and how sure it is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Literal, NamedTuple
 
 from pixelwire.capture.model import Capture
@@ -31,21 +33,64 @@ class Conclusion(NamedTuple):
         return f"{self.subject}: {self.evidence}"
 
 
+class Strength(IntEnum):
+    """How a proposal stands against "no video"."""
+
+    WEAK = 0
+    """It fits, but so might other traffic. It is offered as a -P to try, and is not run."""
+    SUPPORTED = 1
+    """Regular framing, with names or data that speak for video."""
+    PROVEN = 2
+    """By checksums or sync codes."""
+
+
 @dataclass
 class Found:
-    """A stack that suits the signals, and why."""
+    """A stack that suits the signals, and why. The first conclusion is about the link itself."""
 
     stack: Stack
+    strength: Strength = Strength.SUPPORTED
     conclusions: list[Conclusion] = field(default_factory=list)
     findings: list[Fault] = field(default_factory=list)
-    is_supported: bool = False
+    is_blocked: bool = False
+    """The link is there, but this capture cannot show it. `findings` say why, and the stack is not run."""
 
     @property
-    def is_proven(self) -> bool:
-        return bool(self.conclusions) and self.conclusions[0].confidence == "proven"
+    def is_runnable(self) -> bool:
+        return self.stack.is_video and self.strength > Strength.WEAK and not self.is_blocked
 
     def conclude(self, subject: str, confidence: Confidence, evidence: str) -> None:
         self.conclusions.append(Conclusion(subject, confidence, evidence))
+
+    def blocked_by(self, code: Code, message: str) -> "Found":
+        self.findings.append((code, message))
+        self.is_blocked = True
+        return self
+
+
+class Attempt(NamedTuple):
+    """Why a link was not found. `outcome` is called only if no link is, since it may take time."""
+
+    link: str
+    outcome: Callable[[], str]
+
+
+Proposal = Found | Attempt
+
+
+@dataclass
+class Search:
+    """What came of looking for a link."""
+
+    proposals: list[Found] = field(default_factory=list)
+    """The best first."""
+    attempts: list[Attempt] = field(default_factory=list)
+    account: Callable[[], list[tuple[str, str, str]]] = list
+    """Gives each channel's name, its kind, and what it does."""
+
+    @property
+    def best(self) -> Found | None:
+        return self.proposals[0] if self.proposals and self.proposals[0].is_runnable else None
 
 
 @dataclass
@@ -54,17 +99,37 @@ class Plan:
 
     found: list[Found]
     given: list[Stack | None]
-    account: list[tuple[str, str]] = field(default_factory=list)
-    """When no link was found: each channel's name, and what it does."""
+    search: Search = field(default_factory=Search)
+    has_failed: bool = False
+    """A link was looked for and not found."""
 
     @property
     def stacks(self) -> list[Stack]:
         return [entry.stack for entry in self.found]
 
-    def to_dict(self) -> dict[str, Any]:
+    @property
+    def others(self) -> list[Found]:
+        """What else was found, and is not run."""
+        return [entry for entry in self.search.proposals if not any(entry is own for own in self.found)]
+
+    def to_dict(self, with_channels: bool = False) -> dict[str, Any]:
+        account = self.search.account() if with_channels or self.has_failed else []
+        attempts = self.search.attempts if self.has_failed else []
         return {
             "conclusions": [conclusion._asdict() for entry in self.found for conclusion in entry.conclusions],
-            "channels": [{"name": name, "activity": activity} for name, activity in self.account],
+            "channels": [
+                {"name": name, "kind": kind, "activity": activity} for name, kind, activity in account
+            ],
+            "others": [
+                {
+                    "stack": str(entry.stack),
+                    "video": entry.stack.is_video,
+                    "strength": entry.strength.name.lower(),
+                    "evidence": entry.conclusions[0].evidence,
+                }
+                for entry in self.others
+            ],
+            "tried": [{"link": attempt.link, "outcome": attempt.outcome()} for attempt in attempts],
         }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
 from pixelwire.detect import codes
-from pixelwire.detect.evidence import Trial
+from pixelwire.detect.evidence import Strength, Trial
 from pixelwire.detect.link import Link, link_of
 from pixelwire.detect.result import Suspects
 from pixelwire.detect.search import search
@@ -19,8 +19,6 @@ from pixelwire.engine.stack import Stack
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import SLOW_SAMPLING
-
-_LINE_OF_EDGES = 8192
 
 
 class Explanation(NamedTuple):
@@ -49,16 +47,20 @@ def _searches(
         if len(wanted) < len(capture.channels):
             yield [own], None
     if suspects is Suspects.ANY_LINK:
-        yield [link for link in links if link is not own], None
+        yield [link for link in links if link is not own and link.is_video], None
 
 
 def _alternative(
     capture: Capture, given: Stack, links: list[Link], wanted: list[int] | None
 ) -> Explanation | None:
-    found, _ = search(capture, links, wanted)
-    if not found:
+    """Another link is put forward only if it is proven."""
+    found, link, names = (
+        search(capture, links, wanted).best,
+        link_of(given),
+        Names(capture.channels, capture.name),
+    )
+    if not found or (found.stack.kind is not link and found.strength < Strength.PROVEN):
         return None
-    link, names = link_of(given), Names(capture.channels, capture.name)
     stack = link.adopt(given, found.stack) if found.stack.kind is link else found.stack
     used = names.channels_of(stack.channels.values()) or list(range(len(capture.channels)))
     trials = (Trial(window, stack) for window in islice(windows(capture, used), 3))
@@ -70,25 +72,6 @@ def _alternative(
         return Explanation([(codes.OTHER_STACK, f"this is not {given.link}: {fix}")], stack)
     unnamed = [(codes.OTHER_STACK, f"the stack does not suit the signals; {fix}")]
     return Explanation(link.differences(given, stack, names, fix) or unnamed, stack)
-
-
-def dead_channels(stack: Stack, surveys: list[Survey], may_rest: tuple[str, ...] = ()) -> list[Fault]:
-    """The stack's channels that never change, but for the roles whose names start as in `may_rest`."""
-    dead = []
-    for role, text in stack.channels.items():
-        if role.startswith(may_rest) or any(tap.minus is not None for tap in surveys[0].names.taps(text)):
-            continue
-        signals = [survey.signal(text) for survey in surveys]
-        if not any(signal.changes for signal in signals):
-            dead.append(f"{role} ({text}) {signals[0].describe()}")
-    return [(codes.DEAD, ", ".join(dead) + extent_of(stack, surveys))] if dead else []
-
-
-def extent_of(stack: Stack, surveys: list[Survey]) -> str:
-    """A capture shorter than a line would show still channels too, so the length that was looked at is told."""
-    edges = max(sum(survey.signal(text).changes for survey in surveys) for text in stack.channels.values())
-    extent = f" while the busiest channel changes {counted(edges, 'time')}" if edges else ""
-    return extent + ("; the capture may only be too short" if 0 < edges < _LINE_OF_EDGES else "")
 
 
 def missed_bits(stack: Stack, data: Iterable[str], survey: Survey) -> list[Fault]:

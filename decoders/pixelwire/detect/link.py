@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from pixelwire.capture.model import Capture, Timebase
 from pixelwire.capture.names import Names
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Found, Proposal, Strength
 from pixelwire.detect.receiver import Receiver
 from pixelwire.detect.result import Result, Suspects
 from pixelwire.engine.stack import Stack, StackKind
 from pixelwire.frames.frame import Frame
+from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
 class Link(StackKind):
     has_wires = True
     """False for a dump of bytes, which has no channels to connect."""
+    distance = 0
+    """How far from the sensor it lies: 0 for serial lanes, 1 for a parallel port, 2 behind a receiver."""
+    telling_names = ""
+    """A pattern for names that suggest it. Of very many signals, their neighbours are searched first."""
     feeds_a_receiver = True
     """False for what has already been through one."""
     may_be_yuv = False
@@ -31,9 +36,13 @@ class Link(StackKind):
 
     # Before decoding
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
-        """Each way in which the signals could be this link, with its evidence. It must never raise."""
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
+        """The ways in which the signals could be this link, the best first, or why not. It must never raise."""
         return ()
+
+    def is_settled(self, found: Found) -> bool:
+        """Whether a proposal that can be run leaves no need to look further into the capture."""
+        return found.strength is Strength.PROVEN
 
     def wire_by_names(self, capture: Capture, stack: Stack) -> Stack:
         """Channels for a stack that names none. If none are given here, they are found from the signals."""
@@ -52,6 +61,14 @@ class Link(StackKind):
         return []
 
     # After decoding
+
+    def may_rest(self, role: str, result: Result) -> bool:
+        """Whether the channel in this role can stand still for the whole capture on a sound link."""
+        return False
+
+    def scope(self, result: Result) -> Scope:
+        """What decoding this link checked, and what it could not."""
+        return Scope()
 
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
         """What a frame's pixels show that no check on the link would."""

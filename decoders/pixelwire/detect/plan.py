@@ -12,10 +12,11 @@ from pixelwire.engine.stage import Context
 from pixelwire.engine.wiring import connect
 
 
-def plan_stacks(capture: Capture, given: Sequence[Stack], links: Iterable[Link]) -> Plan:
+def plan_stacks(capture: Capture, given: Sequence[Stack], links: Iterable[Link], every: bool = False) -> Plan:
+    """With `every`, all the video buses that are found are run, and not only the one nearest the sensor."""
     plan, names = Plan([], []), Names(capture.channels, capture.name)
     if not given:
-        _detect(plan, capture, None, links)
+        _detect(plan, capture, None, links, every)
     for stack in given:
         link = link_of(stack)
         wired = stack if stack.channels else link.wire_by_names(capture, stack)
@@ -24,26 +25,29 @@ def plan_stacks(capture: Capture, given: Sequence[Stack], links: Iterable[Link])
             plan.given.append(stack)
             plan.found[-1].findings += link.quirks(plan.found[-1].stack, names, stack.options)
         else:
-            _detect(plan, capture, stack, [link])
+            _detect(plan, capture, stack, [link], every)
     return plan
 
 
-def _detect(plan: Plan, capture: Capture, request: Stack | None, links: Iterable[Link]) -> None:
-    """The options of a `request` stand."""
+def _detect(plan: Plan, capture: Capture, request: Stack | None, links: Iterable[Link], every: bool) -> None:
+    """The options of a `request` stand. Naming a link is evidence for it, so then a weak proposal is run too."""
     from pixelwire.detect.search import search
 
-    found, account = search(capture, links)
-    if not found:
-        plan.account = account
-        return
-    link, names = link_of(found.stack), Names(capture.channels, capture.name)
-    found.findings += link.against_names(found.stack, names)
-    if request:
-        settings = {name: {**own, **request.settings[name]} for name, own in found.stack.settings.items()}
-        found.stack = found.stack._replace(settings=settings)
-    found.findings += link.quirks(found.stack, names, request.options if request else ())
-    plan.found.append(found)
-    plan.given.append(None)
+    plan.search, names = search(capture, links), Names(capture.channels, capture.name)
+    proposals = plan.search.proposals
+    chosen = [found for found in proposals if found.is_runnable]
+    if request and not chosen:
+        chosen = [found for found in proposals if not found.is_blocked][:1]
+    plan.has_failed |= not chosen
+    for found in chosen if every else chosen[:1]:
+        link = link_of(found.stack)
+        found.findings += link.against_names(found.stack, names)
+        if request:
+            settings = {name: {**own, **request.settings[name]} for name, own in found.stack.settings.items()}
+            found.stack = found.stack._replace(settings=settings)
+        found.findings += link.quirks(found.stack, names, request.options if request else ())
+        plan.found.append(found)
+        plan.given.append(None)
 
 
 def _completed(capture: Capture, stack: Stack) -> Found:

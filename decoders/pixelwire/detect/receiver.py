@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pixelwire.detect.result import Result
-from pixelwire.model.pixel_format import FORMATS, PixelFormat, raw_words
+from pixelwire.model.pixel_format import PixelFormat, format_named
 from pixelwire.model.text import counted
 
 Property = int | bool | list[int] | None
@@ -59,7 +59,7 @@ def picture_of(
     """`name_of` gives a format's media bus code on this link, with {} for a Bayer order."""
     if not (frame := result.sample):
         return None
-    name = name_of(FORMATS.get(frame.format) or raw_words(frame.bits))
+    name = name_of(format_named(frame.format))
     orders = (
         [frame.bayer] if frame.bayer else (result.colours and result.colours.bayer_candidates) or ["xxxx"]
     )

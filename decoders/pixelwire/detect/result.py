@@ -24,6 +24,7 @@ class Suspects(Enum):
 class Result:
     stack: Stack
     findings: Findings
+    has_pixels: bool = True
     facts: Facts = field(init=False)
     """Known once the capture has ended."""
     frames: int = 0

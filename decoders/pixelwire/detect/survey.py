@@ -1,115 +1,32 @@
-"""A window's channels as logic signals, with what can be said of each by itself."""
+"""A window's channels as logic signals: its pins, buses, clocks and counters, each wire once."""
 
+import copy
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import tee
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pixelwire._native.edges import EdgeSampler, Marks, Trigger
 from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.memory import MemoryCapture
-from pixelwire.capture.model import Capture, Chunk
-from pixelwire.capture.names import Names, Tap
-from pixelwire.capture.pins import Wire
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names, Tap, depth_of, leaf_of
+from pixelwire.capture.pins import Pin
+from pixelwire.detect import naming
+from pixelwire.detect.signal import Rows, Signal
+from pixelwire.engine.stack import Stack
 from pixelwire.engine.wiring import connect_taps
-from pixelwire.model.text import counted, quantity
-from pixelwire.phy.bus import Bus
-from pixelwire.phy.timeline import Ticks, median, typical_interval
 
 Item = TypeVar("Item")
 
-MOST_SIGNALS = 48
-_EDGES_JUDGED = 1 << 13
-_NUMBERED = re.compile(r"(.*?[^\d\[]|.*\[)(\d{1,4})(\]?)")
-
-
-class Trace(NamedTuple):
-    """A pin as its first level and the ticks at which it changes."""
-
-    edges: Ticks
-    first_level: int
-
-    def level_at(self, ticks: Ticks) -> Ticks:
-        return (np.searchsorted(self.edges, ticks, "right") + self.first_level) % 2
-
-    def pulses(self, level: int) -> Ticks:
-        """The start and the end of each whole pulse at this level."""
-        edges = self.edges[int(self.first_level == level) :]
-        return edges[: len(edges) // 2 * 2].reshape(-1, 2)
-
-
-class Signal:
-    """A pin or a bus. `text` names it in a stack."""
-
-    def __init__(self, survey: "Survey", text: str, wire: Wire) -> None:
-        self.survey, self.text, self.wire = survey, text, wire
-
-    @property
-    def width(self) -> int:
-        return len(self.wire)
-
-    @cached_property
-    def _marks(self) -> Marks:
-        pins, chunk = self.wire[-32:], self.survey.chunk
-        sampler = EdgeSampler(Trigger.ANY_CHANGE, len(pins), [False] * len(pins))
-        return sampler.feed(chunk.rows, [pin.position(chunk) for pin in pins])
-
-    @property
-    def changes(self) -> int:
-        return self._marks.total
-
-    def first_edges(self, count: int) -> Ticks:
-        return self.survey.chunk.ticks_of(self._marks.rows(count))
-
-    @cached_property
-    def edges(self) -> Ticks:
-        return self.first_edges(self.changes)
-
-    @cached_property
-    def first_level(self) -> int:
-        return int(Bus(self.wire[-32:]).at_rows(self.survey.chunk, np.zeros(1, np.int64))[0])
-
-    @property
-    def trace(self) -> Trace:
-        return Trace(self.edges, self.first_level)
-
-    @cached_property
-    def regularity(self) -> float:
-        """The share of its cycles that have the usual length: near 1 for a clock, even one that pauses."""
-        cycles = np.diff(self.first_edges(_EDGES_JUDGED)[::2])
-        if self.width > 1 or len(cycles) < 16:
-            return 0.0
-        usual = median(cycles)
-        slack = max(self.survey.resolution if usual > 2 * self.survey.resolution else 0, 0.25 * usual)
-        return float(np.mean(np.abs(cycles - usual) <= slack))
-
-    def is_named(self, pattern: str) -> bool:
-        return re.search(pattern, self.text, re.IGNORECASE) is not None
-
-    def describe(self) -> str:
-        count = self.changes
-        if not count:
-            return (
-                f"stays {('low', 'high')[self.first_level]}"
-                if self.width == 1
-                else f"stays at 0x{self.first_level:X}"
-            )
-        if self.regularity > 0.9 and (
-            period := typical_interval(np.diff(self.first_edges(_EDGES_JUDGED)[::2]))
-        ):
-            seconds = self.survey.timebase.seconds(period)
-            return (
-                f"a clock of {quantity(1 / seconds, 'Hz', 3)}"
-                if seconds
-                else f"a clock of {period / self.survey.resolution:.1f} samples"
-            )
-        if count < 16:
-            return counted(count, "change")
-        return f"data: {count} changes, the closest {self.survey.timebase.length_text(np.diff(self.edges).min())} apart"
+_NUMBERED = re.compile(r"(.*?[^\d\[]|.*\[)(\d{1,4})(\](?:~\w+)?|)")
+_OWN_COLUMNS = ("TRIGGER", "_TRIGGER", "_WINDOW", "_GAP", "scope_trig")
+_WIDEST_GROUP = 128
+_MOST_CLOCKS = 12
+_SHORTEST_CHAIN = 4
 
 
 class Survey:
@@ -118,112 +35,184 @@ class Survey:
     def __init__(self, capture: Capture, window: MemoryCapture, wanted: Sequence[int]) -> None:
         self.capture, self.window = capture, window
         self.names = Names(capture.channels, capture.name)
-        taps = {self.names.spelling(index): self._all_taps(index) for index in wanted}
+        taps = {
+            str(index): [Tap(index, bit) for bit in range(capture.channels[index].width)] for index in wanted
+        }
         wiring = connect_taps(window, taps, "high_speed")
         self.timebase = wiring.capture.timebase
-        self.chunk: Chunk = join_chunks(list(wiring.capture.chunks(wiring.wanted)))
-        self.signals = [Signal(self, text, wire) for text, wire in wiring.wires[0].items()]
-        self._by_channel = dict(zip(wanted, self.signals, strict=True))
+        self.chunk = join_chunks(list(wiring.capture.chunks(wiring.wanted)))
         self.resolution = self.timebase.ticks_per_sample or self._grid()
+        self.rows = Rows(self.chunk, self.timebase, self.resolution)
+        aliases: dict[str | None, list[str]] = defaultdict(list)
+        for channel in capture.channels:
+            aliases[channel.net].append(channel.name)
+        self._by_channel: dict[int, Signal] = {}
+        for index, wire in zip(wanted, wiring.wires[0].values(), strict=True):
+            name, _, _, net = capture.channels[index]
+            names = [name, *(other for other in (aliases[net] if net else ()) if other != name)]
+            self._by_channel[index] = Signal(self.rows, self.names.spelling(index), wire, names)
+        self._by_net = {capture.channels[index].net: signal for index, signal in self._by_channel.items()}
+        self.signals = list(self._by_channel.values())
+        self.claimed: frozenset[Pin] = frozenset()
+        """Wires that a proof has shown to belong to a link, and that no other need try."""
+        self._members: dict[Signal, list[Signal]] = {}
         self._shared: dict[object, Iterator[Any]] = {}
-
-    def _all_taps(self, index: int) -> list[Tap]:
-        return [Tap(index, bit) for bit in range(self.capture.channels[index].width)]
 
     def _grid(self) -> float:
         ticks = self.chunk.ticks
-        return (
-            1.0 if ticks is None or len(ticks) < 2 else float(np.gcd.reduce(np.diff(ticks[:_EDGES_JUDGED])))
-        )
+        return 1.0 if ticks is None or len(ticks) < 2 else float(np.gcd.reduce(np.diff(ticks[: 1 << 13])))
 
-    def signal(self, text: str) -> Signal:
-        """Whatever the text names, as one signal."""
-        pins = (
-            self._by_channel[tap.channel].wire[tap.bit]._replace(inverted=tap.inverted)
-            for tap in self.names.taps(text)
-        )
-        return Signal(self, text, tuple(pins))
-
-    def is_analog(self, signal: Signal) -> bool:
-        return signal.wire[0].channel >= len(self.capture.channels)
-
-    @cached_property
-    def pins(self) -> list[Signal]:
-        """The single-bit channels that change, in the file's order."""
-        live = [signal for signal in self.signals if signal.width == 1 and signal.changes]
-        busiest = sorted(live, key=lambda signal: -signal.changes)[:MOST_SIGNALS]
-        return [signal for signal in live if signal in busiest]
-
-    def pins_of(self, bus: Signal) -> list[Signal]:
-        pins = []
-        for tap, pin in zip(self.names.taps(bus.text), bus.wire, strict=True):
-            pins.append(Signal(self, self.names.tap_spelling(tap), (pin,)))
-        return pins
-
-    @cached_property
-    def clocks(self) -> list[Signal]:
-        """The fastest first, with one of each pair that are the same wire or each other's inverse."""
-        found: list[Signal] = []
-        regular = [pin for pin in self.pins if pin.regularity > 0.6]
-        for pin in sorted(
-            regular, key=lambda pin: (-round(np.log(pin.changes) * 8), pin.is_named(r"(n|m|-)$"))
-        ):
-            if not any(
-                np.array_equal(pin.first_edges(256)[8:], other.first_edges(256)[8:]) for other in found
-            ):
-                found.append(pin)
-        return sorted(found, key=lambda pin: not pin.is_named("cl?k|clock"))[:4]
-
-    @cached_property
-    def buses(self) -> list[Signal]:
-        return [bus for bus in self.all_buses if bus.changes][:MOST_SIGNALS]
-
-    @cached_property
-    def all_buses(self) -> list[Signal]:
-        """Wide channels, and runs of pins named like D0, D1... or NAME[0], NAME[1]..., still or not."""
-        buses = [signal for signal in self.signals if 1 < signal.width <= 32]
-        stems: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for signal in self.signals:
-            if signal.width == 1 and (match := _NUMBERED.fullmatch(signal.text)):
-                stems[match[1], match[3]].append(match[2])
-        for (stem, close), digits in stems.items():
-            digits.sort(key=int)
-            if 4 <= len(digits) <= 32 and int(digits[-1]) - int(digits[0]) == len(digits) - 1:
-                buses.append(
-                    self.signal(
-                        f"{stem}{digits[-1]}:{digits[0]}]"
-                        if close
-                        else f"{stem}{digits[-1]}..{stem}{digits[0]}"
-                    )
-                )
-        return buses
+    def without(self, wires: Iterable[Pin]) -> "Survey":
+        rest = copy.copy(self)
+        rest.claimed, rest._shared = self.claimed.union(wires), {}
+        return rest
 
     def shared(self, make: Callable[["Survey"], Iterator[Item]]) -> Iterator[Item]:
         """What `make` gives, made only once and only as far as it is read, for work that several links need."""
         self._shared[make], own = tee(self._shared.get(make) or make(self))
         return own
 
-    def has_channel(self, index: int) -> bool:
-        return index in self._by_channel
+    # Signals by name
+
+    def signal(self, text: str) -> Signal:
+        """Whatever the text names, as one signal."""
+        taps = self.names.taps(text)
+        wholes = [
+            self._by_channel.get(tap.channel) or self._by_net[self.capture.channels[tap.channel].net]
+            for tap in taps
+        ]
+        wire = tuple(
+            whole.wire[tap.bit]._replace(inverted=tap.inverted)
+            for whole, tap in zip(wholes, taps, strict=True)
+        )
+        return wholes[0] if wire == wholes[0].wire else Signal(self.rows, text, wire, wholes[0].names)
+
+    def wires_of(self, stack: Stack) -> set[Pin]:
+        """The pins that a stack reads but for its clock, which others may share."""
+        if not stack.channels:
+            return {pin for signal in self.signals for pin in signal.wire}
+        texts = (text for text in stack.channels.values() if text != stack.clock)
+        return {pin._replace(inverted=False) for text in texts for pin in self.signal(text).wire}
+
+    def pins_of(self, bus: Signal) -> list[Signal]:
+        if bus not in self._members:
+            self._members[bus] = [
+                self.signal(self.names.tap_spelling(tap)) for tap in self.names.taps(bus.text)
+            ]
+        return self._members[bus]
 
     def bus_channels(self, pins: Sequence[Signal], inverted: Sequence[bool] = ()) -> dict[str, str]:
         return self.names.bus_channels([self.names.taps(pin.text)[0] for pin in pins], inverted)
 
-    def account(self) -> list[tuple[str, str]]:
-        return [(signal.text, signal.describe()) for signal in self.signals]
+    def is_analog(self, signal: Signal) -> bool:
+        return signal.wire[0].channel >= len(self.capture.channels)
+
+    def is_own_column(self, signal: Signal) -> bool:
+        """One that a debug core adds to what it was asked to record."""
+        return leaf_of(signal.names[0]) in _OWN_COLUMNS and self.capture.instrument in ("debug core", None)
+
+    # Signals by what they are
+
+    @property
+    def free(self) -> list[Signal]:
+        """Every wire once, still or not, that a link could use."""
+        return self._unclaimed(self._distinct)
+
+    @property
+    def pins(self) -> list[Signal]:
+        """The single-bit channels that change, in the file's order."""
+        return [signal for signal in self.free if signal.width == 1 and signal.changes]
+
+    @property
+    def all_buses(self) -> list[Signal]:
+        """Wide channels, and runs of pins named like D0, D1... or NAME[0], NAME[1]..., still or not."""
+        return [signal for signal in self.free if signal.width > 1] + self._unclaimed(self.groups)
+
+    @property
+    def buses(self) -> list[Signal]:
+        return [bus for bus in self.all_buses if bus.changes]
+
+    def _unclaimed(self, signals: list[Signal]) -> list[Signal]:
+        return (
+            [signal for signal in signals if self.claimed.isdisjoint(signal.wire)]
+            if self.claimed
+            else signals
+        )
+
+    @cached_property
+    def _distinct(self) -> list[Signal]:
+        """Some simulators dump a wire again in each module that it enters, and do not say that it is the same."""
+        signals = [signal for signal in self.signals if not self.is_own_column(signal)]
+        if self.capture.instrument != "simulator":
+            return signals
+        kept: dict[object, list[Signal]] = defaultdict(list)
+        for signal in sorted(signals, key=lambda signal: depth_of(signal.names[0])):
+            ticks, values = signal.history if signal.changes > 2 else (np.array([id(signal)]),) * 2
+            twins = kept[signal.width, signal.changes, ticks.tobytes(), values.tobytes()]
+            if twins and all(depth_of(twin.names[0]) < depth_of(signal.names[0]) for twin in twins):
+                twins[0].names += signal.names
+            else:
+                twins.append(signal)
+        distinct = {signal for twins in kept.values() for signal in twins}
+        return [signal for signal in signals if signal in distinct]
+
+    @cached_property
+    def groups(self) -> list[Signal]:
+        """Runs of numbered pins. Where no one text names a run, its `text` is only for showing."""
+        stems: dict[tuple[str, str], dict[int, Signal]] = defaultdict(dict)
+        for signal in self.signals:
+            if signal.width == 1 and (match := _NUMBERED.fullmatch(signal.names[0])):
+                stems[match[1], match[3]][int(match[2])] = signal
+        groups = []
+        for numbered in stems.values():
+            if 4 <= len(numbered) <= _WIDEST_GROUP and max(numbered) - min(numbered) == len(numbered) - 1:
+                pins = [numbered[number] for number in sorted(numbered)]
+                text = self.bus_channels(pins).get("d") or f"{pins[-1].text} to {pins[0].text}"
+                groups.append(Signal(self.rows, text, tuple(pin.wire[0] for pin in pins), pins[0].names))
+                self._members[groups[-1]] = pins
+        return groups
+
+    @cached_property
+    def counter_pins(self) -> frozenset[Signal]:
+        """The pins of groups that count, and chains of pins that each change half as often as the one before."""
+        found = {pin for group in self.groups if group.counts for pin in self.pins_of(group)}
+        pins = sorted((pin for pin in self.pins if pin not in found), key=lambda pin: -pin.changes)[:96]
+        chains: dict[Signal, list[Signal]] = {}
+        for pin in pins:
+            faster = next((other for other in chains if _halves(other, pin)), None)
+            chains[pin] = [*(chains[faster] if faster else ()), pin]
+        return frozenset(found.union(*(chain for chain in chains.values() if len(chain) >= _SHORTEST_CHAIN)))
+
+    @cached_property
+    def regular_pins(self) -> list[Signal]:
+        """Whatever could be a clock: those named so first, and then the fastest. One may lie in a small vector."""
+        vectors = [bus for bus in self.free if 1 < bus.width <= 4 and bus.is_named(naming.CLOCK)]
+        pins = [*self.pins, *(pin for bus in vectors for pin in self.pins_of(bus))]
+        regular = [pin for pin in pins if pin.regularity > 0.6]
+        regular.sort(
+            key=lambda pin: (
+                not pin.is_named(naming.CLOCK),
+                -round(np.log(pin.changes) * 8),
+                pin.is_named(r"(n|m|-)$"),
+            )
+        )
+        return regular[:_MOST_CLOCKS]
+
+    @cached_property
+    def clocks(self) -> list[Signal]:
+        """The regular pins, with one of each pair that are the same wire or each other's inverse."""
+        found: list[Signal] = []
+        for pin in self.regular_pins:
+            if not any(
+                np.array_equal(pin.first_edges(256)[8:], other.first_edges(256)[8:]) for other in found
+            ):
+                found.append(pin)
+        return found
 
 
-def name_order(texts: Sequence[str]) -> list[int] | None:
-    """The order that these names suggest, if they differ only in a number. Bare numbers suggest nothing."""
-    matches = [re.fullmatch(r"(.*\D)(\d+)(\D*)", text.lstrip("~")) for text in texts]
-    parts = [(match[1], int(match[2])) for match in matches if match]
-    if len(parts) < len(texts) or len({stem for stem, _ in parts}) != 1 or len(set(parts)) < len(parts):
-        return None
-    if re.fullmatch(r"(?i)(ch|chan|channel|pin|dio|probe|logic|#)[ _]?", parts[0][0]):
-        return None  # the instrument's own numbering
-    return sorted(range(len(parts)), key=parts.__getitem__)
-
-
-def in_name_order(signals: Sequence[Signal]) -> list[Signal] | None:
-    order = name_order([signal.text for signal in signals])
-    return None if order is None else [signals[place] for place in order]
+def _halves(faster: Signal, pin: Signal) -> bool:
+    """Whether the pin changes just when the faster one falls, as the next bit of a counter does."""
+    if pin.changes < 3 or not 1.7 * pin.changes - 2 <= faster.changes <= 2.3 * pin.changes + 2:
+        return False
+    falls = faster.first_edges(512)[1 - faster.first_level :: 2]
+    return bool(np.isin(falls, pin.first_edges(512)).mean() > 0.9)

@@ -14,7 +14,7 @@ from pixelwire.capture.model import Capture, Chunk
 from pixelwire.phy.changes import changed_rows
 
 WINDOW_ROWS = 1 << 21  # several lines of any link, at any usual sample rate
-_WINDOW_BYTES = 16 << 20
+_WINDOW_BYTES = 32 << 20
 _BLOCK_ROWS = 1 << 16
 _MOST_WINDOWS = 6
 _MOST_CHANGES = 1 << 20  # in a window, clocks aside: the time that a search takes goes by these

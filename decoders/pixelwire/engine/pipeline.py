@@ -1,22 +1,23 @@
 """Runs stacks over a capture: chunks go to each stage, and its lines to its frame assembler."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pixelwire.capture.blocks import at_least
-from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage, VideoStage
+from pixelwire.engine.unknown_levels import UnknownLevels
 from pixelwire.engine.wiring import connect
 from pixelwire.frames.assembler import Assembler
 from pixelwire.frames.builder import Builder, Origin
 from pixelwire.frames.frame import Frame
 from pixelwire.model.facts import Facts, Rates, as_json
 from pixelwire.model.findings import Code, Findings
+from pixelwire.model.lines import LineBatch
 from pixelwire.model.listing import Listing
 from pixelwire.model.threads import ahead, threads_allowed
 from pixelwire.phy.timeline import Ticks
@@ -37,6 +38,23 @@ class Track(NamedTuple):
     stage: Stage
     builder: Builder
     assembler: Assembler
+    unknown_levels: UnknownLevels | None
+
+    @property
+    def gives_pixels(self) -> bool:
+        return isinstance(self.stage, VideoStage) and self.stage.gives_pixels
+
+    def take(self, chunk: Chunk | None) -> Iterable[LineBatch]:
+        """With no chunk, the input ends or has a gap."""
+        watcher = self.unknown_levels
+        if not watcher:
+            return self.stage.finish() if chunk is None else self.stage.feed(chunk)
+        if chunk is not None:
+            begun = watcher.feed(chunk)
+            return map(watcher.mark, self.stage.feed(begun)) if begun else ()
+        batches = [watcher.mark(batch) for batch in self.stage.finish()]
+        watcher.restart()
+        return batches
 
     @property
     def listing(self) -> Listing:
@@ -64,7 +82,7 @@ class Pipeline:
         listings: Sequence[Listing] | None = None,
     ) -> None:
         self._wiring = connect(capture, stacks)
-        self._in_memory = isinstance(capture, MemoryCapture) or capture.format == "binary"
+        self._in_memory = capture.format in ("memory", "binary")
         self.timebase = self._wiring.capture.timebase
         self.findings = findings
         self.span: tuple[int, int] | None = None
@@ -81,7 +99,14 @@ class Pipeline:
                 (stage.checked, stage.height_slack) if isinstance(stage, VideoStage) else (False, 0)
             )
             builder = Builder(Origin(stack.top, checked, slack, self.timebase, listing), findings, indices)
-            self.tracks.append(Track(stack, stage, builder, Assembler(builder)))
+            watcher = None
+            if (
+                isinstance(stage, VideoStage)
+                and stage.intake.data
+                and self._wiring.capture.shows_unknown_bits
+            ):
+                watcher = UnknownLevels(wires, stage.intake, capture.channels, findings)
+            self.tracks.append(Track(stack, stage, builder, Assembler(builder), watcher))
 
     def frames(self) -> Iterator[tuple[Track, Frame]]:
         _raise_allocator_threshold()
@@ -96,7 +121,10 @@ class Pipeline:
         self.after_chunk(1.0)
 
     def _chunks(self) -> Iterator[Chunk]:
-        chunks = self._wiring.capture.chunks(self._wiring.wanted)
+        unknown = {
+            index for track in self.tracks if track.unknown_levels for index in track.unknown_levels.wanted
+        }
+        chunks = self._wiring.capture.chunks([*self._wiring.wanted, *sorted(unknown)])
         rows = min((track.stage.chunk_rows for track in self.tracks), default=Stage.chunk_rows)
         if not self._in_memory:
             chunks = at_least(chunks, _WORTH_A_TURN)
@@ -127,7 +155,7 @@ class Pipeline:
         # Control buses go first, so that a frame is checked against the registers written before it.
         for track in sorted(self.tracks, key=lambda track: track.stack.is_video):
             self._list_findings_on(track)
-            batches = track.stage.finish() if chunk is None else track.stage.feed(chunk)
+            batches = track.take(chunk)
             frames = itertools.chain(
                 *map(track.assembler.feed, batches), track.assembler.finish() if chunk is None else ()
             )

@@ -8,10 +8,10 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pixelwire.capture.model import Chunk, Timebase
-from pixelwire.capture.pins import Wire
+from pixelwire.capture.pins import Pin, Wire
 from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Findings
@@ -71,11 +71,25 @@ class Stage(ABC):
 LARGE_CHUNK_ROWS = 1 << 24
 
 
+class Intake(NamedTuple):
+    """Which levels go into a stage's lines: those of `data` at the clock's edges, while all `gates` are high."""
+
+    data: Sequence[Pin] = ()
+    clock: Pin | None = None
+    edge: str = "both"
+    gates: Sequence[Pin] = ()
+    lag: int = 0
+    """1 if a line's ticks are those of a pin that frames it, so that its words come just after each."""
+
+
 class VideoStage(Stage):
     """A stage whose lines go to the frame assembler."""
 
     interface: Literal["csi2", "lvds", "parallel"] | None = None
     checked = False
     """The link has a CRC."""
+    intake = Intake()
+    gives_pixels = True
+    """False if its lines have a length and a time but no content, as when only sync pins are probed."""
     height_slack = 0
     """By how many lines its frames may differ with no fault, as the two fields of interlaced video do."""

@@ -72,3 +72,9 @@ def decode(data: bytes) -> tuple[NDArray[np.uint8] | None, bool]:
                 return np.array(image.convert("RGB")), True
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombWarning, Image.DecompressionBombError):
         return (np.zeros(size, np.uint8) if size else None), False
+
+
+def holds_jpeg(data: bytes) -> bool:
+    """Whether a file opens somewhere in these bytes, and reaches a scan."""
+    opens = any(START_OF_IMAGE + bytes([marker]) in data for marker in (0xE0, 0xE1, 0xDB))
+    return opens and b"\xff\xda\x00" in data

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.unpack import component_depths
-from pixelwire.model.pixel_format import FORMATS
+from pixelwire.model.pixel_format import format_named
 
 Floats = NDArray[Any]
 
@@ -40,7 +40,7 @@ def _to_bytes(shares: Floats) -> NDArray[np.uint8]:
 
 def _colours(frame: Frame) -> Floats:
     values = frame.pixels.astype(np.float32)
-    if FORMATS[frame.format].colour.startswith("yuv"):
+    if format_named(frame.format).colour.startswith("yuv"):
         centred = values / (1 << frame.bits - 8) - np.array([16, 128, 128], np.float32)
         return (centred @ _YUV_TO_RGB / 255).astype(np.float32)
     return values / np.array(

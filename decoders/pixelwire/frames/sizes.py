@@ -1,5 +1,7 @@
 """Checks the lengths of lines and the sizes of frames against their neighbours."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,6 +31,18 @@ SIZE_CHANGED = Code(
 )
 
 
+def without_scraps(lengths: NDArray[Any]) -> NDArray[Any]:
+    """A sync pin that chatters makes scraps, which may outnumber the real lines but hold few of the pixels."""
+    if not len(lengths):
+        return lengths
+    ordered = np.sort(lengths)
+    pixels = np.cumsum(ordered, dtype=np.int64)
+    place = int(np.searchsorted(pixels, pixels[-1] / 2))
+    # One endless line is no measure for the others.
+    typical = ordered[min(place, max(len(ordered) - 3, 0))]
+    return np.asarray(lengths[16 * lengths.astype(np.int64) >= typical])
+
+
 class Sizes:
     """For one picture type on one channel."""
 
@@ -45,7 +59,7 @@ class Sizes:
         if layout.colour == "yuv420":  # every second line has chroma too, and is twice as long
             lengths = np.where(lengths > 1.5 * lengths[~bad | bad.all()].min(), lengths // 2, lengths)
         before = self._recent[-1][0] if self._recent else 0
-        votes = 2 * np.bincount(lengths[~bad | bad.all()], minlength=before + 1)
+        votes = 2 * np.bincount(without_scraps(lengths[~bad | bad.all()]), minlength=before + 1)
         votes[before] += votes[before] > 0
         usual = int(len(votes) - 1 - np.argmax(votes[::-1]))
         wrong = ((lengths != usual) | (usual % layout.group_bytes != 0)) & ~bad

@@ -39,6 +39,16 @@ def unpack(
     layout: PixelFormat, parts: Sequence[Rows], height: int, width: int, first_has_chroma: bool = False
 ) -> Pixels:
     """Rows that no line fills, and the ends of short lines, are zeros."""
+    if layout.nibbles:
+        halves = _samples(parts, height, width // layout.group_pixels * layout.group_bytes, 8, False)
+        low, high = (halves[:, first::2] for first in ((0, 1) if layout.nibbles == "low-first" else (1, 0)))
+        rows, size = np.arange(height), low.shape[1]
+        joined = Rows((high << 4 | low).reshape(-1), size * rows, np.full(height, size, np.int32), rows)
+        return unpack(
+            layout._replace(nibbles=None, group_bytes=layout.group_bytes // 2), [joined], height, width
+        )
+    if layout.packing == "components":
+        return _samples(parts, height, 3 * width, 8 if layout.bits <= 8 else 16, False, 3)
     if layout.colour == "raw":
         return _raw(layout, parts, height, width)
     if layout.colour == "rgb":
@@ -52,12 +62,13 @@ def unpack(
     return _yuv422(samples, layout.order) if layout.colour == "yuv422" else _yuv420(samples, first_has_chroma)
 
 
-def _samples(parts: Sequence[Rows], height: int, count: int, bits: int, split: bool) -> Pixels:
-    samples: Pixels = np.empty(
-        (height, count), np.uint8 if bits <= 8 else np.uint16 if bits <= 16 else np.uint32
-    )
+def _samples(
+    parts: Sequence[Rows], height: int, count: int, bits: int, split: bool, planes: int = 1
+) -> Pixels:
+    shape = (height, count) if planes == 1 else (height, count // planes, planes)
+    samples: Pixels = np.empty(shape, np.uint8 if bits <= 8 else np.uint16 if bits <= 16 else np.uint32)
     for part in parts:
-        unpack_lines(*part, bits, split, samples)
+        unpack_lines(*part, bits, split, samples.reshape(height, count))
     if sum(len(part.rows) for part in parts) < height:
         samples[np.delete(np.arange(height), np.concatenate([part.rows for part in parts]))] = 0
     return samples

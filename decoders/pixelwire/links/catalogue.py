@@ -9,6 +9,7 @@ CATALOGUE = Catalogue(
         "sublvds": "pixelwire.links.sublvds.link",
         "sony_lvds": "pixelwire.links.sony_lvds.link",
         "sav_eav": "pixelwire.links.sav_eav.link",
+        "axis_video": "pixelwire.links.axis_video.link",
         "dvp": "pixelwire.links.dvp.link",
         "raw": "pixelwire.links.raw.link",
         "i2c": "pixelwire.control.i2c",

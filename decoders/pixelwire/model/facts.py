@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
+NO_CRC = "pixel values (this link has no CRC)"
 _OPTIONAL = {"json": False}
 
 
@@ -40,6 +41,20 @@ class Rates(NamedTuple):
     line_time: float | None = None
     horizontal_blanking: float | None = None
     vertical_blanking: float | None = None
+
+
+class Scope(NamedTuple):
+    """What a verdict rests on, and what it says nothing about."""
+
+    checked: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+
+    def with_check(self, subject: str, was_made: bool, why_not: str = "") -> "Scope":
+        if was_made:
+            return self._replace(checked=(*self.checked, subject))
+        return self._replace(
+            not_checked=(*self.not_checked, f"{subject} ({why_not})" if why_not else subject)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

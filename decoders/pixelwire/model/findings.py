@@ -16,6 +16,9 @@ Subject = Literal["line", "late", "frame", "control"]
 """What an occurrence belongs to: a line; a line whose frame may have ended by the time it is judged; a whole
 frame; or the control bus, which is no part of any frame."""
 
+EVERYTHING = ("",)
+"""For `Code.explains`: with this fault, nothing else on the link can be judged."""
+
 PLACES_KEPT = 5
 TICKS_KEPT = 4096  # enough to tell periodic errors from random ones, and to draw a timeline
 
@@ -35,6 +38,10 @@ class Code(NamedTuple):
     """For the manual, where the summary does not say it."""
     cause: Cause | None = None
     """Set for a finding that names why others were made. Causes are listed before their symptoms."""
+    simulation_hint: str = ""
+    """In place of a hint about probes, cables or supplies, which a simulation does not have."""
+    explains: tuple[str, ...] = ()
+    """How the names of the codes start that follow from this one."""
     about: Subject = "line"
     seconds_drawn: float | None = None
     """How much of the waveform shows it, if that is not a few dozen bits."""
@@ -93,6 +100,15 @@ class Findings:
         tally.spots = sorted(spots, key=lambda spot: spot.tick)[:PLACES_KEPT]
         tally.ticks += ticks[: TICKS_KEPT - len(tally.ticks)].tolist()
         tally.last_tick = max(int(ticks[-1]), tally.last_tick or 0)
+
+    def withdraw(self, *codes: Code) -> None:
+        """Take back findings that have turned out to be false."""
+        for code in codes:
+            self._tallies.pop(code.name, None)
+
+    def has_cause(self, cause: Cause) -> bool:
+        """Whether an error has been put down to this."""
+        return any(tally.code.cause == cause and tally.code.severity == "error" for tally in self)
 
     def get(self, code: Code) -> Tally | None:
         return self._tallies.get(code.name)

@@ -5,12 +5,13 @@ The packings follow MIPI CSI-2 v3.0, section 11.
 
 from typing import Literal, NamedTuple
 
-Packing = Literal["split", "stream", "halves", "words"]
+Packing = Literal["split", "stream", "halves", "words", "components"]
 """
 split   a byte a sample with its top 8 bits, then the group's low bits (RAW10, RAW12, RAW14)
 stream  samples one after another, lowest bit first (RAW6, RAW7, RAW8, the RGB formats)
 halves  each sample cut in two, the high half first, packed as samples of half the depth (RAW16/20/24)
 words   a little-endian 16-bit word a sample, as a parallel bus or a receiver's buffer gives them
+components  three samples a pixel (R, G, B or Y, U, V), each a byte, or a 16-bit word if deeper than 8 bits
 """
 
 BAYER_ORDERS = ("RGGB", "GRBG", "GBRG", "BGGR")
@@ -18,7 +19,7 @@ BAYER_ORDERS = ("RGGB", "GRBG", "GBRG", "BGGR")
 
 class PixelFormat(NamedTuple):
     name: str
-    colour: Literal["raw", "yuv422", "yuv420", "yuv420_legacy", "rgb", "jpeg"]
+    colour: Literal["raw", "yuv422", "yuv420", "yuv420_legacy", "yuv444", "rgb", "jpeg"]
     bits: int
     """The depth of one sample; for RGB, of the deepest component."""
     packing: Packing
@@ -29,9 +30,14 @@ class PixelFormat(NamedTuple):
     """For YUV422, the samples in wire order. For RGB in two bytes, 'be' if the high byte comes first."""
     media_bus: str = ""
     """Linux's MEDIA_BUS_FMT name on a serial link; {} stands for the Bayer order."""
+    nibbles: Literal["low-first", "high-first"] | None = None
+    """Each byte came as two halves, which lie in two bytes of the line."""
 
     def width_of(self, line_bytes: int) -> int:
         return line_bytes * self.group_pixels // self.group_bytes
+
+    def in_nibbles(self, order: Literal["low-first", "high-first"]) -> "PixelFormat":
+        return self._replace(nibbles=order, group_bytes=2 * self.group_bytes)
 
     def as_words(self) -> "PixelFormat":
         """The same raw or YUV422 samples, each in a 16-bit word."""
@@ -44,7 +50,7 @@ def _raw(bits: int, packing: Packing, pixels: int) -> PixelFormat:
 
 
 def _raw_bus(bits: int) -> str:
-    return f"S{{}}{bits}_1X{bits}" if bits in (8, 10, 12, 14, 16) else ""
+    return f"S{{}}{bits}_1X{bits}" if bits in (8, 10, 12, 14, 16, 20) else ""
 
 
 def raw_words(bits: int) -> PixelFormat:
@@ -84,7 +90,32 @@ FORMATS = {
         PixelFormat("rgb565", "rgb", 6, "stream", 1, 2, "", "RGB565_1X16"),
         PixelFormat("rgb565be", "rgb", 6, "stream", 1, 2, "be", "RGB565_2X8_BE"),
         PixelFormat("rgb666", "rgb", 6, "stream", 4, 9, "", "RGB666_1X18"),
-        PixelFormat("rgb888", "rgb", 8, "stream", 1, 3, "", "BGR888_1X24"),
+        PixelFormat("rgb888", "rgb", 8, "stream", 1, 3, "", "RGB888_1X24"),
         PixelFormat("jpeg", "jpeg", 8, "stream", 1, 1, "", "JPEG_1X8"),
     )
 }
+
+COMPONENT_DEPTHS = {
+    "rgb444": (4, 4, 4),
+    "rgb555": (5, 5, 5),
+    "rgb565": (5, 6, 5),
+    "rgb666": (6, 6, 6),
+    "rgb888": (8, 8, 8),
+    "rgb101010": (10, 10, 10),
+    "rgb121212": (12, 12, 12),
+    "yuv444": (8, 8, 8),
+    "yuv444_10": (10, 10, 10),
+}
+
+
+def components(name: str) -> PixelFormat:
+    """A format of `COMPONENT_DEPTHS`, as a bus gives it that carries whole pixels."""
+    depths, is_rgb = COMPONENT_DEPTHS[name], name.startswith("rgb")
+    media_bus = f"{name.upper() if is_rgb else f'YUV{depths[0]}'}_1X{sum(depths)}"
+    size = 3 if max(depths) <= 8 else 6
+    return PixelFormat(name, "rgb" if is_rgb else "yuv444", max(depths), "components", 1, size, "", media_bus)
+
+
+def format_named(name: str) -> PixelFormat:
+    """For the name that a frame has. Its packing is not known from that."""
+    return FORMATS.get(name) or (components(name) if name in COMPONENT_DEPTHS else raw_words(int(name[3:])))

@@ -1,7 +1,7 @@
 """Reads the value of any set of pins from rows, wherever in a row they lie."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,12 @@ from pixelwire.capture.pins import Pin
 WIDEST_BUS = 32
 
 Words = NDArray[Any]
+REVERSED_BITS = bytes(int(f"{value:08b}"[::-1], 2) for value in range(256))
 _BYTES = np.arange(256, dtype=np.uint32)
+
+
+class Reader(Protocol):
+    def at_marks(self, chunk: Chunk, marks: Marks, before: bool = False) -> Words: ...
 
 
 class Bus:

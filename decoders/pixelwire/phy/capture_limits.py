@@ -1,7 +1,7 @@
 """What every link says about the two ends of a capture, and about sampling too slowly."""
 
 from pixelwire.capture.model import Timebase
-from pixelwire.model.findings import Code, Findings
+from pixelwire.model.findings import EVERYTHING, Code, Findings
 from pixelwire.model.text import quantity
 
 CUT_LINE = Code(
@@ -14,8 +14,17 @@ SLOW_SAMPLING = Code(
     "capture.sample_rate",
     "error",
     "",
-    "The errors may be the analyser's and not the link's. Sample faster, or slow the sensor's clock.",
-    meaning="Decoding failed, and there are too few samples a bit",
+    "This capture cannot show whether the link is sound. Sample faster, or slow the sensor's clock.",
+    meaning="There are too few samples for each bit or clock, or the clock is aliased",
+    cause="capture",
+    explains=EVERYTHING,
+)
+TOO_SHORT = Code(
+    "capture.too_short",
+    "error",
+    "",
+    "Capture at least two line times (8192 clocks are enough for most modes), and trigger on the start of a line.",
+    meaning="The link is there, but the capture holds no whole line",
     cause="capture",
 )
 
@@ -24,7 +33,7 @@ _ENOUGH_SAMPLES = 2.5
 
 def check_sample_rate(findings: Findings, timebase: Timebase, period: float | None, unit: str) -> None:
     """Blame the sample rate only when something failed: a synchronous capture needs just one a bit."""
-    if not period or not timebase.ticks_per_sample:
+    if not period or not timebase.ticks_per_sample or findings.get(SLOW_SAMPLING):
         return
     samples = period / timebase.ticks_per_sample
     if samples < _ENOUGH_SAMPLES and findings.has_errors and abs(samples - round(samples)) > 0.001:

@@ -12,7 +12,7 @@ from pixelwire.capture.pins import Pin, Wire
 from pixelwire.model.errors import UsageError
 from pixelwire.model.options import Option
 from pixelwire.model.threads import Prefetch
-from pixelwire.phy.bus import WIDEST_BUS, Bus
+from pixelwire.phy.bus import WIDEST_BUS, Bus, Words
 from pixelwire.phy.timeline import Ticks, Timeline
 from pixelwire.phy.words import WordSampler
 
@@ -25,6 +25,8 @@ class Lanes(ABC):
     """Lanes that share a clock. `streams` holds `length` bits of each from bit `base`, the earliest lowest."""
 
     word_bits = 1
+    run_starts: Ticks = np.empty(0, np.int64)
+    """Which of the words that were added last follow a pause in `valid`; -1 for a run that was already under way."""
 
     def __init__(self, count: int, timeline: Timeline) -> None:
         self.count = count
@@ -129,8 +131,11 @@ class WordLanes(Lanes):
         word_type = np.uint8 if self.word_bits <= 8 else None
         buses = [Bus(wire[::-1] if msb_first else wire, word_type) for wire in wires]
         edge = "both" if self.word_bits == 1 else "rising"
-        self.sampler = WordSampler(buses, timebase, clock, edge, valid=valid)
+        self.sampler = WordSampler([*buses, *self._control_buses()], timebase, clock, edge, valid=valid)
         super().__init__(len(wires), self.sampler.timeline)
+
+    def _control_buses(self) -> list[Bus]:
+        return []
 
     def restart(self) -> None:
         super().restart()
@@ -141,12 +146,16 @@ class WordLanes(Lanes):
 
     def feed(self, chunk: Chunk) -> Iterator[None]:
         for lanes in self.sampler.feed(chunk):
-            added = len(lanes[0]) * self.word_bits
-            self._make_room(added)
-            for stream, words in zip(self.streams, lanes, strict=True):
-                append_words(words, self.word_bits, stream, self.length)
-            self.length += added
+            self.run_starts = self.sampler.run_starts
+            self._append(lanes)
             yield
+
+    def _append(self, lanes: Sequence[Words]) -> None:
+        added = len(lanes[0]) * self.word_bits
+        self._make_room(added)
+        for stream, words in zip(self.streams, lanes, strict=True):
+            append_words(words, self.word_bits, stream, self.length)
+        self.length += added
 
 
 def open_lanes(

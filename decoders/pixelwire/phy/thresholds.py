@@ -46,7 +46,7 @@ class Levels:
 
     def _is_known(self, probe: Probe) -> bool:
         volts = self._seen[probe]
-        return bool(_two_levels(volts) or _high_speed_levels(volts))
+        return bool(two_levels(volts) or _high_speed_levels(volts))
 
     def has_low_power_levels(self, probe: Probe) -> bool:
         """Whether it rests at the low-power level and also spends time at the high-speed ones."""
@@ -61,7 +61,7 @@ class Levels:
         if use in _FIXED and given is None:
             return Threshold(probe, *_FIXED[use])
         volts = self._seen[probe]
-        levels = (_high_speed_levels(volts) if use == "high_speed" else None) or _two_levels(volts)
+        levels = (_high_speed_levels(volts) if use == "high_speed" else None) or two_levels(volts)
         # A wire that never switched is given a threshold that suits any logic family.
         low, high = levels or ((-0.2, 0.2) if probe.minus is not None else (0.0, 1.2))
         middle, margin = (low + high) / 2 if given is None else given, _HYSTERESIS * (high - low)
@@ -77,7 +77,7 @@ def _sample(volts: Volts) -> Volts:
     return np.concatenate([volts[spread], np.partition(volts, [2, -3])[[2, -3]]])
 
 
-def _two_levels(volts: Volts) -> tuple[float, float] | None:
+def two_levels(volts: Volts) -> tuple[float, float] | None:
     """The means of the two clusters that the samples fall into; None if they are one cluster of noise."""
     if len(volts) < 2 or (spread := float(volts.max()) - float(volts.min())) < _SMALLEST_SWING:
         return None
@@ -102,4 +102,4 @@ def _high_speed_levels(volts: Volts) -> tuple[float, float] | None:
     driven = np.sort(small[small > _LOWEST_HS])
     if len(driven) <= 3 * np.count_nonzero((volts >= _HIGHEST_HS) & (volts < 0.87)) + 16:
         return None  # only passing through, on the way between ordinary logic levels
-    return _two_levels(driven[len(driven) // 50 : -len(driven) // 50])
+    return two_levels(driven[len(driven) // 50 : -len(driven) // 50])

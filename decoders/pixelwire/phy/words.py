@@ -7,16 +7,14 @@ import numpy as np
 from pixelwire._native.edges import EdgeSampler, Marks, Trigger
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.capture.pins import Pin
-from pixelwire.model.errors import UsageError
 from pixelwire.model.threads import Prefetch
-from pixelwire.phy.bus import Bus, Words
+from pixelwire.phy.bus import Bus, Reader, Words
+from pixelwire.phy.cycles import EverySample
 from pixelwire.phy.timeline import Timeline
 
 TRIGGERS = {"rising": Trigger.RISING, "falling": Trigger.FALLING, "both": Trigger.ANY_CHANGE}
 
-_LONGEST_HOLD = 1 << 18  # samples made of one unchanging row: more than any line or packet has
 _LONGEST_WAIT = 256  # rows from an edge to its mid-bit sample, should the clock pause there
-_HELD_AT_ONCE = 1 << 20
 
 
 class WordSampler:
@@ -29,7 +27,7 @@ class WordSampler:
 
     def __init__(
         self,
-        buses: Sequence[Bus],
+        buses: Sequence[Reader],
         timebase: Timebase,
         clock: Pin | None,
         edge: str = "rising",
@@ -37,7 +35,9 @@ class WordSampler:
         valid: Pin | None = None,
     ) -> None:
         self.timeline = Timeline(timebase)
-        self._buses = [*buses, Bus([valid], np.uint8)] if valid else list(buses)
+        self.cycles = Timeline(timebase) if valid else self.timeline
+        """Meters the clock, whose cycles are more than the words when some are not valid."""
+        self._buses: list[Reader] = [*buses, Bus([valid], np.uint8)] if valid else list(buses)
         self._timebase, self._clock, self._edge, self._middle = timebase, clock, edge, middle
         self._has_valid = valid is not None
         self.restart()
@@ -47,7 +47,8 @@ class WordSampler:
         self._edges = EdgeSampler(TRIGGERS[self._edge], 1, [bool(self._clock and self._clock.inverted)])
         self._sampled = Prefetch(self._sample)
         self._held: Chunk | None = None
-        self._held_until = 0
+        self._samples = EverySample(self._timebase)
+        self.cycles.restart()
         self._was_valid = self._started = False
         self.run_starts = np.empty(0, np.int64)
 
@@ -66,7 +67,7 @@ class WordSampler:
         elif self._clock:
             yield from self._between_edges(chunk, self._edges.feed(chunk.rows, [self._clock.position(chunk)]))
         else:
-            for piece in self._every_sample(chunk):
+            for piece in self._samples.feed(chunk):
                 yield self._keep(piece, *self._sample(piece))
 
     def _reads_in_place(self, chunk: Chunk) -> bool:
@@ -81,6 +82,8 @@ class WordSampler:
         if not self._has_valid:
             self.timeline.add(marks, chunk.start, chunk.ticks)
             return words
+        self.cycles.add(marks, chunk.start, chunk.ticks)
+        self.cycles.release(self.cycles.count)
         valid = words.pop().view(np.bool_)
         follows_pause = ~np.concatenate([[self._was_valid], valid])[:-1]
         self._was_valid = bool(valid[-1]) if len(valid) else self._was_valid
@@ -108,25 +111,3 @@ class WordSampler:
             taken = Chunk(rows[chosen], chunk.offsets, int(middles[0]), chunk.end, middles)
             every = Marks.every(len(taken))
             yield self._keep(taken, every, [bus.at_marks(taken, every) for bus in self._buses])
-
-    def _every_sample(self, chunk: Chunk) -> Iterator[Chunk]:
-        """A list of changes spelled out again as the samples that it was made from."""
-        if not self._timebase.ticks_per_sample:
-            raise UsageError(
-                "this file lists changes and has no sample rate, so words cannot be counted: "
-                "name the clock channel, or give -I samplerate=RATE"
-            )
-        assert chunk.ticks is not None
-        period, ticks, rows = self._timebase.ticks_per_sample, chunk.ticks, chunk.rows
-        if self._held is not None:
-            ticks, rows = np.concatenate([[self._held.start], ticks]), np.concatenate([self._held.rows, rows])
-        bounds = np.rint(np.append(ticks, chunk.end) / period).astype(np.int64)
-        firsts, stops = bounds[:-1].copy(), np.minimum(bounds[1:], bounds[:-1] + _LONGEST_HOLD)
-        firsts[0] = max(firsts[0], self._held_until)
-        self._held, self._held_until = chunk.cut(len(chunk) - 1, len(chunk)), int(bounds[-1])
-        totals = np.cumsum(np.maximum(stops - firsts, 0))
-        for done in range(0, int(totals[-1]), _HELD_AT_ONCE):
-            numbers = np.arange(done, min(done + _HELD_AT_ONCE, int(totals[-1])))
-            chosen = np.searchsorted(totals, numbers, "right")
-            times = np.rint((stops[chosen] - totals[chosen] + numbers) * period).astype(np.int64)
-            yield Chunk(rows[chosen], chunk.offsets, int(times[0]), int(times[-1]) + 1, times)

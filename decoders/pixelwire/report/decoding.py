@@ -10,6 +10,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.detect.evidence import Plan
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.detect.review import Review
+from pixelwire.engine.liveness import Watched
 from pixelwire.engine.pipeline import Outcome, Pipeline, Track
 from pixelwire.engine.stage import VideoStage
 from pixelwire.frames.frame import Frame
@@ -49,8 +50,11 @@ class Decoding:
         self, capture: Capture, plan: Plan, settings: Settings, listings: Sequence[Listing] | None = None
     ) -> None:
         self.capture, self.plan, self._settings = capture, plan, settings
-        self.pipeline = Pipeline(capture, plan.stacks, Findings(), listings)
-        self.review = Review(capture, plan, self.pipeline, CATALOGUE)
+        watched = Watched(
+            capture, [text for stack in plan.stacks if stack.is_video for text in stack.channels.values()]
+        )
+        self.pipeline = Pipeline(watched, plan.stacks, Findings(), listings)
+        self.review = Review(watched, plan, self.pipeline, CATALOGUE)
         self.outcomes: list[Outcome] = []
         self._sensor = self._open_sensor()
         self._summaries: list[FrameSummary] = []
@@ -90,6 +94,9 @@ class Decoding:
 
     def _decode(self) -> Iterator[Frame]:
         for track, frame in self.pipeline.frames():
+            if not track.gives_pixels:
+                self.review.look_at(track, frame)
+                continue
             frame = self._annotated(track, frame)
             self.review.look_at(track, frame)
             self._summaries.append(summarise_frame(frame))
@@ -122,7 +129,7 @@ class Decoding:
             stacks=[str(stack) for stack in self.plan.stacks],
             packets={"total": by_type.total(), "by_type": dict(sorted(by_type.items()))},
             frames=self._summaries,
-            findings=describe_findings(findings, pipeline.timebase),
+            findings=describe_findings(findings, pipeline.timebase, self.capture.instrument == "simulator"),
             timing=timing,
             sensor=sensor,
             capture=self._describe_capture(),
@@ -130,6 +137,7 @@ class Decoding:
             detection=self.plan.to_dict(),
             picture=as_json(review.colours),
             receiver=review.receiver.to_dict() if review.receiver else None,
+            scope={"checked": list(review.scope.checked), "not_checked": list(review.scope.not_checked)},
         )
 
     def _describe_capture(self) -> dict[str, Any]:

@@ -6,11 +6,13 @@ from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
 from pixelwire.frames.frame import Frame
-from pixelwire.model.findings import Findings, Severity, Spot, Tally
+from pixelwire.model.findings import Code, Findings, Severity, Spot, Tally
 from pixelwire.model.text import quantity
 
 SCHEMA = 1
 _ORDER = ("error", "warning", "note")
+_CAUSES = ("capture", "transmitter", "wiring", None)
+_UNRELATED = ("capture.", "detect.", "sensor.")  # no fault of a link leads to these
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Finding:
     """The first few places."""
     pattern: str | None = None
     """Where the occurrences fall, when there are enough to tell."""
+    cause: str | None = None
+    """The code of the finding that this one follows from."""
 
     def __str__(self) -> str:
         return f"{self.severity}: {self.code}: {self.message}"
@@ -79,6 +83,8 @@ class Report:
     detection: dict[str, Any]
     picture: dict[str, Any] | None
     receiver: dict[str, Any] | None
+    scope: dict[str, list[str]] = field(default_factory=dict)
+    """What the verdict rests on, as `checked`, and what it says nothing about, as `not_checked`."""
 
     def finding(self, code: str) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)
@@ -98,13 +104,26 @@ def summarise_frame(frame: Frame) -> FrameSummary:
     return FrameSummary(*_shared_fields(frame))
 
 
-def describe_findings(findings: Findings, timebase: Timebase) -> list[Finding]:
-    """The gravest first, and causes before their symptoms."""
-    tallies = sorted(findings, key=lambda t: (_ORDER.index(t.code.severity), not t.code.cause, t.code.name))
-    return [_describe(tally, timebase) for tally in tallies]
+def describe_findings(findings: Findings, timebase: Timebase, is_simulation: bool = False) -> list[Finding]:
+    """The gravest first. A cause comes before other findings, and its consequences come straight after it."""
+    tallies = sorted(
+        findings, key=lambda t: (_ORDER.index(t.code.severity), _CAUSES.index(t.code.cause), t.code.name)
+    )
+    causes = [tally.code for tally in tallies if tally.code.explains]
+    roots = {
+        tally.code: next((code for code in causes if _follows(tally.code, code)), None) for tally in tallies
+    }
+    places = {tally.code: place for place, tally in enumerate(tallies)}
+    tallies.sort(key=lambda tally: (places[roots[tally.code] or tally.code], roots[tally.code] is not None))
+    return [_describe(tally, timebase, roots[tally.code], is_simulation) for tally in tallies]
 
 
-def _describe(tally: Tally, timebase: Timebase) -> Finding:
+def _follows(code: Code, cause: Code) -> bool:
+    is_symptom = code.cause is None and code.severity != "note" and code.about != "control"
+    return is_symptom and code.name.startswith(cause.explains) and not code.name.startswith(_UNRELATED)
+
+
+def _describe(tally: Tally, timebase: Timebase, cause: Code | None, is_simulation: bool) -> Finding:
     code, where = tally.code, [_place(spot, timebase) for spot in tally.spots]
     count = f"{tally.count} of {tally.out_of}" if tally.out_of else tally.count
     message = code.summary.format(count=count, s="" if (tally.out_of or tally.count) == 1 else "s")
@@ -112,8 +131,13 @@ def _describe(tally: Tally, timebase: Timebase) -> Finding:
         message += f", {'first ' if tally.count > 1 else ''}at {where[0]}"
     message = ": ".join(filter(None, (message, tally.detail)))
     message += f"; they fall {tally.pattern}" if tally.pattern else ""
-    hint = " ".join([*tally.remarks, code.hint])
-    return Finding(code.name, code.severity, tally.count, message, hint, where, tally.pattern)
+    advice = (is_simulation and code.simulation_hint) or code.hint
+    hint = " ".join(
+        [*tally.remarks, f"This follows from {cause.name}; mend that first." if cause else advice]
+    )
+    return Finding(
+        code.name, code.severity, tally.count, message, hint, where, tally.pattern, cause and cause.name
+    )
 
 
 def _place(spot: Spot, timebase: Timebase) -> Place:

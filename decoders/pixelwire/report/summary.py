@@ -22,10 +22,11 @@ def labelled(label: str, lines: Iterable[str]) -> Iterator[str]:
 
 
 def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
+    """A consequence is set in under its cause, and has no advice of its own."""
     for finding in findings:
         severity = click.style(f"{finding.severity}:", _COLOURS[finding.severity], bold=True)
-        yield f"{severity} {finding.code}: {printable(finding.message)}"
-        if finding.severity != "note":
+        yield f"{'    ' * bool(finding.cause)}{severity} {finding.code}: {printable(finding.message)}"
+        if finding.severity != "note" and not finding.cause:
             yield f"    {printable(finding.hint)}"
 
 
@@ -35,9 +36,18 @@ def detection_lines(stacks: list[str], detection: dict[str, Any]) -> Iterator[st
         own = [entry for entry in detection["conclusions"] if entry["confidence"] == confidence]
         label = "unknown" if confidence == "undecidable" else confidence
         yield from labelled(label, (f"{entry['subject']}: {entry['evidence']}" for entry in own))
-    channels = [f"{channel['name']}: {channel['activity']}" for channel in detection["channels"]]
-    more = [f"and {len(channels) - _MOST_CHANNELS_SHOWN} more"] * (len(channels) > _MOST_CHANNELS_SHOWN)
-    yield from labelled("channels", channels[:_MOST_CHANNELS_SHOWN] + more)
+    others = ((entry["evidence"], f"  -P {shlex.quote(entry['stack'])}") for entry in detection["others"])
+    yield from labelled("also" if stacks else "seen", (line for pair in others for line in pair))
+    # In a long list, the channels that do nothing are the first to go.
+    channels = detection["channels"]
+    if len(channels) > _MOST_CHANNELS_SHOWN:
+        channels = sorted(channels, key=lambda channel: channel["kind"] == "constant")
+    lines = [f"{channel['name']}: {channel['activity']}" for channel in channels]
+    more = [f"and {len(lines) - _MOST_CHANNELS_SHOWN} more; --json lists them all"] * (
+        len(lines) > _MOST_CHANNELS_SHOWN
+    )
+    yield from labelled("channels", lines[:_MOST_CHANNELS_SHOWN] + more)
+    yield from labelled("tried", (f"{entry['link']}: {entry['outcome']}" for entry in detection["tried"]))
 
 
 def summary_lines(decoding: Decoding, folder: str | None) -> Iterator[str]:
@@ -103,17 +113,15 @@ def _frame_lines(report: Report, colours: Colours | None, folder: str | None) ->
 
 
 def _verdict(report: Report) -> str:
-    severities = Counter(finding.severity for finding in report.findings)
+    """It claims no more than was checked."""
+    severities = Counter(finding.severity for finding in report.findings if not finding.cause)
     if report.verdict == "fail":
-        return f"{counted(severities['error'], 'kind')} of error"
-    if severities["warning"]:
-        return f"no errors, but read the {'warning' if severities['warning'] == 1 else 'warnings'} above"
-    if not report.frames or not report.receiver:
-        return "no errors"
-    checked = "the wire is clean" if report.frames[0].checked else "framing on the wire is clean"
-    scope = (
-        ""
-        if any(frame.complete for frame in report.frames)
-        else " for the lines captured, which hold no whole frame"
-    )
-    return f"{checked}{scope}; if there is no picture, look at the receiver"
+        text = f"{counted(severities['error'], 'kind')} of error"
+    elif severities["warning"]:
+        text = f"no errors, but read the {'warning' if severities['warning'] == 1 else 'warnings'} above"
+    else:
+        text = "no errors"
+    for title, key in (("Checked", "checked"), ("Not checked", "not_checked")):
+        if report.scope["checked"] and report.scope[key]:
+            text += f". {title}: {', '.join(report.scope[key])}"
+    return text

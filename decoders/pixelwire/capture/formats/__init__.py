@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from pixelwire.capture.formats.instruments import instrument_of
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.model import Capture
 from pixelwire.model.errors import UsageError, choices_text
@@ -88,7 +89,7 @@ FORMATS = (
     Format("trc", "lecroy", "LeCroy trace (.trc)", lambda source: b"WAVEDESC" in source.head[:64]),
     Format("rs", "rohde_schwarz", "Rohde & Schwarz waveform (.bin with .Wfm.bin)", _is_rohde_schwarz),
     Format("stp", "signaltap_session", "SignalTap session (.stp)", _text(r"\s*(<\?xml[^>]*>\s*)?<session")),
-    Format("vcd", "vcd", "Value Change Dump (.vcd, .vcd.gz)", _text(r"\s*(META [^\n]*\s*)?\$[a-z]")),
+    Format("vcd", "vcd", "Value Change Dump (.vcd, .vcd.gz)", _text(r"\s*(META [^\n]*\s*|#\d+\s+)?\$[a-z]")),
     Format(
         "readmemh",
         "readmemh",
@@ -148,6 +149,7 @@ def _open_file(path: str | os.PathLike[str], input: str | None) -> Capture:
         entry = entry or _recognise(source)
         options = read_options(f"input format {entry.id}", entry.options(), given)
         capture = entry.reader().open_capture(source, options)
+    capture.instrument = capture.instrument or instrument_of(capture)
     if options["samplerate"]:
         capture.timebase = capture.timebase.with_sample_rate(options["samplerate"])
     return capture

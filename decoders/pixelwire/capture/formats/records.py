@@ -25,7 +25,7 @@ class RecordLayout:
                 f"{capture.name}: the channels have {8 * self._row_bytes} bits together; "
                 f"the limit is {8 * _LONGEST_ROW}"
             )
-        analog = [index for index in dict.fromkeys(wanted) if channels[index].kind == "analog"]
+        analog = [index for index in dict.fromkeys(wanted) if index >= 0 and channels[index].kind == "analog"]
         first_float = (self._row_bytes + 3) // 4
         self._floats = {index: first_float + number for number, index in enumerate(analog)}
         self.places = self._offsets | {index: 32 * column for index, column in self._floats.items()}

@@ -1,6 +1,7 @@
 """Value Change Dump files, as simulators, sigrok and FPGA debug cores write them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -15,10 +16,12 @@ from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_
 from pixelwire.capture.formats.source import HEAD_BYTES, Source
 from pixelwire.capture.formats.text_file import PADDING, TextFile, after_last_space, quoted
 from pixelwire.capture.formats.vcd_header import LONGEST_TOKEN, read_header
-from pixelwire.capture.model import FILE_CUT, Capture, Chunk
+from pixelwire.capture.model import FILE_CUT, Capture, Chunk, unknown_bits_of
 from pixelwire.model.options import Option, whole_number
 
 OPTIONS = (Option("decimals", "decimal places kept of fractional time stamps", convert=whole_number(0, 9)),)
+
+_MOST_STEPS = 4
 
 _FAULTS = {
     Stop.BAD_TOKEN: "{} is not a time stamp or a value change",
@@ -31,18 +34,28 @@ _FAULTS = {
 
 
 class Dump(Capture):
+    shows_unknown_bits = True
+
     def __init__(self, file: TextFile, decimals: int | None) -> None:
         self._file = file
         self._header = header = read_header(file)
-        self._decimals = self._find_decimals() if decimals is None else decimals
+        with file.open(header.body_offset) as stream:
+            head = stream.read(HEAD_BYTES)
+        if decimals is None:  # Migen writes times such as #3.2
+            decimals = 3 if re.search(rb"[\r\n]#\d+\.\d*[1-9]", head) else 0
+        self._decimals = decimals
         self._codes = [code for _, code in header.variables]
-        channels = [channel for channel, _ in header.variables]
-        super().__init__(file.name, "vcd", channels, header.timebase(self._decimals))
-
-    def _find_decimals(self) -> int:
-        """Migen writes times such as #3.2."""
-        with self._file.open(self._header.body_offset) as stream:
-            return 3 if re.search(rb"[\r\n]#\d+\.\d*[1-9]", stream.read(HEAD_BYTES)) else 0
+        uses = Counter((channel.width, code) for channel, code in header.variables)
+        channels = [
+            channel._replace(net=f"{file.name} {channel.width} {code.hex()}")
+            if uses[channel.width, code] > 1
+            else channel
+            for channel, code in header.variables
+        ]
+        timebase = header.timebase(decimals)
+        if not timebase.ticks_per_sample and not decimals:
+            timebase = timebase._replace(step=_step_of(head))
+        super().__init__(file.name, "vcd", channels, timebase)
 
     def file_with(self, codes: Sequence[bytes]) -> TextFile:
         """The dump, with the changes of at least these signals."""
@@ -56,15 +69,17 @@ class Dump(Capture):
 
     def _changes(self, wanted: Sequence[int]) -> Iterator[Chunk | int]:
         layout = RecordLayout(self, wanted)
+        places = {index: place for index, place in layout.places.items() if index >= 0}
         targets = [
             (
                 self._codes[index],
                 place,
                 0 if self.channels[index].kind == "analog" else self.channels[index].width,
             )
-            for index, place in layout.places.items()
+            for index, place in places.items()
         ]
-        reader = BodyReader(self._header.codes, targets, layout.words, self._decimals)
+        unknown = [layout.places.get(unknown_bits_of(index), -1) for index in places]
+        reader = BodyReader(self._header.codes, targets, layout.words, self._decimals, unknown)
         file = self.file_with([code for code, _, _ in targets])
         gap = False
         for records, ticks, progress, resumes in self._batches(file, reader, layout):
@@ -72,7 +87,7 @@ class Dump(Capture):
                 yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, gap, progress)
             gap = resumes or (gap and not len(ticks))
             yield reader.time
-        self.instant_pulses = dict(zip(layout.places, reader.pulses(), strict=True))
+        self.instant_pulses = dict(zip(places, reader.pulses(), strict=True))
         yield reader.time + 1
 
     def _batches(
@@ -112,6 +127,16 @@ class Dump(Capture):
         records, ticks = room(1)
         count = reader.finish(records, ticks)
         yield records[:count], ticks[:count], 1.0, False
+
+
+def _step_of(head: bytes) -> int | None:
+    """The step that the time stamps count in, unless most lie many steps apart, as delays in a simulation do."""
+    stamps = np.array(re.findall(rb"[\r\n]#(\d{1,18})(?=\s)", head), np.int64)
+    gaps = np.diff(stamps)
+    if not len(gaps := gaps[gaps > 0]):
+        return None
+    step = int(np.gcd.reduce(gaps))
+    return step if 2 * np.count_nonzero(gaps <= _MOST_STEPS * step) > len(gaps) else None
 
 
 def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:

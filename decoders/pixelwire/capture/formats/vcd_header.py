@@ -28,6 +28,7 @@ class Header:
     tick_rate: float | None = None
     sample_rate: float | None = None
     body_offset: int = 0
+    date: str = ""
 
     def index_of(self, leaf: str) -> int | None:
         names = (channel.name.rpartition(".")[2] for channel, _ in self.variables)
@@ -41,6 +42,8 @@ class Header:
     def timebase(self, decimals: int) -> Timebase:
         scale = 10**decimals
         if self.window_marker is not None:  # says 1 ps, and counts samples
+            return Timebase(None, scale)
+        if (self.date, self.tick_rate) == ("today", 1e9):  # Efinity's debugger says 1 ns, and counts samples
             return Timebase(None, scale)
         rate = self.tick_rate and self.tick_rate * scale
         if self.index_of("scope_clk") is not None and self.index_of("scope_trig") is not None:
@@ -84,6 +87,8 @@ class _Parser:
             if keyword == b"META":  # sigrok-cli puts 'META samplerate: 1000' before the file
                 self._read_rate(b"".join(list(islice(self._tokens, 2))[1:]))
                 continue
+            if not self._header.codes and (keyword == b"$dumpon" or re.fullmatch(rb"#\d+", keyword)):
+                continue  # Efinity's debugger may put '#0 $dumpon' before the file
             if not keyword.startswith(b"$"):
                 raise self._fault(f"expected a VCD declaration such as $var, found {quoted(keyword)}")
             words = [] if keyword == b"$end" else self._words(keyword)
@@ -113,6 +118,8 @@ class _Parser:
             self._scopes.append(self._full_name(words[1:] or words) + ".")
         elif keyword in (b"$upscope", b"$unscope"):
             del self._scopes[-1:]
+        elif keyword == b"$date":
+            self._header.date = decode_name(b" ".join(words))
         elif keyword == b"$timescale":
             self._read_timescale(decode_name(b"".join(words)))
         elif keyword == b"$comment" and (said := re.match(rb"Acquisition with .* at (.+)", b" ".join(words))):

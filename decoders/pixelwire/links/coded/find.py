@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import Meaning
 from pixelwire.capture.model import Capture
-from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.evidence import Found, Strength, Trial
 
 
 def lines_shown(meanings: NDArray[np.uint8]) -> int:
@@ -18,6 +18,11 @@ def confirmed(found: Found, window: Capture) -> Found | None:
     """Other signals hold a code now and then by chance, but not whole lines of one length."""
     trial = Trial(window, found.stack)
     if trial.good and trial.good >= 4 * trial.errors:
+        found.strength = Strength.PROVEN
         return found
     found.conclusions[0] = found.conclusions[0]._replace(confidence="likely")
+    # Codes in such pairs are rare by chance, but other traffic that repeats can hold them again and again.
+    found.strength = (
+        Strength.SUPPORTED if trial.frames and trial.facts.sync_codes >= 2 * trial.errors else Strength.WEAK
+    )
     return found if trial.facts.sync_codes >= 8 else None

@@ -1,7 +1,7 @@
 """Tells whether a file of bytes holds CSI-2 packets from end to end."""
 
 from pixelwire.capture.memory import MemoryCapture
-from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.evidence import Found, Strength, Trial
 from pixelwire.detect.link import Link
 from pixelwire.links.csi2 import codes
 from pixelwire.links.csi2.checks import ECC_WRONG
@@ -25,6 +25,7 @@ def find_packet_bytes(link: Link, window: MemoryCapture) -> Found | None:
     if 2 * junk > total or not (is_proven or (total > 8 and has_wrong_crc)):
         return None  # with junk between all the packets, this is one aligned lane and its sync bytes
     if is_proven:
+        found.strength = Strength.PROVEN
         found.conclude(
             "link",
             "proven",

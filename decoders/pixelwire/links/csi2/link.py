@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Proposal
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Image, Receiver, picture_of
 from pixelwire.detect.result import Result, Suspects
@@ -14,9 +14,13 @@ from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.csi2 import codes
 from pixelwire.links.csi2.packets import EMBEDDED
 from pixelwire.links.csi2.protocol import DECODER
+from pixelwire.model.facts import Scope
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
+
+
+PACKET_CHECKS = ("header ECC", "payload CRC")
 
 
 def headers_pass(result: Result) -> bool:
@@ -34,19 +38,23 @@ def image_of(result: Result) -> Image | None:
 class PacketBytes(Link):
     decoder = DECODER
     has_wires = False
+    distance = 2
 
     def open_stage(self, context: Context) -> Stage:
         from pixelwire.links.csi2.stream import StreamStage
 
         return StreamStage(context)
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
         from pixelwire.links.csi2.find import find_packet_bytes
 
-        if len(survey.signals) == len(survey.capture.channels) and (
+        if len(survey.free) == len(survey.capture.channels) and (
             found := find_packet_bytes(self, survey.window)
         ):
             yield found
+
+    def scope(self, result: Result) -> Scope:
+        return Scope(PACKET_CHECKS, ("the wires (this is a file of bytes)",))
 
     def suspects(self, result: Result, capture: Capture) -> Suspects:
         return Suspects.NONE if headers_pass(result) else Suspects.ANY_LINK

@@ -2,37 +2,28 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from pixelwire.detect.codes import LANE_COUNT
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength
 from pixelwire.detect.link import Link
-from pixelwire.detect.survey import Survey, in_name_order
-from pixelwire.engine.stack import Stack
-from pixelwire.links.dphy.order import Bytes, Order, lanes_sent, orders_with_exact_ecc, orders_with_good_crc
-from pixelwire.links.dphy.pins import add_low_power_pins
-from pixelwire.links.serial.lane_sets import LaneSet, find_pattern
-from pixelwire.links.serial.wiring import lanes_of
-from pixelwire.model.findings import Fault
+from pixelwire.detect.signal import in_name_order
+from pixelwire.detect.survey import Survey
+from pixelwire.links.csi2.packets import PICTURE_TYPES, type_name
+from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, Burst, Lane, burst_at, find_bursts
+from pixelwire.links.dphy.failure import count_syncs, describe_syncs
+from pixelwire.links.dphy.gated import gated_arrangements
+from pixelwire.links.dphy.order import Order, orders_with_exact_ecc, orders_with_good_crc
+from pixelwire.links.dphy.pins import add_low_power_pins, find_low_power_pins
+from pixelwire.links.serial.lane_sets import LANE_NAMES, LaneSet, arrangements
 from pixelwire.model.text import counted
+from pixelwire.phy.capture_limits import TOO_SHORT
 
-Lane = tuple[int, bool]
-
-_SYNC = "00011101"
 _LEADERS = (24, 8)  # a long leader first, since junk and dark pixels imitate a short one
-_MOST_SKEW = 40
-_MOST_HITS = 512
-_MOST_BURSTS = 32
 _ENOUGH_PROOFS = 6
-_REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
-
-
-class Burst(NamedTuple):
-    lanes: list[Lane]
-    rows: list[Bytes]
-    start: int
+_LONGEST_LIKELY_LINE = 1 << 14  # bytes
 
 
 class _Reading(NamedTuple):
@@ -40,7 +31,30 @@ class _Reading(NamedTuple):
     scrambled: bool
 
 
-def find_dphy(link: Link, lanes: LaneSet) -> Found | None:
+def find_dphy(link: Link, survey: Survey) -> Iterator[Proposal]:
+    """Every way to read the lanes is tried for a proof before any guess is made."""
+    guesses = []
+    for lanes in chain(arrangements(survey), gated_arrangements(survey)):
+        if (found := _find_on(link, lanes)) and found.strength is Strength.PROVEN:
+            yield found
+            return
+        guesses += [found] if found else []
+    yield from sorted(guesses, key=lambda found: (-found.strength, len(found.conclusions)))[:1]
+    if not guesses:
+        yield from find_low_power_pins(link, survey)
+    yield Attempt(link.decoder.id, lambda: _why_not(survey))
+
+
+def _why_not(survey: Survey) -> str:
+    """For the arrangement that is named as lanes, or has the most sync bytes."""
+    sets = [(lanes, count_syncs(lanes)) for lanes in islice(arrangements(survey), 16)]
+    if not sets:
+        return "no clock with lanes beside it, and no deserialiser's words"
+    lanes, counts = max(sets, key=lambda own: (own[0].signals[0].is_named(LANE_NAMES), sum(own[1])))
+    return describe_syncs(lanes, counts) + "; no packet follows them" * any(counts)
+
+
+def _find_on(link: Link, lanes: LaneSet) -> Found | None:
     """A proven stack if any order gives a good CRC; else the likeliest, if there are bursts at all."""
     fallback = None
     for attempt, (bursts, options) in enumerate(_burst_lists(lanes)):
@@ -53,56 +67,18 @@ def find_dphy(link: Link, lanes: LaneSet) -> Found | None:
 
 def _burst_lists(lanes: LaneSet) -> Iterator[tuple[list[Burst], dict[str, str]]]:
     word_bits = lanes.lanes.word_bits
-    for leader in _LEADERS:
-        yield find_bursts(lanes, "0" * leader + _SYNC), {}
-    if word_bits == 1:
-        yield find_bursts(lanes, "0" * 16 + _SYNC[::-1]), {"bitorder": "msb-first"}
-    elif word_bits % 8 == 0:
-        yield find_bursts(lanes, _SYNC, aligned=True), {}
+    if lanes.gates:
         every = [(number, False) for number in range(min(len(lanes.signals), 8))]
-        starts = lanes.valid_starts[:_MOST_BURSTS].tolist()
-        yield [b for s in starts if (b := _burst(lanes, dict.fromkeys(every, s), False))], {"sync": "no"}
-
-
-def find_bursts(lanes: LaneSet, pattern: str, aligned: bool = False) -> list[Burst]:
-    """Groups of sync bytes that come together, those on the most lanes first."""
-    hits = sorted(
-        (end, (number, inverted))
-        for number in range(len(lanes.signals))
-        for inverted in (False, True)[: 1 if aligned else 2]
-        for end in find_pattern(lanes.bits(number, inverted), pattern, _MOST_HITS)
-        if not aligned or end % 8 == 0
-    )
-    groups: list[dict[Lane, int]] = []
-    for end, lane in hits:
-        if not groups or end - min(groups[-1].values()) > (0 if aligned else _MOST_SKEW):
-            groups.append({})
-        if (lane[0], not lane[1]) not in groups[-1]:
-            groups[-1].setdefault(lane, end)
-    commonness = Counter(frozenset(group) for group in groups)
-    groups.sort(key=lambda group: -len(group) * (commonness[frozenset(group)] > 1 or len(groups) < 8))
-    reverse = pattern.endswith(_SYNC[::-1])
-    return [burst for group in groups[:_MOST_BURSTS] if (burst := _burst(lanes, group, reverse))]
-
-
-def _burst(lanes: LaneSet, starts: dict[Lane, int], reverse: bool) -> Burst | None:
-    rows: dict[Lane, Bytes] = {}
-    for lane, start in sorted(starts.items(), key=lambda item: (item[0][1], item[0][0])):
-        count = min((lanes.length - start) // 8, 65541 // max(len(starts) // 2, 1) + 1)
-        pairs = lanes.lanes.streams[lane[0], start // 8 :][: count + 1].astype(np.uint16)
-        row = ((pairs[:-1] | pairs[1:] << 8) >> start % 8).astype(np.uint8) ^ np.uint8(0xFF * lane[1])
-        # The other wire of a pair, or the same one probed twice, is not another lane.
-        twins = (other for other, theirs in rows.items() if np.array_equal(theirs[:6], row[:6]))
-        if not any(other[1] != lane[1] or _same_wire(lanes, other, lane) for other in twins):
-            rows[lane] = _REVERSED[row] if reverse else row
-    if len(rows) > 8 or min(map(len, rows.values())) < 8:
-        return None
-    return Burst(sorted(rows), [rows[lane] for lane in sorted(rows)], min(starts.values()))
-
-
-def _same_wire(lanes: LaneSet, one: Lane, other: Lane) -> bool:
-    """Lanes 4 and up carry no header, so with a flat picture they too can be alike from end to end."""
-    return len(lanes.signals) <= 4 and lanes.bits(*one) == lanes.bits(*other)
+        starts = lanes.valid_starts[:MOST_BURSTS].tolist()
+        yield [b for s in starts if (b := burst_at(lanes, dict.fromkeys(every, s), False))], {"sync": "no"}
+        yield find_bursts(lanes, SYNC, aligned=True), {}
+        return
+    for leader in _LEADERS:
+        yield find_bursts(lanes, "0" * leader + SYNC), {}
+    if word_bits == 1:
+        yield find_bursts(lanes, "0" * 16 + SYNC[::-1]), {"bitorder": "msb-first"}
+    elif word_bits % 8 == 0:
+        yield find_bursts(lanes, SYNC, aligned=True), {}
 
 
 def _readings(burst: Burst, need_ecc: bool, spare: bool) -> set[_Reading]:
@@ -129,9 +105,10 @@ def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, s
             named = _by_name(lanes, tied[0].lanes)
             reading = next((reading for reading in tied if reading.lanes == named), tied[0])
             found = _found(link, lanes, reading, options)
+            found.strength = Strength.PROVEN
             proof = f"{counted(count, 'packet')} with {'an exact ECC and ' * need_ecc}a good CRC"
             found.conclude("link", "proven", f"CSI-2 on {counted(len(reading.lanes), 'D-PHY lane')}: {proof}")
-            if len(tied) > 1:
+            if len(tied) > 1 and len(reading.lanes) > 1:
                 found.conclude(
                     "lane order", "undecidable", "some lanes carry the same bytes in the packets examined"
                 )
@@ -174,12 +151,11 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
             "link", "likely", f"CSI-2: {exact} of {count} bursts have an exact ECC, but none has a good CRC"
         )
         return found
-    identifiers = Counter((row, int(burst.rows[row][0])) for burst in bursts for row in range(len(usual)))
-    if (
-        "sync" in options
-        or (lanes.lanes.word_bits > 1 and len(usual) == 1)
-        or max(identifiers.values()) < max(3, count / 2)
-    ):
+    if "sync" in options:
+        return None
+    if cut := _cut_packet(link, lanes, bursts, options):
+        return cut
+    if not _are_lines(bursts):
         return None
     found = _found(link, lanes, _Reading(named, False), options)
     found.conclude(
@@ -189,6 +165,46 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     return found
 
 
+def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> Found | None:
+    """A last burst with an exact header for a line that is longer than what is left of the capture."""
+    burst = max(bursts, key=lambda burst: burst.start)
+    for order in (
+        orders_with_exact_ecc(burst.rows, False) if len(bursts) <= 3 and len(burst.rows) <= 4 else ()
+    ):
+        data_type, low, high = np.array([burst.rows[row][:4] for row in order]).T.ravel()[:3].tolist()
+        size, left = low | high << 8, (lanes.length - burst.start) // 8 * len(order)
+        if (
+            data_type in PICTURE_TYPES
+            and left < size <= _LONGEST_LIKELY_LINE
+            and size % PICTURE_TYPES[data_type].group_bytes == 0
+        ):
+            found = _found(link, lanes, _Reading(tuple(burst.lanes[row] for row in order), False), options)
+            found.conclude(
+                "link", "likely", f"CSI-2: a sync byte, and an exact header for {type_name(data_type)}"
+            )
+            needed = f"a line of {size} bytes starts, and the capture ends {left} bytes later"
+            return found.blocked_by(
+                TOO_SHORT,
+                f"{needed}; it needs {8 * size // len(order) // lanes.lanes.word_bits} words or bits on each lane",
+            )
+    return None
+
+
+def _are_lines(bursts: list[Burst]) -> bool:
+    """With no ECC to go by: bursts that open alike with a picture's data type, and then carry fast, varied bits.
+
+    Slower traffic under a clock holds the sync byte now and then, but hardly ever a bit that lasts one edge.
+    """
+    for row in range(len(bursts[0].rows)):
+        (opening, count), *_ = Counter(bytes(burst.rows[row][:1]) for burst in bursts).most_common(1)
+        payloads = [burst.rows[row][:32] for burst in bursts if bytes(burst.rows[row][:1]) == opening]
+        bits = np.unpackbits(np.concatenate(payloads), bitorder="little")
+        lone = np.mean((bits[1:-1] != bits[:-2]) & (bits[1:-1] != bits[2:]))
+        if opening[0] & 0x3F in PICTURE_TYPES and count >= max(2, len(bursts) / 2) and lone > 0.08:
+            return True
+    return False
+
+
 def _by_name(lanes: LaneSet, chosen: tuple[Lane, ...]) -> tuple[Lane, ...]:
     signals = [lanes.signals[number] for number, _ in sorted(chosen)]
     order = in_name_order(signals) or signals
@@ -196,28 +212,11 @@ def _by_name(lanes: LaneSet, chosen: tuple[Lane, ...]) -> tuple[Lane, ...]:
 
 
 def _found(link: Link, lanes: LaneSet, reading: _Reading, options: dict[str, str]) -> Found:
-    channels = {role: text for role, text in lanes.channels.items() if role == "clk"}
-    channels |= {
-        f"d{number}": lanes.text(*lane) for number, lane in enumerate(reading.lanes)
-    } | lanes.channels
+    channels = lanes.channels | {f"d{number}": lanes.text(*lane) for number, lane in enumerate(reading.lanes)}
+    channels |= {role: pin.text for role, pin in lanes.gates.items() if not role[-1].isdigit()}
+    if "valid0" in lanes.gates:
+        channels |= {
+            f"valid{place}": lanes.gates[f"valid{lane}"].text for place, (lane, _) in enumerate(reading.lanes)
+        }
     scrambling = {"scrambled": "yes"} if reading.scrambled else {}
     return Found(link.stack(channels, **(lanes.options | options | scrambling)))
-
-
-def missing_lanes(stack: Stack, survey: Survey) -> list[Fault]:
-    """Whether the bursts are too short for their word counts by just what more lanes would explain."""
-    if not all(f"d{lane}" in stack.channels for lane in range(len(lanes_of(stack)))):
-        return []
-    clock = stack.channels.get("clk") or stack.channels.get("clkp")
-    signals = [survey.signal(text) for text in lanes_of(stack)]
-    msb_first = signals[0].width > 1 and stack.options.get("bitorder") == "msb-first"
-    lanes = LaneSet(signals, survey.signal(clock) if clock else None, msb_first)
-    every = [(number, False) for number in range(len(signals))]
-    bursts = [burst.rows for burst in find_bursts(lanes, "0" * 12 + _SYNC) if burst.lanes == every]
-    if len(bursts) < 2 or not (counts := lanes_sent(bursts)):
-        return []
-    sent = " or ".join(map(str, counts)) if len(counts) < 3 else f"{counts[0]} or more"
-    detail = (
-        f"every probed lane has its sync byte, but the bursts' lengths fit {sent} lanes, not {len(signals)}"
-    )
-    return [(LANE_COUNT, f"likely fewer lanes probed than sent: {detail}")]

@@ -6,20 +6,21 @@ from typing import TYPE_CHECKING, ClassVar
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
 from pixelwire.detect import codes
-from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.evidence import Found, Proposal, Trial
 from pixelwire.detect.receiver import Image, cells
 from pixelwire.detect.result import Result, Suspects
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.csi2 import protocol
 from pixelwire.links.csi2.codes import SCRAMBLED
-from pixelwire.links.csi2.link import headers_pass, image_of
-from pixelwire.links.dphy.facts import DphyFacts
-from pixelwire.links.dphy.roles import arrange_roles
+from pixelwire.links.csi2.link import PACKET_CHECKS, headers_pass, image_of
+from pixelwire.links.dphy.facts import DphyFacts, LowPowerFacts
+from pixelwire.links.dphy.limits import LIMITS
+from pixelwire.links.dphy.roles import arrange_roles, has_valid
 from pixelwire.links.dphy.stage import DECODER, DphyStage, LowPowerStage
 from pixelwire.links.serial.link import SerialLink
 from pixelwire.links.serial.wiring import lane_settings, lanes_of
-from pixelwire.model.facts import Facts
+from pixelwire.model.facts import Facts, Scope
 from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
@@ -40,14 +41,13 @@ class Dphy(SerialLink):
     def arrange(self, capture: Capture, given: dict[str, Feed]) -> dict[str, Feed]:
         return arrange_roles(capture, given)
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
         from pixelwire.links.dphy.find import find_dphy
-        from pixelwire.links.serial.lane_sets import arrangements
 
-        return filter(None, (find_dphy(self, lanes) for lanes in arrangements(survey)))
+        return find_dphy(self, survey)
 
     def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
-        sync = (None, "no") if "valid" in stack.channels else (None,)
+        sync = (None, "no") if has_valid(stack) else (None,)
         return {"scrambled": (None, "yes"), "sync": sync, "bitorder": (None, "msb-first")}
 
     def settles(self, trial: Trial) -> bool:
@@ -76,11 +76,28 @@ class Dphy(SerialLink):
         return Suspects.SAME_LINK if may_have_more else Suspects.NONE
 
     def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
-        from pixelwire.links.dphy.find import missing_lanes
+        from pixelwire.links.dphy.failure import explain_lanes
 
-        if (faults := super().explain(stack, surveys)) or "d0" not in stack.channels:
-            return faults
-        return next(filter(None, (missing_lanes(stack, survey) for survey in surveys)), [])
+        return super().explain(stack, surveys) or (
+            explain_lanes(stack, surveys) if "d0" in stack.channels else []
+        )
+
+    def may_rest(self, role: str, result: Result) -> bool:
+        """A continuous clock never leaves high-speed mode. Other LP pins and a valid change between any two bursts."""
+        assert isinstance(result.facts, LowPowerFacts)
+        if role.startswith(("lpc", "ready")):
+            return result.frames > 0
+        return role.startswith(("lp", "valid")) and result.facts.bursts == 1
+
+    def scope(self, result: Result) -> Scope:
+        facts = result.facts
+        assert isinstance(facts, LowPowerFacts)
+        timed = sum(row.count > 0 for row in facts.limits())
+        scope = Scope(PACKET_CHECKS).with_check("LP states", bool(facts.low_power_bursts), "no LP pins")
+        scope = scope.with_check(
+            f"{timed} of {len(LIMITS)} D-PHY timings" if timed else "D-PHY timing", timed > 0
+        )
+        return scope.with_check("signal levels", False).with_check("clock polarity", False)
 
     def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
         faults = super().differences(given, working, names, fix)

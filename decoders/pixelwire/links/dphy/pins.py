@@ -1,17 +1,22 @@
 """Once the lanes are known: their low-power pins, or on an oscilloscope the other wire of each pair."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice, permutations
 
 import numpy as np
 
-from pixelwire.detect.evidence import Found, Trial
-from pixelwire.detect.survey import Signal, Survey
+from pixelwire.detect.evidence import Found, Strength, Trial
+from pixelwire.detect.link import Link
+from pixelwire.detect.signal import Signal, Trace
+from pixelwire.detect.survey import Survey
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.codes import NO_SYNC
 from pixelwire.links.dphy.facts import LowPowerFacts
 from pixelwire.links.dphy.low_power import ILLEGAL_SEQUENCE
+from pixelwire.links.dphy.roles import has_valid
 from pixelwire.links.serial.lane_sets import LaneSet
-from pixelwire.phy.timeline import Ticks
+from pixelwire.phy.timeline import Ticks, median
 
 
 def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
@@ -19,7 +24,11 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
     survey, ticks = lanes.survey, lanes.lanes.ticks(np.array(starts))
     if any(survey.is_analog(signal) for signal in lanes.signals):
         _use_pairs(found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel()))
-    if "valid" in found.stack.channels or any(role.endswith("p") for role in found.stack.channels):
+    if has_valid(found.stack) or any(role.endswith("p") for role in found.stack.channels):
+        return
+    if lanes.lanes.word_bits == 1 and _use_shared_wires(
+        found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel())
+    ):
         return
     used = {pin.channel for text in found.stack.channels.values() for pin in survey.signal(text).wire}
     # A low-power pin is low all through each burst's leader.
@@ -42,6 +51,50 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
                 "low-power pins", "likely", f"{plus.text} and then {minus.text} fall before each burst"
             )
     found.stack = stack
+
+
+def _use_shared_wires(found: Found, survey: Survey, ticks: Ticks) -> bool:
+    """In a simulation, lane 0's two wires may carry the low-power states too. Both are then high between bursts."""
+    text = found.stack.channels["d0"]
+    own = survey.signal(text.lstrip("~"))
+    others = (pin for pin in survey.pins if pin is not own and (pin.at(ticks - 1) != own.at(ticks - 1)).all())
+    for other in islice(others, 4):
+        edges = np.union1d(own.first_edges(1 << 14), other.first_edges(1 << 14))
+        stop_states = np.diff(edges)[(own.at(edges) & other.at(edges))[:-1] == 1]
+        if np.count_nonzero(stop_states > 8 * (ticks[1] - ticks[0])) > 0:
+            plus, minus = (other, own) if text.startswith("~") else (own, other)
+            trial = Trial(survey.window, found.stack.with_channels(lp0p=plus.text, lp0n=minus.text))
+            if trial.good and _gates_well(trial):
+                found.stack = trial.stack
+                found.conclude(
+                    "low-power pins", "likely", f"{plus.text} and {minus.text} are both high between bursts"
+                )
+                return True
+    return False
+
+
+def find_low_power_pins(link: Link, survey: Survey) -> Iterator[Found]:
+    """With no lanes: two pins that go from LP-11 through LP-01 to LP-00, and rise together."""
+    for plus, minus in permutations([pin for pin in survey.pins if pin.changes >= 6][:16], 2):
+        if abs(plus.changes - minus.changes) > 2:
+            continue
+        lows, others = (Trace(pin.first_edges(128), pin.first_level).pulses(0) for pin in (plus, minus))
+        others = others[np.minimum(np.searchsorted(others[:, 0], lows[:, 0]), len(others) - 1)]
+        leads, lags = others[:, 0] - lows[:, 0], np.abs(others[:, 1] - lows[:, 1])
+        is_entry = (
+            (leads > 0)
+            & (np.abs(leads - median(leads)) <= survey.resolution + leads / 8)
+            & (lags <= leads / 4)
+        )
+        if np.count_nonzero(is_entry) >= max(3, 0.9 * len(lows)):
+            found = Found(link.stack({"lp0p": plus.text, "lp0n": minus.text}), Strength.WEAK)
+            evidence = (
+                "D-PHY's low-power pins with no high-speed data: "
+                f"{plus.text} and then {minus.text} fall, and they rise together"
+            )
+            found.conclude("link", "likely", evidence)
+            yield found
+            return
 
 
 def _gates_well(trial: Trial) -> bool:

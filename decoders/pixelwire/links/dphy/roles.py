@@ -5,7 +5,7 @@ from typing import Literal
 
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Tap
-from pixelwire.engine.stack import Feed
+from pixelwire.engine.stack import Feed, Stack
 from pixelwire.engine.wiring import is_analog
 from pixelwire.model.errors import UsageError
 
@@ -21,7 +21,11 @@ def arrange_roles(capture: Capture, given: dict[str, Feed]) -> dict[str, Feed]:
     for role, feed in given.items():
         if not (pair := re.fullmatch(r"(clk|d\d)([pn])", role)):
             use: Literal["low_power", "logic", "high_speed"] = (
-                "low_power" if role.startswith("lp") else "logic" if role == "valid" else "high_speed"
+                "low_power"
+                if role.startswith("lp")
+                else "logic"
+                if role.startswith(("valid", "ready"))
+                else "high_speed"
             )
             feeds[role] = feed._replace(use=use)
         elif pair[1] in given or f"{pair[1]}p" not in given:
@@ -52,3 +56,7 @@ def _pair_feeds(capture: Capture, role: str, plus: Tap, other: Feed | None) -> d
         feeds[f"lp{lane}n"] = Feed([Tap(minus.channel)], "low_power")
         feeds[hs_zero_role(lane)] = Feed([Tap(minus.channel, minus=plus.channel)], "hs_zero")
     return feeds
+
+
+def has_valid(stack: Stack) -> bool:
+    return any(role.startswith(("valid", "ready")) for role in stack.channels)

@@ -17,8 +17,10 @@ from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.links.dphy.burst_rates import BurstRates
 from pixelwire.links.dphy.facts import BurstFacts, DphyFacts, LowPowerFacts
 from pixelwire.links.dphy.low_power import LowPowerLane
+from pixelwire.links.dphy.ppi import PpiLanes, open_dphy_lanes, valid_pins
 from pixelwire.links.dphy.probation import Probation
 from pixelwire.links.dphy.timing import TimingChecker
+from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.decoder import Decoder, Role
 from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Facts
@@ -26,7 +28,7 @@ from pixelwire.model.lines import LineBatch, Records
 from pixelwire.model.options import Option
 from pixelwire.model.text import counted, quantity
 from pixelwire.phy.capture_limits import check_sample_rate
-from pixelwire.phy.lanes import BIT_ORDER, EdgeLanes, Lanes, WordLanes, open_lanes
+from pixelwire.phy.lanes import BIT_ORDER, EdgeLanes
 
 LANES = "01234567"
 _SIDES = {"p": "Dp", "n": "Dn"}
@@ -42,6 +44,11 @@ DECODER = Decoder(
             for lane in LANES
         ),
         Role("valid", "high while the words are those of a burst"),
+        *(
+            Role(f"valid{lane}", f"in place of valid: lane {lane}'s own, as on a receiver's PPI")
+            for lane in LANES
+        ),
+        Role("ready", "a transmitter's PPI takes a word only while this is high too"),
         *(
             Role(
                 f"lp{lane}{side}",
@@ -155,15 +162,15 @@ class DphyStage(LowPowerStage):
         wires, options = context.wires, context.options["dphy"]
         data = numbered_wires(wires, "d")
         super().__init__(context, len(data))
-        self._lanes: Lanes = open_lanes(
-            data, context.timebase, wires.get("clk"), options["bitorder"], wires.get("valid")
-        )
+        self._lanes = open_dphy_lanes(wires, context.timebase, options["bitorder"])
+        self._has_valid = bool(valids := valid_pins(wires))
+        self.intake = lane_intake(data, wires.get("clk"), [*((pin,) for pin in valids), wires.get("ready")])
         self._has_sync, self._scrambled = options["sync"] != "no", options["scrambled"] == "yes"
-        if not self._has_sync and "valid" not in wires:
+        if not self._has_sync and not self._has_valid:
             raise UsageError(
                 "dphy: with sync=no only a valid signal can show where bursts start; give valid="
             )
-        if "valid" in wires:
+        if self._has_valid:
             self._gating_lane = None
         if self._timing:
             self._timing.word_bits = self._lanes.word_bits
@@ -181,9 +188,9 @@ class DphyStage(LowPowerStage):
         self._kernel = BurstDepacketiser(
             lanes.count, self._has_sync, lanes.word_bits % 8 == 0, top_bit_first, keys
         )
-        self._kernel.gates_are_valid = "valid" in self.context.wires
+        self._kernel.gates_are_valid = self._has_valid
         self._probation = Probation(lanes.count)
-        gated = self._gating_lane or "valid" in self.context.wires
+        gated = self._gating_lane or self._has_valid
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
         self._gate_ticks: dict[int, int] = {}  # by bit
 
@@ -195,7 +202,7 @@ class DphyStage(LowPowerStage):
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
         batches = []
         for _ in self._lanes.feed(chunk):
-            if "valid" in self.context.wires:
+            if self._has_valid:
                 self._add_valid_gates()
             if not self._low_power:
                 batches += self._depacketise(False)
@@ -205,6 +212,9 @@ class DphyStage(LowPowerStage):
         return batches
 
     def finish(self) -> Sequence[LineBatch]:
+        if isinstance(self._lanes, PpiLanes):
+            self._lanes.flush()
+            self._add_valid_gates()
         self._add_low_power_gates(self._follow_low_power(None))
         batches = self._depacketise(True)
         self._restart_low_power()
@@ -221,9 +231,8 @@ class DphyStage(LowPowerStage):
 
     def _add_valid_gates(self) -> None:
         """Invalid words are dropped, so each gate ends where the next begins."""
-        assert isinstance(self._lanes, WordLanes)
         assert self._gate_edges is not None
-        edges = np.repeat(self._lanes.sampler.run_starts * self._lanes.word_bits, 2)
+        edges = np.repeat(self._lanes.run_starts * self._lanes.word_bits, 2)
         self._gate_edges = np.concatenate([self._gate_edges, edges if len(self._gate_edges) else edges[1:]])
 
     def _depacketise(self, final: bool) -> list[LineBatch]:
@@ -298,7 +307,7 @@ class DphyStage(LowPowerStage):
 
     def conclude(self) -> Facts:
         lanes = self._lanes
-        from_pins = lanes.word_bits == 1 and "clk" in self.context.wires and "valid" not in self.context.wires
+        from_pins = lanes.word_bits == 1 and "clk" in self.context.wires and not self._has_valid
         continuous = None
         if from_pins and self._tally["bursts"] > 1:
             continuous = not lanes.timeline.pauses

@@ -2,7 +2,9 @@
 
 from pixelwire.detect.codes import wiring_fault
 from pixelwire.detect.evidence import Found
-from pixelwire.detect.survey import Signal, Survey
+from pixelwire.detect.survey import Survey
+from pixelwire.links.dvp.data_pins import choose_format
+from pixelwire.links.dvp.line_checks import check_lines
 from pixelwire.links.dvp.sync_pins import (
     LEVEL_NAMES,
     choose_frame_level,
@@ -11,8 +13,8 @@ from pixelwire.links.dvp.sync_pins import (
     line_levels,
     set_polarity,
 )
+from pixelwire.links.parallel.clocking import samples_a_word
 from pixelwire.links.parallel.complete import sample_given
-from pixelwire.links.parallel.sampled import Sampled
 
 SYNC_POLARITY = wiring_fault(
     "wiring.sync_polarity",
@@ -23,21 +25,31 @@ SYNC_POLARITY = wiring_fault(
 
 def complete_dvp(found: Found, survey: Survey) -> bool:
     """False, with nothing changed, if this window has no lines to go by."""
-    hsync = survey.signal(found.stack.channels["hsync"])
-    if hsync.changes < 2 or not (sampled := sample_given(found, survey, [hsync])):
+    channels = found.stack.channels
+    hsync = survey.signal(channels["hsync"])
+    if not hsync.changes or not (sampled := sample_given(found, survey, [hsync])):
         return False
-    _choose_polarities(found, sampled, hsync)
-    return True
-
-
-def _choose_polarities(found: Found, sampled: Sampled, hsync: Signal) -> None:
-    level, reason = choose_line_level(*line_levels(sampled, hsync))
+    if any(code.cause == "capture" for code, _ in found.findings):
+        return True  # nothing can be settled from such words
+    level, reason = choose_line_level(hsync, *line_levels(sampled, hsync))
     _settle(found, "hsync", level.level, reason)
-    if "vsync" in found.stack.channels:
-        line_pin, vsync = follow_slow_pins(
-            hsync.survey, hsync, [hsync.survey.signal(found.stack.channels["vsync"])]
-        )
+    if "vsync" in channels:
+        line_pin, vsync = follow_slow_pins(survey, hsync, [survey.signal(channels["vsync"])])
         _settle(found, "vsync", *choose_frame_level(sampled, line_pin.pulses(level.level), vsync))
+    if "enable" in channels:
+        sampled = sampled.only(sampled.levels(survey.signal(channels["enable"])))
+    spans = sampled.spans(hsync, level.level)
+    if len(spans) and survey.names.bus_taps(channels):
+        choose_format(found, sampled, spans)
+        check_lines(found, sampled, hsync, level._replace(spans=spans))
+    if (
+        "pclk" not in channels
+        and "enable" not in channels
+        and (samples := samples_a_word(survey, sampled.pins))
+    ):
+        evidence = f"taken as a row a clock, but each value lasts {samples:.1f} rows or more: name the clock with pclk="
+        found.conclude("clock", "undecidable", evidence)
+    return True
 
 
 def _settle(found: Found, role: str, level: int, reason: str | None) -> None:

@@ -1,181 +1,117 @@
-"""Finds a DVP port. Nothing on it is checked by a code, so it is never more than likely."""
+"""Finds DVP ports. Nothing on one is checked by a code, so it is never more than likely."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
-import numpy as np
-
-from pixelwire.detect.evidence import Found
+from pixelwire.capture.pins import Pin
+from pixelwire.detect.codes import DEAD, LABELS
+from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength
+from pixelwire.detect.kinds import stillness
 from pixelwire.detect.link import Link
-from pixelwire.detect.survey import Signal
-from pixelwire.frames.jpeg import START_OF_IMAGE
-from pixelwire.frames.smoothness import order_bits, roughness, roughness_across
-from pixelwire.links.dvp.sync_pins import (
-    LineLevel,
-    choose_frame_level,
-    choose_line_level,
-    follow_slow_pins,
-    frame_marks,
-    line_levels,
-    set_polarity,
-)
-from pixelwire.links.parallel.candidates import BUS_NAMES, FEWEST_PINS, CandidateBus, conclude_order
-from pixelwire.links.parallel.sampled import Sampled
-from pixelwire.model.text import counted
-from pixelwire.phy.bus import Words
+from pixelwire.detect.signal import Signal
+from pixelwire.detect.survey import Survey
+from pixelwire.links.dvp import names
+from pixelwire.links.dvp.data_pins import connect_data
+from pixelwire.links.dvp.decoder import NO_CLOCK
+from pixelwire.links.dvp.line_checks import check_lines
+from pixelwire.links.dvp.partial import partial_port
+from pixelwire.links.dvp.ports import Port, ports_of
+from pixelwire.links.dvp.sync_pins import set_polarity
+from pixelwire.links.dvp.vsync import find_vsync
+from pixelwire.links.parallel.candidates import FEWEST_PINS
+from pixelwire.links.parallel.clocking import PIXEL_CLOCK, samples_a_word, undersampling
 
-_HSYNC_NAMES = r"h_?(sync|ref|act|s\b|d\b)|hs$|l(ine)?_?v|\bde\b"
-_VSYNC_NAMES = r"v_?(sync|act|s\b|d\b)|vs$|f(rame)?_?v"
-_PCLK_NAMES = r"p(ix(el)?)?_?cl(oc)?k"
-_SHORTEST_LINE = 16
+_MOST_PORTS = 4
 _MOST_QUIET_PINS = 24
 
 
-class _Port(NamedTuple):
-    """A bus, and a pin that could be its HSYNC."""
-
-    bus: CandidateBus
-    sampled: Sampled
-    hsync: Signal
-    level: LineLevel
-    reason: str | None
-    is_jpeg: bool
-
-    @property
-    def merit(self) -> tuple[float, ...]:
-        bus, level, margins = self.bus, self.level, self.bus.margins
-        return (
-            self.is_jpeg,
-            self.hsync.is_named(_HSYNC_NAMES),
-            bool(bus.clock and bus.clock.is_named(_PCLK_NAMES) and margins and margins.is_clean),
-            not margins or margins.has_short_pulses or not level.activity,  # else the clock is too fast
-            bool(bus.whole and bus.whole.is_named(BUS_NAMES)),
-            level.coverage > 0.97 or not level.activity,
-            bool(bus.whole),
-            bool(bus.clock),
-            bool(margins and margins.is_clean),
-            bool(bus.clock and bus.clock.is_named("cl?k|clock")),
-            round(level.evenness, 1),
-            self.reason is not None,
-            len(level.spans),
-            bool(margins and not margins.is_ddr),
-            level.activity,
-        )
+def find_dvp(link: Link, survey: Survey) -> Iterator[Proposal]:
+    ports, used = ports_of(survey), set[Pin]()
+    supported = [port for port in ports if port.is_supported]
+    lines: list[Signal] = []
+    for port in supported:
+        wires = {pin.wire[0] for pin in (port.hsync, *port.bus.pins)}
+        if used.isdisjoint(wires) and len(lines) < _MOST_PORTS and (port.is_named or not lines):
+            used |= wires
+            lines.append(port.hsync)
+            yield _found(link, port)
+    if supported:
+        return
+    if partial := partial_port(link, survey):
+        yield partial
+    elif guess := next(
+        (port for port in ports if port.moving_pins or port.is_framed or port.bus.clock), None
+    ):
+        yield _found(link, guess)
+    yield Attempt(link.decoder.id, lambda: _why_not(survey, ports))
 
 
-def find_dvp(link: Link, buses: Iterable[CandidateBus]) -> Found | None:
-    port = max((port for bus in buses for port in _ports(bus)), key=lambda port: port.merit, default=None)
-    if not port:
-        return None
-    bus, level = port.bus, port.level
+def _why_not(survey: Survey, ports: list[Port]) -> str:
+    if ports:
+        return f"{ports[0].hsync.text} could mark lines, but the data beside it does not behave as a picture"
+    if not any(bus.width >= FEWEST_PINS for bus in survey.buses) and len(survey.pins) < FEWEST_PINS + 1:
+        return "too few pins change for a bus and its HSYNC"
+    return "no pin has the long, even pulses of HSYNC or HREF"
+
+
+def _found(link: Link, port: Port) -> Found:
+    bus = port.bus
     found = bus.found(link, bus.samplings[0], {"hsync": port.hsync.text})
-    pulses = f"{port.hsync.text} has {counted(len(level.spans), 'pulse')}, most {level.length} words long"
-    found.conclude("link", "likely", f"DVP: {'its bytes hold JPEG markers' if port.is_jpeg else pulses}")
-    found.is_supported = True
+    found.strength = Strength.SUPPORTED if port.is_supported else Strength.WEAK
+    found.conclude("link", "likely" if port.is_supported else "undecidable", f"DVP: {port.evidence()}")
     bus.conclude_edge(found, bus.samplings[0])
-    set_polarity(found, "hsync", level.level, port.reason)
-    vsync = _find_vsync(found, port)
-    if port.is_jpeg and (named := bus.named_order(list(range(8)))):
-        found.stack = found.stack.with_options(format="jpeg")
-        bus.connect(found, named)
-    else:
-        _find_data(found, port, vsync)
-    width = len(bus.survey.names.bus_taps(found.stack.channels))
-    return found if width >= FEWEST_PINS else None
+    set_polarity(found, "hsync", port.level.level, port.reason)
+    vsync = find_vsync(
+        found, bus.survey, port.hsync, port.sampled, port.level.level, bus.pins if bus.whole else []
+    )
+    if port.enable:
+        found.stack = found.stack.with_channels(enable=port.enable.text)
+        found.conclude("data enable", "likely", f"{port.enable.text} marks each new word within the lines")
+    connect_data(found, port, vsync)
+    if port.hsync.is_named(names.FRAME_SYNC) and not port.is_named:
+        message = f"the channels' names do not match the signals: {port.hsync.text} marks the lines"
+        found.findings.append((LABELS, message + (f", and {vsync.text} the frames" if vsync else "")))
+    if port.is_supported:
+        _check_clocking(found, port)
+        check_lines(found, port.sampled, port.hsync, port.level)
+    return found
 
 
-def _ports(bus: CandidateBus) -> Iterator[_Port]:
-    sampled = Sampled(bus.pins, bus.clock, bus.samplings[0])
-    for pin in bus.survey.pins if len(sampled.words) > _SHORTEST_LINE else ():
-        named = pin.is_named(_HSYNC_NAMES)
-        is_taken = pin is bus.clock or (bus.whole and pin.wire[0] in bus.whole.wire)
-        if is_taken or pin.changes > len(sampled.words) / (2 if named or bus.whole else 8):
-            continue
-        low, high = line_levels(sampled, pin)
-        level, reason = choose_line_level(low, high)
-        if not named and low.length == high.length and low.evenness == high.evenness == 1:
-            continue  # a slow clock, or a counter's bit
-        is_jpeg = bool(bus.whole) and _is_jpeg(sampled, level)
-        has_lines = len(level.spans) >= (1 if named else 3) and level.length >= _SHORTEST_LINE
-        has_lines &= level.evenness >= (0.5 if named else 0.7) and bool(
-            level.activity or named or (bus.whole and bus.whole.changes)
+def _check_clocking(found: Found, port: Port) -> None:
+    """A clock that the names offer and the data refuses, or rows that are not words."""
+    survey, pins, clock = port.bus.survey, port.bus.pins, port.bus.clock
+    named = [pin for pin in survey.free if pin.width == 1 and pin.is_named(PIXEL_CLOCK)]
+    offered = clock or max(named, key=port.hsync.affinity, default=None)
+    if offered and (fault := undersampling(survey, offered, pins)):
+        found.stack = found.stack.with_channels(pclk=offered.text)
+        found.blocked_by(*fault)
+    elif not clock:
+        _check_rows(found, port, offered)
+
+
+def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
+    survey, pins = port.bus.survey, port.bus.pins
+    is_analyser, samples = survey.capture.instrument == "analyser", samples_a_word(survey, pins)
+    free = next((pin for pin in survey.clocks if pin.runs_freely and pin.regularity > 0.9), None)
+    if offered and not offered.changes and (samples or is_analyser):
+        found.stack = found.stack.with_channels(pclk=offered.text)
+        found.blocked_by(
+            DEAD, f"{offered.text} {stillness(offered)} while {port.hsync.text} and the data run"
         )
-        if (is_jpeg or has_lines) and (bus.clock or not _has_clock(bus, pin, level.level)):
-            yield _Port(bus, sampled, pin, level, reason, is_jpeg)
-
-
-def _has_clock(bus: CandidateBus, hsync: Signal, level: int) -> bool:
-    """If so, rows are not words. A pin that toggles only within lines may just be a counting data bit."""
-    clocks = [clock for clock in bus.survey.clocks if clock is not hsync and clock.regularity > 0.9]
-    return any(np.mean(hsync.trace.level_at(clock.first_edges(1 << 16)) == level) < 0.97 for clock in clocks)
-
-
-def _is_jpeg(sampled: Sampled, level: LineLevel) -> bool:
-    spans = level.spans[:4096].tolist() if len(sampled.pins) == 8 else []
-    data = b"".join(sampled.words[first:stop].astype(np.uint8).tobytes() for first, stop in spans)
-    opens = any(START_OF_IMAGE + bytes([marker]) in data for marker in (0xE0, 0xE1, 0xDB))
-    return opens and b"\xff\xda\x00" in data
-
-
-def _find_vsync(found: Found, port: _Port) -> Signal | None:
-    bus, hsync = port.bus, port.hsync
-    taken = {pin for signal in (bus.whole, bus.clock, hsync) if signal for pin in signal.wire}
-    quiet = [signal for signal in bus.survey.signals if signal.width == 1 and signal.wire[0] not in taken]
-    quiet = [signal for signal in quiet if signal.changes <= hsync.changes]
-    quiet = sorted(quiet, key=lambda signal: not signal.is_named(_VSYNC_NAMES))[:_MOST_QUIET_PINS]
-    line_pin, *slow = follow_slow_pins(bus.survey, hsync, quiet)
-    lines = line_pin.pulses(port.level.level)
-    merits = [
-        (pin.is_named(_VSYNC_NAMES), frame_marks(lines, own)) for pin, own in zip(quiet, slow, strict=True)
-    ]
-    if not merits or not any(max(merits)):
-        return None
-    best = merits.index(max(merits))
-    found.stack = found.stack.with_channels(vsync=quiet[best].text)
-    set_polarity(found, "vsync", *choose_frame_level(port.sampled, lines, slow[best]))
-    return quiet[best]
-
-
-def _find_data(found: Found, port: _Port, vsync: Signal | None) -> None:
-    """A bus's own order stands unless another is far smoother."""
-    bus, picture = port.bus, port.sampled.lines(port.level.spans)
-    others = [bit for bit, pin in enumerate(bus.pins) if pin not in (port.hsync, vsync)]
-    bits = [bit for bit in others if bus.whole or _is_data(picture >> bit & 1, bus.pins[bit], port.hsync)]
-    bits = (bits or others)[-16:]
-    named = bus.named_order(bits)
-    in_named_order = named.apply(picture) if named else picture
-    as_named = roughness(in_named_order) if named else np.inf
-    is_smooth = named and min(as_named, roughness_across(in_named_order)) < (1 << len(bits)) / 64
-    order = named if named and is_smooth else order_bits(picture, bits, False)
-    if named and roughness(order.apply(picture)) >= as_named / 3:
-        order = named
-        found.conclude("bus order", "likely", "as named; no other order found is much smoother")
-    else:
-        conclude_order(found, order)
-    bus.connect(found, order)
-    if any(order.inverted):
-        found.conclude("bus polarity", "undecidable", "some pins are inverted, or else all the others are")
-    used = [bus.clock, port.hsync, vsync, *(bus.pins[bit] for bit in bits)]
-    unused = [pin.text for pin in bus.survey.signals if pin.width == 1 and pin not in used]
-    if unused and not bus.whole:  # a bit that the picture never changes looks like a probe on nothing
+    elif samples and (is_analyser or abs(samples - round(samples)) > 0.05):
+        found.blocked_by(NO_CLOCK, f"each word lasts about {samples:.1f} samples, and no channel clocks them")
+    elif is_analyser and free and (fault := undersampling(survey, free, pins)):
+        found.blocked_by(*fault)
+    elif samples:
         evidence = (
-            f"{len(bits)} pins carry the picture, which may never change others: {', '.join(unused[:8])}"
+            f"taken as a row a clock, but every value lasts {samples:.0f} rows: the pixel clock may be slower"
         )
+        found.conclude("clock", "undecidable", evidence)
+    elif is_analyser or (offered and offered.changes > 4):
+        why = f"{offered.text} does not keep step with the data" if offered else "no channel clocks the data"
+        found.conclude("clock", "undecidable", f"taken as a sample a clock, since {why}")
+    else:
         found.conclude(
-            "bus width", "likely" if len(bits) % 2 == 0 and not order.doubtful else "undecidable", evidence
+            "clock",
+            "likely",
+            "a row a clock" + (f"; {offered.text} rests, as the sampling clock does" if offered else ""),
         )
-
-
-def _is_data(bit: Words, pin: Signal, hsync: Signal) -> bool:
-    """A data pin changes often, or at much the same places in every other line, or with the line itself."""
-    if np.count_nonzero(bit[:, 1:] != bit[:, :-1]) > bit.size / 12:
-        return True
-    if np.isin(pin.edges[:64], hsync.edges).mean() > 0.5:
-        return True
-    changed = bit[:, 2:] != bit[:, :-2]
-    near = changed.copy()
-    for shift in (1, 2, 3, 4, 6, 8):
-        near[:, shift:] |= changed[:, :-shift]
-        near[:, :-shift] |= changed[:, shift:]
-    repeats = changed[2:].any() and near[:-2][changed[2:]].mean() > max(0.3, 2 * near.mean())
-    return bool(repeats or near.mean() > 0.45)

@@ -6,82 +6,34 @@ lines come.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import Context, VideoStage
-from pixelwire.links.parallel.bus import BUS_FORMATS, BUS_ROLES, CLOCK_OPTIONS, CLOCK_ROLE, BusFacts, BusWords
-from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
+from pixelwire.links.dvp.decoder import (
+    DECODER,
+    ENDLESS_LINE,
+    NO_DATA,
+    OUTSIDE_FRAME,
+    SYNC_GLITCH,
+    DvpFacts,
+    data_bus,
+    layout_of,
+)
+from pixelwire.links.parallel.bus import BusWords
+from pixelwire.links.parallel.layout import lay_out
 from pixelwire.model.facts import Facts
-from pixelwire.model.findings import Code
 from pixelwire.model.lines import LONGEST_LINE, Kind, LineBatch, new_lines, with_markers
-from pixelwire.model.options import Option
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.changes import Changes
 from pixelwire.phy.spikes import SpikeFilter
 from pixelwire.phy.timeline import Ticks
 
-LEVELS = ("high", "low")
-
-DECODER = Decoder(
-    id="dvp",
-    title="Parallel with HSYNC/VSYNC",
-    description="A digital video port: raw, YUV422, RGB565 or JPEG on a bus of up to 16 pins.",
-    roles=(
-        CLOCK_ROLE,
-        Role("hsync", "HSYNC, HREF or line valid", required=True),
-        Role("vsync", "VSYNC or frame valid"),
-        *BUS_ROLES,
-    ),
-    options=(
-        *CLOCK_OPTIONS,
-        Option("format", "the pixels; else raw at the bus's width", choices=(*BUS_FORMATS, "jpeg")),
-        Option("hsync_valid", "HSYNC's level while pixels come", choices=LEVELS),
-        Option("vsync_valid", "VSYNC's level while lines come", choices=LEVELS),
-    ),
-    annotations={"sync": "VSYNC edge", **FRAME_ANNOTATIONS},
-    rows={"syncs": ("sync",), **FRAME_ROWS},
-    binaries=FRAME_BINARIES,
-)
-
-SYNC_GLITCH = Code(
-    "dvp.sync_glitch",
-    "warning",
-    "{count} sync pulse{s} shorter than a clock ignored",
-    "Crosstalk or a long ground lead does this. A receiver that takes the sync pins unclocked would trip.",
-)
-OUTSIDE_FRAME = Code(
-    "dvp.outside_frame",
-    "note",
-    "{count} line{s} outside VSYNC left out",
-    "Many sensors keep HSYNC running in vertical blanking. If these are the picture, turn vsync_valid over.",
-)
-ENDLESS_LINE = Code(
-    "dvp.endless_line",
-    "error",
-    "{count} line{s} too long to be one",
-    "HSYNC is stuck, or hsync_valid is the wrong way round.",
-)
-
 _LONGEST_JPEG_RUN = 1 << 24
 _MOST_WAITING = 1 << 18  # sync changes held while the clock has not yet shown its period
-
-
-@dataclass(frozen=True, kw_only=True)
-class DvpFacts(BusFacts):
-    hsync_valid: str
-    vsync_valid: str | None
-    vsync_pulse: bool | None
-
-    @property
-    def vsync_active(self) -> int | None:
-        """The level of the pulse if VSYNC is one, and else its level during the frame."""
-        if self.vsync_valid is None or self.vsync_pulse is None:
-            return None
-        return int((self.vsync_valid == "high") != self.vsync_pulse)
 
 
 class _SyncPin:
@@ -123,10 +75,15 @@ class DvpStage(VideoStage):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._bus = BusWords(context, context.options[DECODER.id])
+        wires, options = context.wires, context.options[DECODER.id]
+        bus, enable = data_bus(wires), wires["enable"][0] if "enable" in wires else None
+        self.gives_pixels = bool(bus)
+        layout = layout_of(wires, options) if bus else lay_out(wires["hsync"], None)
+        self._bus = BusWords(context, options, bus or wires["hsync"], layout, enable)
         self._longest = _LONGEST_JPEG_RUN if self._bus.layout.format.colour == "jpeg" else LONGEST_LINE
         # A clock edge sees the row before it; other samples see their own.
         self._lag = 0 if self._bus.edge and not self._bus.middle else 1
+        self.intake = self._bus.intake._replace(lag=1 - self._lag)
         self.chunk_rows = self._bus.chunk_rows
         self._vsync_pulse: bool | None = None
         self._restart()
@@ -151,7 +108,7 @@ class DvpStage(VideoStage):
             pin.see(ticks, levels >> np.uint32(bit) & np.uint32(1))
         self._waiting += len(ticks)
         batches = []
-        timeline = self._bus.timeline
+        timeline = self._bus.cycles
         for _ in self._bus.feed(chunk):
             own_rows = self._lag and (self._bus.middle or chunk.ticks is not None)
             self._now = timeline.tick(timeline.count - 1) + 1 if own_rows else chunk.end
@@ -171,14 +128,19 @@ class DvpStage(VideoStage):
         return self._bus.timeline.count_until(ticks - self._lag)
 
     def _remove_spikes(self, final: bool) -> int:
-        """A pulse shorter than a clock is real only if it lasts half of one and an edge sees it."""
-        period = (self._bus.timeline.early_period or 0) if self._bus.edge else 0
+        """A pulse shorter than a clock is real only if it lasts half of one and an edge sees it.
+
+        With a row a clock there are no shorter pulses, and a single row of VSYNC is taken to be a spike.
+        """
+        period = (self._bus.cycles.early_period or 0) if self._bus.edge else 0
+        row = 0 if self._bus.edge else self.context.timebase.row_period or 0
 
         def is_real(starts: Ticks, ends: Ticks) -> NDArray[np.bool_]:
-            return (ends - starts >= period / 2) & (self._words_until(ends) > self._words_until(starts))
+            is_seen = self._words_until(ends) > self._words_until(starts)
+            return (ends - starts >= period / 2) & (is_seen | bool(self.intake.gates))
 
-        for pin in self._pins:
-            ticks, levels, spikes = pin.spikes.take(self._now, period, final, is_real)
+        for pin, longest in zip(self._pins, (period, period or 1.5 * row), strict=False):
+            ticks, levels, spikes = pin.spikes.take(self._now, longest, final, is_real if period else None)
             pin.add(ticks, levels)
             self.context.findings.add(SYNC_GLITCH, spikes, f"on {pin.name}")
         return min(pin.spikes.settled for pin in self._pins)
@@ -192,7 +154,7 @@ class DvpStage(VideoStage):
         endless = stops - firsts > self._longest
         findings.add(ENDLESS_LINE, starts[endless])
         usable = (stops > firsts) & ~endless
-        size = bus.words.itemsize
+        size = bus.word_bytes
         lines = new_lines(
             len(starts),
             start=starts,
@@ -204,7 +166,7 @@ class DvpStage(VideoStage):
         held = self._open is not None and bus.timeline.count - self._open[1] <= self._longest
         if len(self._pins) > 1:
             lines = self._framed(lines, self._open[0] if self._open and held and not final else settled)
-        batch = LineBatch(lines, bus.words.view(np.uint8), {0: bus.layout.format})
+        batch = LineBatch(lines, bus.data, {0: bus.layout.format})
         if final and self._open and not held:
             findings.add(ENDLESS_LINE, self._open[0])
         bus.release(self._open[1] if self._open and held else int(self._words_until(np.array([settled]))[0]))
@@ -254,7 +216,13 @@ class DvpStage(VideoStage):
 
     def conclude(self) -> Facts:
         options = self.context.options[DECODER.id]
-        return self._bus.facts(DECODER.id, "DVP").extended(
+        facts = self._bus.facts(DECODER.id, "DVP")
+        if not self.gives_pixels:
+            self.context.findings.add(NO_DATA, None, "no data pins were found or given")
+            facts = replace(
+                facts, summary=facts.summary.replace("1-bit bus", "sync pins alone"), bus_width=0, bits_used=0
+            )
+        return facts.extended(
             DvpFacts,
             hsync_valid=options["hsync_valid"] or "high",
             vsync_valid=(options["vsync_valid"] or "high") if len(self._pins) > 1 else None,

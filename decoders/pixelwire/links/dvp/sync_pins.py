@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.views import Excerpt
 from pixelwire.detect.evidence import Found
-from pixelwire.detect.survey import Signal, Survey, Trace
+from pixelwire.detect.signal import Signal, Trace
+from pixelwire.detect.survey import Survey
 from pixelwire.engine.wiring import connect_taps
+from pixelwire.links.dvp.names import LINE_VALID
 from pixelwire.links.parallel.sampled import Sampled, usual_length
+from pixelwire.phy.bus import WIDEST_BUS
 from pixelwire.phy.changes import Changes
 from pixelwire.phy.timeline import Ticks, median
 
@@ -31,43 +34,47 @@ class LineLevel(NamedTuple):
     activity: float
     """The share of its words that differ from the word before."""
     coverage: float
-    """The share of all the changes in the data that lie inside its pulses."""
+    """The share of all the changes in the data that come at this level."""
 
 
 def line_levels(sampled: Sampled, pin: Signal) -> list[LineLevel]:
-    others = sum(1 << bit for bit, own in enumerate(sampled.pins) if own is not pin)
-    changes = np.append(0, np.cumsum((sampled.words[1:] ^ sampled.words[:-1]) & np.uint32(others) != 0))
-    spans = [sampled.spans(pin, level) for level in (0, 1)]
-    inside = [int((changes[own[:, 1] - 1] - changes[own[:, 0]]).sum()) for own in spans]
+    """The low level and the high one. Lines that the window cuts count for the activity too."""
+    others = sum(1 << bit for bit, own in enumerate(sampled.pins[:WIDEST_BUS]) if own is not pin)
+    changed, high = (sampled.words[1:] ^ sampled.words[:-1]) & np.uint32(others) != 0, sampled.levels(pin)
+    within = [~high[1:] & ~high[:-1], high[1:] & high[:-1]]
+    inside = [int(np.count_nonzero(changed & own)) for own in within]
     return [
         LineLevel(
             level,
-            own,
-            *usual_length(own),
-            inside[level] / max(int(np.diff(own).sum()), 1),
+            spans,
+            *usual_length(spans),
+            inside[level] / max(int(np.count_nonzero(within[level])), 1),
             inside[level] / max(sum(inside), 1),
         )
-        for level, own in enumerate(spans)
+        for level, spans in enumerate(sampled.spans(pin, level) for level in (0, 1))
     ]
 
 
-def choose_line_level(low: LineLevel, high: LineLevel) -> tuple[LineLevel, str | None]:
+def choose_line_level(pin: Signal, low: LineLevel, high: LineLevel) -> tuple[LineLevel, str | None]:
     """The valid level and the reason; with no reason, nothing but the pulses' lengths speaks for it."""
     for one, other in ((high, low), (low, high)):
-        if len(one.spans) and not len(other.spans) and one.activity:
+        if len(one.spans) > 1 and not len(other.spans) and one.activity and not other.activity:
             return one, "words come only at this level"
     for one, other in ((high, low), (low, high)):
-        if one.activity > 3 * other.activity and one.activity * one.length >= 2:
+        is_telling = not len(one.spans) or one.activity * one.length >= 2
+        if one.activity > 3 * other.activity and is_telling:
             return one, "the data changes at this level and rests at the other"
     for one, other in ((high, low), (low, high)):
         if len(one.spans) > 2 and (one.evenness == 1 > other.evenness or not len(other.spans)):
             return one, "its pulses are all one length, and those of the other level are not"
+    if pin.is_named(LINE_VALID) and (high.length >= low.length or not len(high.spans)):
+        return high, "as is usual for a pin of this name"
     return max((high, low), key=lambda own: own.length), None
 
 
 def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) -> list[Trace]:
     """The pins' edges from the window on, until one of `others` has shown a whole frame."""
-    if len(others) == 1 and _opens_a_frame(hsync, others[0]):
+    if not others or (len(others) == 1 and _opens_a_frame(survey, hsync, others[0])):
         return [pin.trace for pin in (hsync, *others)]
     texts = [signal.text for signal in (hsync, *others)]
     rest = Excerpt(survey.capture, survey.window.held[0].start, None)
@@ -92,12 +99,12 @@ def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) ->
     return [Trace(np.concatenate(own)[1:], level) for own, level in zip(ticks, first_levels, strict=True)]
 
 
-def _opens_a_frame(hsync: Signal, vsync: Signal) -> bool:
+def _opens_a_frame(survey: Survey, hsync: Signal, vsync: Signal) -> bool:
     """Whether the window is enough: HSYNC rests for over a line before VSYNC's last edge, and then runs."""
     lines, edges = hsync.edges, vsync.edges
     if len(lines) < _ENOUGH_EDGES or not 0 < len(edges) <= 2 or edges[-1] > lines[0]:
         return False
-    rest = edges[-1] - (edges[0] if len(edges) == 2 else hsync.survey.chunk.start)
+    rest = edges[-1] - (edges[0] if len(edges) == 2 else survey.chunk.start)
     return bool(rest > lines[2] - lines[0])
 
 

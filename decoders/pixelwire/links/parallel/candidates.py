@@ -1,31 +1,44 @@
 """The ways in which a window's signals could be a parallel bus and its clock."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
-import numpy as np
-
+from pixelwire.detect import naming
+from pixelwire.detect.codes import LABELS
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.link import Link
-from pixelwire.detect.survey import Signal, Survey, in_name_order
+from pixelwire.detect.signal import Signal, in_name_order
+from pixelwire.detect.survey import Survey
 from pixelwire.frames.smoothness import BitOrder
+from pixelwire.links.parallel.clocking import fitting_clocks
 from pixelwire.links.parallel.margins import Margins, Sampling
+from pixelwire.phy.bus import WIDEST_BUS
 
-BUS_NAMES = r"(^|[^a-z])(d|do|data?|pix|pixel|y)([^a-z]|$)"
+PIXEL_DATA = r"data?|pix|rgb|yuv|video|img|image|bayer|" + naming.word(
+    "d", "d[oiq]", "din", "dout", "y", "raw", "pxd?", "pd", "db"
+)
 FEWEST_PINS = 4
-_MOST_WHOLE_BUSES = 6
+_MOST_LOOSE_PINS = 48
+_MOST_LOOSE_CLOCKS = 4
 
 
 class CandidateBus:
     """Some pins and a clock. `whole` is set when the pins come as a bus, and so in an order."""
 
-    def __init__(self, clock: Signal | None, pins: list[Signal], whole: Signal | None) -> None:
-        self.survey, self.clock, self.whole = pins[0].survey, clock, whole
-        self.margins = Margins(clock, pins) if clock else None
-        if clock and self.margins and not whole:
-            pins = [pin for pin in pins if self.margins.locks(pin) and not _runs_freely(pin)] or pins
-            self.margins = Margins(clock, pins)
-        self.pins = pins[:32]
-        self.samplings: Sequence[Sampling | None] = self.margins.ranked() if self.margins else [None]
+    def __init__(
+        self, survey: Survey, margins: Margins | None, pins: list[Signal], whole: Signal | None
+    ) -> None:
+        self.survey, self.margins, self.pins, self.whole = survey, margins, pins, whole
+        self.clock = margins.clock if margins else None
+
+    @cached_property
+    def samplings(self) -> Sequence[Sampling | None]:
+        return self.margins.ranked() if self.margins else [None]
+
+    @property
+    def is_one_channel(self) -> bool:
+        """Its order is then the design's own, and no probe can have changed it."""
+        return self.whole is not None and self.whole not in self.survey.groups
 
     def found(self, link: Link, sampling: Sampling | None, channels: dict[str, str]) -> Found:
         clock = {"pclk": self.clock.text} if self.clock else {}
@@ -44,8 +57,20 @@ class CandidateBus:
         return BitOrder([self.pins.index(pin) for pin in named], [False] * len(bits), [])
 
     def connect(self, found: Found, order: BitOrder) -> None:
-        pins = [self.pins[bit] for bit in order.bits]
+        """A departure from the order of the names is a finding."""
+        pins, named = (
+            [self.pins[bit] for bit in order.bits],
+            self.named_order(order.bits if not self.whole else sorted(order.bits)),
+        )
         found.stack = found.stack.with_bus(self.survey.bus_channels(pins, order.inverted))
+        if named and (named.bits != order.bits or any(order.inverted)):
+            texts = ("~" * inverted + pin.text for pin, inverted in zip(pins, order.inverted, strict=True))
+            how = (
+                "the bus is reversed"
+                if named.bits == order.bits[::-1]
+                else f"from bit 0 up, the bus is {', '.join(texts)}"
+            )
+            found.findings.append((LABELS, f"the channels' names do not match the signals: {how}"))
 
 
 def conclude_order(found: Found, order: BitOrder) -> None:
@@ -56,22 +81,30 @@ def conclude_order(found: Found, order: BitOrder) -> None:
         found.conclude("bus order", "likely", "it gives the smoothest picture")
 
 
-def _runs_freely(pin: Signal) -> bool:
-    chunk = pin.survey.chunk
-    longest = np.diff(pin.edges, prepend=chunk.start, append=chunk.end).max()
-    return pin.regularity > 0.99 and bool(longest < 4 * (pin.edges[2] - pin.edges[0]))
+def clocked(
+    survey: Survey, whole: Signal, beside: Sequence[Signal] = (), most: int = 1
+) -> list[CandidateBus]:
+    """A bus under its likeliest clocks, and then at a row a clock if the capture can be read so."""
+    pins = survey.pins_of(whole)
+    choices: list[Margins | None] = [*fitting_clocks(survey, pins, beside)[:most]]
+    choices += [None] * bool(survey.timebase.row_period)
+    return [CandidateBus(survey, margins, pins, whole) for margins in choices]
 
 
-def candidate_buses(survey: Survey) -> Iterator[CandidateBus]:
-    clocks: list[Signal | None] = [*survey.clocks, *([None] if survey.timebase.ticks_per_sample else [])]
-    wholes = [bus for bus in survey.buses if bus.width >= FEWEST_PINS]
-    if not wholes and len(survey.pins) < FEWEST_PINS + 2:  # a black picture: only the names can tell
-        wholes = [bus for bus in survey.all_buses if bus.width >= 8 and bus.is_named(BUS_NAMES)]
-    wholes.sort(key=lambda bus: (not bus.is_named(BUS_NAMES), -bus.changes))
-    for whole in wholes[:_MOST_WHOLE_BUSES]:
-        for clock in clocks:
-            if not clock or clock.wire[0] not in whole.wire:
-                yield CandidateBus(clock, survey.pins_of(whole), whole)
-    for clock in clocks:
-        if len(pins := [pin for pin in survey.pins if pin is not clock]) >= FEWEST_PINS:
-            yield CandidateBus(clock, pins, None)
+def loose_buses(survey: Survey) -> Iterator[CandidateBus]:
+    """For pins whose names make no bus: under each clock, all those that keep step with it."""
+    pins = [pin for pin in survey.pins if not pin.is_named(f"{naming.CONTROL_BUS}|{naming.COUNTER}")]
+    if not FEWEST_PINS <= len(pins) <= _MOST_LOOSE_PINS:
+        return
+    judged = []
+    for clock in survey.clocks[:_MOST_LOOSE_CLOCKS]:
+        others = [pin for pin in pins if pin is not clock]
+        test = Margins(clock, others)
+        if (
+            len(own := [pin for pin in others if test.locks(pin) and not pin.runs_freely][:WIDEST_BUS])
+            >= FEWEST_PINS
+        ):
+            judged += [(margins, own) for margins in fitting_clocks(survey, own) if margins.clock is clock]
+    yield from (CandidateBus(survey, Margins(margins.clock, own), own, None) for margins, own in judged)
+    if survey.timebase.row_period:
+        yield CandidateBus(survey, None, pins[:WIDEST_BUS], None)

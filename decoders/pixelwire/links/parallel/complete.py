@@ -9,22 +9,33 @@ import numpy as np
 
 from pixelwire.detect.codes import CLOCK_EDGE
 from pixelwire.detect.evidence import Found
-from pixelwire.detect.survey import Signal, Survey
+from pixelwire.detect.signal import Signal
+from pixelwire.detect.survey import Survey
+from pixelwire.links.parallel.clocking import undersampling
 from pixelwire.links.parallel.codes import THIN_MARGIN
 from pixelwire.links.parallel.margins import Margins, Sampling
 from pixelwire.links.parallel.sampled import Sampled
+from pixelwire.phy.bus import WIDEST_BUS
 
 
 def sample_given(found: Found, survey: Survey, syncs: Sequence[Signal] = ()) -> Sampled | None:
     """A given stack's words in a window, on the edge that it names or else the best. None if its clock rests."""
     stack = found.stack
-    pins = [
-        survey.signal(survey.names.tap_spelling(tap)) for tap in survey.names.bus_taps(stack.channels)[:32]
-    ]
+    pins = [survey.signal(survey.names.tap_spelling(tap)) for tap in survey.names.bus_taps(stack.channels)]
     clock = survey.signal(stack.clock) if stack.clock else None
+    pins = pins or [
+        survey.signal(survey.names.tap_spelling(tap))
+        for role in "bgr"
+        if role in stack.channels
+        for tap in survey.names.taps(stack.channels[role])
+    ]
+    if clock and (fault := undersampling(survey, clock, pins)):
+        found.findings.append(fault)
+        return Sampled(pins, None, None)
     if (clock and clock.changes < 16) or not (syncs or any(pin.changes for pin in pins)):
         return None
-    return Sampled(pins, clock, _choose_sampling(found, clock, pins, syncs) if clock else None)
+    sampling = _choose_sampling(found, clock, pins[:WIDEST_BUS] or [*syncs], syncs) if clock else None
+    return Sampled(pins or syncs, clock, sampling, int(syncs[0].edges[0]) if syncs else 0)
 
 
 def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Sequence[Signal]) -> Sampling:
@@ -48,7 +59,7 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Seq
             )
     elif _disagree(Sampled(pins, clock, sampling), Sampled(pins, clock, best)):
         found.findings.append((CLOCK_EDGE, f"data changes on both sides of the sampling point: {evidence}"))
-    elif clock.survey.timebase.ticks_per_sample and min(margins.of[sampling][:2]) < margins.period / 10:
+    elif clock.rows.timebase.ticks_per_sample and min(margins.of[sampling][:2]) < margins.period / 10:
         found.findings.append((THIN_MARGIN, evidence))
     return sampling
 

@@ -1,5 +1,6 @@
 """The answers that all the links with a parallel bus give."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import partial
@@ -19,7 +20,6 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.sizes import LINE_LENGTH
 from pixelwire.links.parallel.bus import BusFacts
 from pixelwire.links.parallel.codes import BUS_ORDER, RUNT_CLOCK
-from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Fault
 from pixelwire.model.pixel_format import PixelFormat
@@ -32,6 +32,7 @@ _KEPT_OPTIONS = ("format", "fields")
 
 
 class ParallelLink(Link):
+    distance = 1
     may_be_yuv = True
 
     @abstractmethod
@@ -52,12 +53,12 @@ class ParallelLink(Link):
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
         from pixelwire.links.parallel.picture import bus_faults
 
-        return bus_faults(frame, stack, names)
+        is_plain = 0 < len(names.bus_taps(stack.channels)) <= 20 and stack.options.get("pixels", "1") == "1"
+        return bus_faults(frame, stack, names) if is_plain and "nibbles" not in stack.options else ()
 
-    def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
-        from pixelwire.detect.explain import dead_channels, missed_bits
-
-        return dead_channels(stack, surveys, ("vsync",)) + missed_bits(stack, lanes_of(stack), surveys[0])
+    def may_rest(self, role: str, result: Result) -> bool:
+        """A picture need not use every bit. Single pins are judged with the picture."""
+        return re.fullmatch(r"d\d+|[rgb]", role) is not None
 
     def adopt(self, given: Stack, found: Stack) -> Stack:
         kept = {name: value for name, value in given.options.items() if name in _KEPT_OPTIONS}

@@ -1,12 +1,13 @@
 """Where data changes within a parallel clock's period, and so which edge to sample on."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pixelwire.detect.survey import Signal
-from pixelwire.phy.timeline import Ticks, typical_interval
+from pixelwire.detect.signal import Signal
+from pixelwire.phy.timeline import Ticks
 
 _CHANGES_JUDGED = 1024  # for each pin
 
@@ -36,24 +37,35 @@ class Sampling(NamedTuple):
 
 class Margins:
     def __init__(self, clock: Signal, data: Sequence[Signal]) -> None:
-        self._survey = clock.survey
-        self._rising, self._falling = (
-            clock.edges[clock.first_level :: 2],
-            clock.edges[1 - clock.first_level :: 2],
-        )
-        self.period = typical_interval(np.diff(self._rising[:8192]), self._survey.resolution) or 1.0
-        runs = [self._while_running(pin.first_edges(_CHANGES_JUDGED)) for pin in data]
+        self.clock, self._rising, self._timebase = clock, clock.rising_edges, clock.rows.timebase
+        self.period, resolution = clock.period or 1.0, clock.rows.resolution
+        every = [pin.first_edges(_CHANGES_JUDGED) for pin in data]
+        runs = [self._while_running(ticks) for ticks in every]
         self._changes = np.concatenate([np.empty(0, np.int64), *runs])
+        self.runs_with_data = 2 * len(self._changes) >= sum(map(len, every))
         pulses = np.concatenate([np.empty(0, np.int64), *(np.diff(ticks) for ticks in runs)])
         # Double data rate shows as pulses half a period long; a few glitches do not make it so.
-        halves = np.count_nonzero(pulses < min(0.75 * self.period, self.period - self._survey.resolution))
-        self.is_ddr = halves > 8 + len(pulses) / 16
+        halves = np.count_nonzero(pulses < min(0.75 * self.period, self.period - resolution))
+        self.is_ddr = bool(halves > 8 + len(pulses) / 16) or (
+            self.period < 2.1 * resolution
+            and bool(np.count_nonzero(pulses < 1.5 * resolution) > 8 + len(pulses) / 16)
+        )
+        self.is_too_slow = bool(
+            np.count_nonzero(pulses < 0.35 * self.period - resolution / 4) > 8 + len(pulses) / 5
+        )
         self.has_short_pulses = bool(np.any(pulses < 1.5 * self.period))
-        both = clock.edges
-        middles = (both[:-1] + both[1:] + 1) // 2
-        points = {Sampling("both"): both, Sampling("both", True): middles}
-        points |= {Sampling("rising"): self._rising, Sampling("falling"): self._falling}
-        self.of = {sampling: self._margin(ticks) for sampling, ticks in points.items()}
+
+    @cached_property
+    def of(self) -> dict[Sampling, Margin]:
+        edges = self.clock.edges
+        edges = edges[: np.searchsorted(edges, self._changes.max(initial=0)) + 4]
+        points = {
+            Sampling("both"): edges,
+            Sampling("both", True): (edges[:-1] + edges[1:] + 1) // 2,
+            Sampling("rising"): edges[self.clock.first_level :: 2],
+            Sampling("falling"): edges[1 - self.clock.first_level :: 2],
+        }
+        return {sampling: self._margin(ticks) for sampling, ticks in points.items()}
 
     def _while_running(self, changes: Ticks) -> Ticks:
         after = np.searchsorted(self._rising, changes, "right")
@@ -78,9 +90,15 @@ class Margins:
             float(np.minimum(setups, holds).mean()),
         )
 
+    @property
+    def is_locked(self) -> bool:
+        """Whether the data as a whole changes in step with the clock, or too seldom to tell."""
+        return self.runs_with_data and self._in_step(self._changes)
+
     def locks(self, pin: Signal) -> bool:
-        """Whether the pin changes in step with the clock, or too seldom to tell."""
-        changes = self._while_running(pin.first_edges(_CHANGES_JUDGED))
+        return self._in_step(self._while_running(pin.first_edges(_CHANGES_JUDGED)))
+
+    def _in_step(self, changes: Ticks) -> bool:
         if len(changes) < 32:
             return True
         angles = (
@@ -104,5 +122,5 @@ class Margins:
 
     def describe(self, sampling: Sampling) -> str:
         setup, hold, _ = self.of[sampling]
-        text = self._survey.timebase.length_text
+        text = self._timebase.length_text
         return f"{sampling} has {text(setup)} of setup and {text(hold)} of hold"

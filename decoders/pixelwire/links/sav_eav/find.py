@@ -5,31 +5,58 @@ are inverted; the XY words then fix part of their order, and the picture the res
 """
 
 from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.detect.evidence import Found, Trial
-from pixelwire.detect.explain import extent_of
+from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength, Trial
+from pixelwire.detect.kinds import stillness
 from pixelwire.detect.link import Link
+from pixelwire.detect.naming import nearness
+from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.smoothness import BitOrder, order_bits
 from pixelwire.links.coded.framing import XY_MEANINGS
-from pixelwire.links.parallel.candidates import CandidateBus, conclude_order
+from pixelwire.links.parallel.candidates import PIXEL_DATA, CandidateBus, clocked, conclude_order, loose_buses
 from pixelwire.links.parallel.codes import STUCK_BIT
 from pixelwire.links.parallel.margins import Sampling
 from pixelwire.links.parallel.sampled import Sampled, usual_length
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
-from pixelwire.phy.bus import Words
+from pixelwire.phy.bus import WIDEST_BUS, Words
 
 _WIDTHS = (8, 10, 12, 14, 16, 20)
+_MOST_BUSES = 24
 _CODE_KINDS = 8
 _LEGAL_CODES = np.array([0x80, 0x9D, 0xAB, 0xB6, 0xC7, 0xDA, 0xEC, 0xF1])  # by F, V and H
 
 
-def find_sav_eav(link: Link, bus: CandidateBus) -> Found | None:
+def find_sav_eav(link: Link, survey: Survey) -> Iterator[Proposal]:
+    wholes = [
+        bus for bus in survey.buses if 8 <= bus.width <= WIDEST_BUS and bus.changes > 4 and not bus.counts
+    ]
+    wholes.sort(key=lambda bus: (not bus.is_named(PIXEL_DATA), -nearness(bus.leaf), -bus.changes))
+    named = (
+        bus
+        for whole in wholes[:_MOST_BUSES]
+        if _has_preambles(whole)
+        for bus in clocked(survey, whole, most=2)
+    )
+    loose = (bus for bus in survey.shared(loose_buses) if len(bus.pins) >= 8)
+    yield from filter(None, (_find_codes(link, bus) for bus in chain(named, loose)))
+    yield Attempt(link.decoder.id, lambda: "no 8 or more pins carry sync codes (all ones, 0, 0, XY)")
+
+
+def _has_preambles(bus: Signal) -> bool:
+    """A quick look before any clock is sought: do eight pins ever change at about the same time?"""
+    values = bus.at(bus.first_edges(1 << 16))
+    return any((np.bitwise_count(values[lag:] ^ values[:-lag]) >= 8).any() for lag in (1, 2, 3, 4))
+
+
+def _find_codes(link: Link, bus: CandidateBus) -> Found | None:
     for sampling in bus.samplings:
         words = Sampled(bus.pins, bus.clock, sampling).words
         flips = (words[:-3] ^ words[1:-2]) & ~(words[1:-2] ^ words[2:-1])
@@ -87,6 +114,7 @@ def _found(
         return None
     width, tolerated = len(codes.bits), 2 * len(codes.rare_kinds)
     found = bus.found(link, sampling, {})
+    found.strength = Strength.PROVEN
     found.conclude("link", "proven", f"{counted(len(codes.places), 'SAV/EAV code')} on {width} pins")
     bus.conclude_edge(found, sampling)
     order = bus.named_order(codes.bits)
@@ -104,7 +132,13 @@ def _found(
     bus.connect(found, order._replace(inverted=[bool(zero >> bit & 1) for bit in order.bits]))
     after_ends = spans[spans[:, 1] + 8 <= len(codes.words), 1][:16, None] + np.arange(4, 8)
     _name_video_format(found, order.apply(codes.words[after_ends]), width)
-    return found if Trial(bus.survey.window, found.stack).works else None
+    trial = Trial(bus.survey.window, found.stack)
+    if trial.works:
+        return found
+    # Legal codes with no whole active line between them: decoding will say why.
+    found.strength = Strength.SUPPORTED
+    found.conclusions[0] = found.conclusions[0]._replace(confidence="likely")
+    return found if order == bus.named_order(codes.bits) and not trial.errors else None
 
 
 def _name_video_format(found: Found, blanking: Words, width: int) -> None:
@@ -123,7 +157,7 @@ def _name_video_format(found: Found, blanking: Words, width: int) -> None:
         found.conclude("format", "undecidable", "the blanking does not show which half of the bus is luma")
 
 
-def trim_bus(found: Found, sampled: Sampled) -> None:
+def trim_bus(found: Found, survey: Survey, sampled: Sampled) -> None:
     """A sensor in a narrower mode drives only the top or the bottom of its pins, as its preambles show."""
     words, width = sampled.words, len(sampled.pins)
     places = np.flatnonzero((words[1:-2] | words[2:-1] == 0) & (words[:-3] != 0) & (words[3:] != 0))
@@ -133,7 +167,7 @@ def trim_bus(found: Found, sampled: Sampled) -> None:
             if np.count_nonzero(XY_MEANINGS[words[own + 3] >> low + bits - 8 & 0xFF]) > max(1, len(own) / 2):
                 if bits < width and not (words & ~np.uint32((1 << bits) - 1 << low)).any():
                     kept = sampled.pins[low : low + bits]
-                    found.stack = found.stack.with_bus(kept[0].survey.bus_channels(kept))
+                    found.stack = found.stack.with_bus(survey.bus_channels(kept))
                     found.conclude(
                         "word size",
                         "proven",
@@ -146,6 +180,6 @@ def stuck_pins(stack: Stack, surveys: list[Survey]) -> list[Fault]:
     if "d" not in stack.channels or not any(survey.signal(stack.channels["d"]).changes for survey in surveys):
         return []
     pins = zip(*(survey.pins_of(survey.signal(stack.channels["d"])) for survey in surveys), strict=True)
-    stuck = [f"{own[0].text} {own[0].describe()}" for own in pins if not any(pin.changes for pin in own)]
-    message = f"no preamble can be all ones and then all zeros: {', '.join(stuck)}{extent_of(stack, surveys)}"
+    stuck = [f"{own[0].text} {stillness(own[0])}" for own in pins if not any(pin.changes for pin in own)]
+    message = f"no preamble can be all ones and then all zeros: {', '.join(stuck)}"
     return [(STUCK_BIT, message)] if stuck else []

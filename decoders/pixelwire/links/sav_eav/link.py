@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Found, Proposal
 from pixelwire.detect.result import Result
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.parallel.link import ParallelLink
 from pixelwire.links.sav_eav.stage import DECODER, REPAIRED, SavEavStage
 from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.model.facts import NO_CRC, Scope
 from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
@@ -22,11 +23,10 @@ class SavEav(ParallelLink):
     def open_stage(self, context: Context) -> Stage:
         return SavEavStage(context)
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
-        from pixelwire.links.parallel.candidates import candidate_buses
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
         from pixelwire.links.sav_eav.find import find_sav_eav
 
-        return filter(None, (find_sav_eav(self, bus) for bus in survey.shared(candidate_buses)))
+        return find_sav_eav(self, survey)
 
     def complete_from(self, found: Found, survey: "Survey") -> bool:
         from pixelwire.links.parallel.complete import sample_given
@@ -34,11 +34,14 @@ class SavEav(ParallelLink):
 
         sampled = sample_given(found, survey)
         if sampled and "format" not in found.stack.options:
-            trim_bus(found, sampled)
+            trim_bus(found, survey, sampled)
         return sampled is not None
 
     def has_failed(self, result: Result) -> bool:
         return super().has_failed(result) or result.affects_most_lines(REPAIRED)
+
+    def scope(self, result: Result) -> Scope:
+        return Scope(("sync codes", "line lengths"), (NO_CRC, "signal levels"))
 
     def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
         from pixelwire.links.sav_eav.find import stuck_pins

@@ -14,7 +14,8 @@ from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import Context
 from pixelwire.links.coded.framing import XY_MEANINGS, XY_REPAIRED, BlankingFraming
 from pixelwire.links.coded.stage import CodedStage, Codes, Payloads
-from pixelwire.links.parallel.bus import BUS_FORMATS, BUS_ROLES, CLOCK_OPTIONS, CLOCK_ROLE, BusFacts, BusWords
+from pixelwire.links.parallel.bus import BUS_ROLES, CLOCK_OPTIONS, CLOCK_ROLE, BusFacts, BusWords, bus_of
+from pixelwire.links.parallel.layout import BUS_FORMATS, lay_out
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Facts
@@ -62,9 +63,11 @@ class SavEavStage(CodedStage):
         options = context.options[DECODER.id]
         self._fields = BlankingFraming(options["fields"] == "woven")
         super().__init__(context, 1, self._fields)
-        self._bus = BusWords(context, options)
+        bus = bus_of(context.wires)
+        self._bus = BusWords(context, options, bus, lay_out(bus, options["format"]))
         if self._bus.layout.all_ones.bit_count() < 8:
             raise UsageError("sav_eav: sync codes need a bus of at least 8 pins")
+        self.intake = self._bus.intake
         self.format = self._bus.layout.format
         # An odd number of lines does not share out evenly between two fields.
         self.height_slack = int(options["fields"] == "separate")

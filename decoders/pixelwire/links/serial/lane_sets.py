@@ -1,19 +1,25 @@
 """The ways in which a window's signals could be serial lanes: DDR bits, or a deserialiser's words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 import numpy as np
 from bitarray import bitarray
 from numpy.typing import NDArray
 
-from pixelwire.detect.survey import MOST_SIGNALS, Signal, Survey
-from pixelwire.phy.lanes import WordLanes, open_lanes
+from pixelwire.capture.names import depth_of
+from pixelwire.detect.naming import COUNTER, without_numbers
+from pixelwire.detect.signal import Signal
+from pixelwire.detect.survey import Survey
+from pixelwire.phy.bus import WIDEST_BUS
+from pixelwire.phy.lanes import Lanes, open_lanes
 from pixelwire.phy.timeline import Ticks
 
 _MOST_BITS = 1 << 22
-_MOST_VALID_PINS = 4
+_MOST_PINS = 48
+_MOST_GROUPS = 24
+LANE_NAMES = r"lane|phy|csi|mipi|lvds|ser|hs|byte"
 
 
 class LaneSet:
@@ -21,27 +27,25 @@ class LaneSet:
 
     def __init__(
         self,
+        survey: Survey,
         signals: Sequence[Signal],
         clock: Signal | None,
         msb_first: bool = False,
-        valid: Signal | None = None,
+        gates: Mapping[str, Signal] | None = None,
+        lanes: Lanes | None = None,
     ) -> None:
-        self.signals, self.survey = signals, signals[0].survey
-        self.clock = clock
-        self.channels = {role: signal.text for role, signal in (("clk", clock), ("valid", valid)) if signal}
+        """`lanes` reads them if they have `gates`, which are the roles of pins that mark the words to take."""
+        self.survey, self.signals, self.clock = survey, signals, clock
+        self.channels = {"clk": clock.text} if clock else {}
+        self.gates = dict(gates or {})
         self.options = {"bitorder": "msb-first"} if msb_first else {}
         wires = [signal.wire for signal in signals]
-        self.lanes = open_lanes(
-            wires,
-            self.survey.timebase,
-            clock.wire if clock else None,
-            self.options.get("bitorder"),
-            valid.wire if valid else None,
+        self.lanes = lanes or open_lanes(
+            wires, survey.timebase, clock.wire if clock else None, self.options.get("bitorder")
         )
         starts = [np.empty(0, np.int64)]
-        for _ in self.lanes.feed(self.survey.chunk):
-            if isinstance(self.lanes, WordLanes):
-                starts.append(self.lanes.sampler.run_starts * self.lanes.word_bits)
+        for _ in self.lanes.feed(survey.chunk):
+            starts.append(self.lanes.run_starts * self.lanes.word_bits)
             if self.lanes.length > _MOST_BITS:
                 break
         self.valid_starts: Ticks = np.maximum(np.concatenate(starts), 0)
@@ -67,52 +71,87 @@ def find_pattern(bits: bitarray, pattern: str, most: int) -> list[int]:
     return [last + 1 for last, _ in zip(found.search(1), range(most), strict=False)]
 
 
-def lane_sets(survey: Survey) -> Iterator[LaneSet]:
-    """The commonest arrangements first."""
-    wide = [bus for bus in survey.buses if ".." not in bus.text]
-    narrow_pins = [pin for bus in wide if bus.width <= 16 for pin in survey.pins_of(bus)]
-    clock: Signal | None
-    for clock in survey.clocks[:3]:
-        for pins in (survey.pins, narrow_pins):
-            if data := [pin for pin in pins if pin is not clock and pin.changes > 8][:MOST_SIGNALS]:
-                yield LaneSet(data, clock)
-    word_clocks: list[Signal | None] = [None] if survey.timebase.ticks_per_sample else []
-    word_clocks += survey.clocks[:2]
-    groups = _word_groups(survey, wide)
-    valids = sorted(survey.pins, key=lambda pin: not pin.is_named("valid|vld|_en|active"))[:_MOST_VALID_PINS]
-    for valid, clock, group, msb_first in product((None, *valids), word_clocks, groups, (False, True)):
-        if valid is None or valid is not clock:
-            yield LaneSet(group, clock, msb_first, valid)
-
-
-def unclocked_lane_sets(survey: Survey) -> Iterator[LaneSet]:
-    """Rarer arrangements: a row a bit, and raw samples whose bytes are each a lane's words."""
-    if not survey.timebase.ticks_per_sample or not survey.pins:
-        return
-    yield LaneSet(survey.pins, None)
-    names = [signal.text for signal in survey.signals]
-    if len(names) >= 8 and names == [str(number) for number in range(len(names))]:
-        group = [survey.signal(f"{low + 7}..{low}") for low in range(0, len(names) - 7, 8)]
-        yield from (LaneSet(group, None, msb_first) for msb_first in (False, True))
-
-
-def _word_groups(survey: Survey, wide: list[Signal]) -> list[list[Signal]]:
-    by_width: dict[int, list[Signal]] = defaultdict(list)
-    for bus in wide:
-        by_width[bus.width].append(bus)
-    groups = [group for _, group in sorted(by_width.items(), key=lambda item: item[0] % 8 > 0)]
-    for index, channel in enumerate(survey.capture.channels):  # one probe for all the lanes' bytes
-        if channel.width in (16, 24, 32, 64) and len(groups) < 8 and survey.has_channel(index):
-            lows = range(0, channel.width, 8)
-            groups.append([survey.signal(survey.names.bit_spelling(index, low, 8)) for low in lows])
-    return groups
-
-
 def arrangements(survey: Survey) -> Iterator[LaneSet]:
-    """Every arrangement, each sampled only once however many links look at it."""
+    """Every arrangement, the commonest first, each sampled only once however many links look at it."""
     return survey.shared(_arrangements)
 
 
 def _arrangements(survey: Survey) -> Iterator[LaneSet]:
-    yield from lane_sets(survey)
-    yield from unclocked_lane_sets(survey)
+    pins = _busiest(survey.pins)
+    narrow = [bus for bus in _word_buses(survey) if bus.width <= 16]
+    vector_pins = _busiest(
+        [
+            pin
+            for bus in sorted(narrow, key=lambda bus: bus.width)[:_MOST_GROUPS]
+            for pin in survey.pins_of(bus)
+        ]
+    )
+    for clock, group in product(survey.clocks[:3], (pins, vector_pins)):
+        if data := [pin for pin in group if pin.wire != clock.wire and pin.changes > 8]:
+            yield LaneSet(survey, data, clock)
+    for words in word_groups(survey):
+        for word_clock, msb_first in product(word_clocks(survey, words), (False, True)):
+            yield LaneSet(survey, words, word_clock, msb_first)
+    if survey.timebase.row_period and pins:
+        yield LaneSet(survey, pins, None)  # a row a bit
+        names = [signal.text for signal in survey.free]
+        if len(names) >= 8 and names == [str(number) for number in range(len(names))]:
+            # Raw samples whose bytes are each a lane's words.
+            group = [survey.signal(f"{low + 7}..{low}") for low in range(0, len(names) - 7, 8)]
+            yield from (LaneSet(survey, group, None, msb_first) for msb_first in (False, True))
+
+
+def _busiest(pins: list[Signal]) -> list[Signal]:
+    """In their own order. Of very many, those named as lanes and those nearest the top of a design go first."""
+    kept = sorted(pins, key=lambda pin: (not pin.is_named(LANE_NAMES), depth_of(pin.names[0]), -pin.changes))
+    kept = [pin for pin in kept if pin.changes > 8][:_MOST_PINS]
+    return [pin for pin in pins if pin in kept]
+
+
+def _word_buses(survey: Survey) -> list[Signal]:
+    """Pins that are only numbered, as D0 and D1 are, are more likely to be lanes than a word's bits."""
+    buses = [
+        bus for bus in survey.buses if ".." not in bus.text and " to " not in bus.text and bus.changes > 4
+    ]
+    buses = [bus for bus in buses if not bus.is_named(COUNTER) and not bus.counts]
+    return sorted(buses, key=lambda bus: (not bus.is_named(LANE_NAMES), depth_of(bus.names[0])))
+
+
+def word_groups(survey: Survey) -> list[list[Signal]]:
+    """Buses whose names differ only in a number; all the buses of one width; and one bus cut into lanes."""
+    buses = _word_buses(survey)
+    siblings: dict[object, list[Signal]] = defaultdict(list)
+    for bus in (bus for bus in buses if bus.width <= WIDEST_BUS):
+        siblings[bus.width, without_numbers(bus.names[0])].append(bus)
+        siblings[bus.width].append(bus)
+    groups = [group[:16] for key, group in siblings.items() if len(group) > 1 or isinstance(key, int)]
+    groups.sort(
+        key=lambda group: (group[0].width % 8 > 0, len({without_numbers(bus.names[0]) for bus in group}) > 1)
+    )
+    groups = groups[: _MOST_GROUPS // 2]
+    for bus, size in product(buses, (8, 16, 32)):
+        if (
+            bus.width % size == 0
+            and 2 <= bus.width // size <= 8
+            and bus not in survey.groups
+            and len(groups) < _MOST_GROUPS
+        ):
+            channel = survey.names.taps(bus.text)[0].channel
+            if size == 8 or bus.is_named(LANE_NAMES):
+                groups.append(
+                    [
+                        survey.signal(survey.names.bit_spelling(channel, low, size))
+                        for low in range(0, bus.width, size)
+                    ]
+                )
+    return list({tuple(signal.text for signal in group): group for group in groups}.values())
+
+
+def word_clocks(survey: Survey, words: Sequence[Signal]) -> list[Signal | None]:
+    """None stands for a row a word. A word clock's period is the shortest time for which a word lasts."""
+    lasts = np.concatenate([np.diff(signal.history[0]) for signal in words[:4]])
+    shortest = float(np.sort(lasts)[len(lasts) // 8]) if len(lasts) else 0.0
+    clocks = sorted(
+        survey.clocks, key=lambda clock: abs(np.log((shortest + 1) / ((clock.period or 0) + 1))) > 0.25
+    )
+    return [*([None] if survey.timebase.row_period else []), *clocks[:2]]

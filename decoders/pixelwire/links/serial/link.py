@@ -14,7 +14,7 @@ from pixelwire.detect.result import Result
 from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Stack
 from pixelwire.links.serial import wiring
-from pixelwire.model.facts import Facts
+from pixelwire.model.facts import NO_CRC, Facts, Scope
 from pixelwire.model.findings import Code, Fault
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _MOST_WINDOWS = 4
 
 
 class SerialLink(Link):
+    telling_names = r"lane|d?phy|csi|mipi|lvds"
     telling_options: ClassVar[Mapping[str, tuple[Code, str, str | None]]] = {
         "bits": (codes.WORD_SIZE, "pixels have {} bits", None),
         "bitorder": (codes.BIT_ORDER, "the bits come {}", "lsb-first"),
@@ -78,9 +79,12 @@ class SerialLink(Link):
         return wiring.against_names(stack)
 
     def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
-        from pixelwire.detect.explain import dead_channels, missed_bits
+        from pixelwire.detect.explain import missed_bits
 
-        return dead_channels(stack, surveys, ("lp",)) + missed_bits(stack, wiring.lanes_of(stack), surveys[0])
+        return missed_bits(stack, wiring.lanes_of(stack), surveys[0])
+
+    def scope(self, result: Result) -> Scope:
+        return Scope(("sync codes", "line lengths"), (NO_CRC, "signal levels"))
 
     def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
         faults = self.lane_differences(given, working, names)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
 from pixelwire.detect.codes import WORD_SIZE, wiring_fault
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Attempt, Found, Proposal
 from pixelwire.detect.result import Result
 from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
@@ -33,14 +33,16 @@ class SonyLvds(SerialLink):
     def open_stage(self, context: Context) -> Stage:
         return SonyLvdsStage(context)
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
         from pixelwire.links.serial.lane_sets import arrangements
         from pixelwire.links.sony_lvds.find import find_sony_strobes, find_sony_words
 
         if found := find_sony_strobes(self, survey):
             yield found
-        ungated = (lanes for lanes in arrangements(survey) if "valid" not in lanes.channels)
-        yield from filter(None, (find_sony_words(self, lanes) for lanes in ungated))
+        yield from filter(None, (find_sony_words(self, lanes) for lanes in arrangements(survey)))
+        yield Attempt(
+            DECODER.id, lambda: "no lane and no data-strobe pair has the sync codes, in either polarity"
+        )
 
     def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
         return {"bits": ("12", "10"), **super().open_options(stack, from_words)}

@@ -16,6 +16,7 @@ from pixelwire.engine.stage import Context, numbered_wires
 from pixelwire.links.coded.framing import CodeFraming
 from pixelwire.links.coded.stage import Codes
 from pixelwire.links.serial.coded import SerialStage
+from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Facts
@@ -91,6 +92,7 @@ class SonyLvdsStage(SerialStage):
         self._floor = 1 << bits - 8
         self._has_strobes = "strobe0" in context.wires or "strobe1" in context.wires
         super().__init__(context, self._open_sources(context), bits, CodeFraming())
+        self.intake = lane_intake(numbered_wires(context.wires, "data"), context.wires.get("clk"))
 
     def _open_sources(self, context: Context) -> list[Lanes]:
         wires, data = context.wires, numbered_wires(context.wires, "data")

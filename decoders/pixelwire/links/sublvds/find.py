@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
-from pixelwire.detect.survey import in_name_order
+from pixelwire.detect.signal import in_name_order
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.smoothness import LaneCosts, is_much_smoother
 from pixelwire.links.coded.find import confirmed, lines_shown

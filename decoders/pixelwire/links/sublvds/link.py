@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pixelwire.capture.names import Names
-from pixelwire.detect.evidence import Found
+from pixelwire.detect.evidence import Attempt, Proposal
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
@@ -22,12 +22,12 @@ class SubLvds(SerialLink):
     def open_stage(self, context: Context) -> Stage:
         return SubLvdsStage(context)
 
-    def propose(self, survey: "Survey") -> Iterable[Found]:
+    def propose(self, survey: "Survey") -> Iterable[Proposal]:
         from pixelwire.links.serial.lane_sets import arrangements
         from pixelwire.links.sublvds.find import find_sublvds
 
-        ungated = (lanes for lanes in arrangements(survey) if "valid" not in lanes.channels)
-        return filter(None, (find_sublvds(self, lanes) for lanes in ungated))
+        yield from filter(None, (find_sublvds(self, lanes) for lanes in arrangements(survey)))
+        yield Attempt(DECODER.id, lambda: "no lane has SAV and EAV codes at any depth, in either polarity")
 
     def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
         return {"bits": ("12", "10", "14", "16", "8"), **super().open_options(stack, from_words)}

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from pixelwire.detect import codes
-from pixelwire.detect.survey import name_order
+from pixelwire.detect.naming import name_order
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame

@@ -11,6 +11,7 @@ from pixelwire.engine.stage import Context, numbered_wires
 from pixelwire.links.coded.framing import BlankingFraming
 from pixelwire.links.coded.stage import Codes
 from pixelwire.links.serial.coded import SerialStage
+from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.facts import Facts
 from pixelwire.model.options import Option
@@ -69,6 +70,7 @@ class SubLvdsStage(SerialStage):
             numbered_wires(wires, "d"), context.timebase, wires.get("clk"), options["bitorder"]
         )
         super().__init__(context, [lanes], bits, BlankingFraming())
+        self.intake = lane_intake(numbered_wires(wires, "d"), wires.get("clk"))
 
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
         return read_codes(ends, words, self.format.bits)

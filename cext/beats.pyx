@@ -1,0 +1,123 @@
+"""Wide buses, whose every beat holds several samples."""
+
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.string cimport memcpy
+
+from cpu cimport lowest_one
+
+import numpy as np
+
+
+cdef enum:
+    MOST_SAMPLES = 48
+
+ctypedef fused Sample:
+    uint8_t
+    uint16_t
+
+
+cdef inline uint64_t load(const uint8_t *at) noexcept nogil:
+    cdef uint64_t value
+    memcpy(&value, at, 8)
+    return value
+
+
+cdef inline Sample *take_from_word(
+    const uint8_t *rows, int64_t unit, uint64_t marks, const int *shifts, const uint64_t *masks, int count, Sample *to
+) noexcept nogil:
+    """For beats that lie within 8 bytes. It is inlined with a constant `count`, so the inner loop unrolls."""
+    cdef uint64_t value
+    cdef int sample
+    while marks:
+        value = load(rows + lowest_one(marks) * unit)
+        for sample in range(count):
+            to[sample] = <Sample>(value >> shifts[sample] & masks[sample])
+        to += count
+        marks &= marks - 1
+    return to
+
+
+def take_samples(
+    const uint8_t[:, ::1] rows not None, const uint64_t[::1] marks not None, positions, widths, Sample[::1] out not None
+):
+    """For each marked row, the fields that start at these bit positions, one after another in `out`."""
+    cdef int64_t unit = rows.shape[1], total = rows.shape[0], word, row, marked = 0
+    cdef int count = len(positions), sample, byte
+    cdef int where[MOST_SAMPLES]
+    cdef int shifts[MOST_SAMPLES]
+    cdef uint64_t masks[MOST_SAMPLES]
+    cdef uint64_t bits, value
+    if not 1 <= count <= MOST_SAMPLES or len(widths) != count or marks.shape[0] != (total + 63) // 64:
+        raise ValueError("the samples or the marks do not fit")
+    if total % 64 and marks[total // 64] >> total % 64:
+        raise ValueError("marks past the last row")
+    cdef int64_t lowest = min(positions) // 8
+    cdef bint in_one_word = True
+    for sample in range(count):
+        if not (1 <= widths[sample] <= 8 * sizeof(Sample) and 0 <= positions[sample] <= 8 * unit - widths[sample]):
+            raise ValueError("a sample lies outside the row")
+        where[sample], shifts[sample] = positions[sample], positions[sample] - 8 * lowest
+        masks[sample] = (1 << <object>widths[sample]) - 1
+        in_one_word &= shifts[sample] + widths[sample] <= 64
+    marked = int(np.bitwise_count(marks).sum())
+    if out.shape[0] != marked * count:
+        raise ValueError("the marks do not fit the output")
+    if not marked:
+        return
+    cdef Sample *to = &out[0]
+    cdef const uint8_t *cells = &rows[0, 0]
+    cdef const uint8_t *first
+    with nogil:
+        for word in range(marks.shape[0]):
+            bits, first = marks[word], cells + 64 * word * unit + lowest
+            if in_one_word and 64 * (word + 1) * unit + 8 <= total * unit:  # a load may not pass the last row
+                if count == 1:
+                    to = take_from_word(first, unit, bits, shifts, masks, 1, to)
+                elif count == 2:
+                    to = take_from_word(first, unit, bits, shifts, masks, 2, to)
+                elif count == 3:
+                    to = take_from_word(first, unit, bits, shifts, masks, 3, to)
+                elif count == 4:
+                    to = take_from_word(first, unit, bits, shifts, masks, 4, to)
+                else:
+                    to = take_from_word(first, unit, bits, shifts, masks, count, to)
+                continue
+            while bits:
+                row = (64 * word + lowest_one(bits)) * unit
+                for sample in range(count):
+                    if row + where[sample] // 8 + 8 <= total * unit:
+                        value = load(cells + row + where[sample] // 8)
+                    else:
+                        value = 0
+                        for byte in range(min(3, unit - where[sample] // 8)):
+                            value |= <uint64_t>cells[row + where[sample] // 8 + byte] << 8 * byte
+                    to[sample] = <Sample>(value >> where[sample] % 8 & masks[sample])
+                to += count
+                bits &= bits - 1
+
+
+def changes_after(
+    const uint8_t[:, ::1] rows not None, const uint64_t[::1] marks not None, const uint8_t[::1] mask not None
+):
+    """Those of the marks whose row differs from the next one in a bit of `mask`. The last row is never among them."""
+    cdef int64_t unit = rows.shape[1], total = rows.shape[0], word, row, column
+    cdef uint64_t bits, differing
+    cdef const uint8_t *at
+    if mask.shape[0] != unit or not unit or marks.shape[0] != (total + 63) // 64:
+        raise ValueError("the mask or the marks do not fit the rows")
+    result = np.zeros(marks.shape[0], np.uint64)
+    cdef uint64_t[::1] changed = result
+    with nogil:
+        for word in range(marks.shape[0]):
+            bits = marks[word]
+            while bits and (row := 64 * word + lowest_one(bits)) < total - 1:
+                at, differing, column = &rows[row, 0], 0, 0
+                while column + 8 <= unit:
+                    differing |= (load(at + column) ^ load(at + unit + column)) & load(&mask[column])
+                    column += 8
+                while column < unit:
+                    differing |= (at[column] ^ at[unit + column]) & mask[column]
+                    column += 1
+                changed[word] |= <uint64_t>(differing != 0) << row % 64
+                bits &= bits - 1
+    return result

@@ -1,0 +1,121 @@
+"""Says what each channel is, before anything asks which link it belongs to."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pixelwire.detect import naming
+from pixelwire.detect.copies import Copy, copy_among
+from pixelwire.detect.signal import Signal, Trace
+from pixelwire.detect.survey import Survey
+from pixelwire.model.text import counted, quantity
+from pixelwire.phy.timeline import median
+
+Kind = Literal[
+    "constant", "clock", "aliased clock", "strobe", "sync", "counter", "copy", "instrument", "data"
+]
+
+_MOST_COMPARED = 96
+_LONG_PULSE = 16  # of the capture's shortest steps
+
+
+class Entry(NamedTuple):
+    name: str
+    kind: Kind
+    activity: str
+
+
+def account_of(survey: Survey) -> list[Entry]:
+    """An entry for each channel that was looked at, in the file's order."""
+    live = [signal for signal in survey.free if signal.changes][:_MOST_COMPARED]
+    group_pins = {pin for group in survey.groups for pin in survey.pins_of(group)}
+    loose = [signal for signal in live if signal not in group_pins]
+    return [Entry(signal.text, *_kind_of(survey, signal, loose)) for signal in survey.signals]
+
+
+def stillness(signal: Signal) -> str:
+    level = signal.first_level
+    return f"stays {('low', 'high')[level]}" if signal.width == 1 else f"stays at 0x{level:X}"
+
+
+def _kind_of(survey: Survey, signal: Signal, others: list[Signal]) -> tuple[Kind, str]:
+    if survey.is_own_column(signal):
+        return "instrument", "the instrument's own column"
+    if not signal.changes:
+        return "constant", stillness(signal)
+    if signal.is_named(naming.CLOCK) and signal.width == 1 and (why := _aliasing(survey, signal)):
+        return "aliased clock", f"a clock that is likely aliased: {why}"
+    if signal.counts:
+        return "counter", f"a counter, an address or a ramp: {counted(signal.changes, 'step')}"
+    if signal in survey.counter_pins and not signal.is_named(naming.CLOCK):
+        return "counter", "one bit of a counter, an address or a ramp"
+    if signal.regularity > 0.9 and (kind := _periodic_kind(survey, signal)):
+        return kind
+    if signal in others and (copy := _original_of(signal, others)):
+        later = f"{survey.timebase.length_text(copy.delay)} later" if copy.delay else ""
+        return "copy", ", ".join(filter(None, (f"a copy of {copy.original.text}", copy.how, later)))
+    if signal.width == 1 and (kind := _pulsed_kind(survey, signal)):
+        return kind
+    if signal.changes < 16:
+        return "data", counted(signal.changes, "change")
+    closest = survey.timebase.length_text(np.diff(signal.edges).min())
+    return "data", f"data: {signal.changes} changes, the closest {closest} apart"
+
+
+def _original_of(signal: Signal, others: list[Signal]) -> Copy | None:
+    place = others.index(signal)
+    later = copy_among(signal, others[place + 1 :])
+    is_original = not later or not (later.delay or later.original.width < signal.width)
+    return copy_among(signal, others[:place]) or (None if is_original else later)
+
+
+def _aliasing(survey: Survey, clock: Signal) -> str | None:
+    """A clock that is faster than half the sample rate shows as a slow or an uneven one."""
+    sample = survey.timebase.ticks_per_sample
+    if not sample or clock.changes < 8 or clock.is_named(naming.CONTROL_BUS):
+        return None
+    halves = np.diff(clock.first_edges(1024)) / sample
+    if 0.8 < np.mean(halves == 1) < 1:
+        return "it changes in nearly every sample, and sometimes misses one"
+    for bus in survey.buses if median(halves.astype(np.int64)) > 2 else ():
+        if (
+            bus.changes > 4 * clock.changes
+            and np.mean(np.diff(bus.history[0]) <= sample) > 0.5
+            and not bus.counts
+        ):
+            return (
+                f"it seems to have a cycle of {(clock.period or 0) / sample:.0f} samples, "
+                f"but {bus.text} changes in most samples"
+            )
+    return None
+
+
+def _periodic_kind(survey: Survey, pin: Signal) -> tuple[Kind, str] | None:
+    """A clock is high for about half of its cycle, as far as the sample rate can show."""
+    period, high = pin.period or 1.0, median(np.diff(pin.first_edges(512)[pin.first_level :])[::2])
+    if pin.is_named(naming.ENABLE) and not pin.is_named(naming.CLOCK):
+        return "strobe", f"a strobe every {survey.timebase.length_text(period)}"
+    if abs(high - period / 2) > 0.15 * period + survey.resolution / 2 and not pin.is_named(naming.CLOCK):
+        return None
+    seconds = survey.timebase.seconds(period)
+    return "clock", "a clock of " + (
+        quantity(1 / seconds, "Hz", 3) if seconds else f"{period / survey.resolution:.1f} samples"
+    )
+
+
+def _pulsed_kind(survey: Survey, pin: Signal) -> tuple[Kind, str] | None:
+    """Pulses of one length are a sync if they are long or rare, and otherwise a strobe."""
+    for level, name in ((1, "high"), (0, "low")):
+        pulses = Trace(pin.first_edges(2048), pin.first_level).pulses(level)
+        lengths = np.diff(pulses).ravel()
+        if (
+            len(lengths) < 2
+            or np.mean(np.abs(lengths - (usual := median(lengths))) <= survey.resolution + usual / 64) < 0.85
+        ):
+            continue
+        spacing, text = median(np.diff(pulses[:, 0])), survey.timebase.length_text
+        kind: Kind = (
+            "sync" if spacing >= _LONG_PULSE * survey.resolution and usual > survey.resolution else "strobe"
+        )
+        return kind, f"a {kind}: {name} for {text(usual)}, about every {text(spacing)}"
+    return None

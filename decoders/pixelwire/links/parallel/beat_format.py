@@ -1,0 +1,112 @@
+"""Judges from the picture how many pixels of which format a wide bus carries.
+
+The right way to cut a beat into samples is the one in which each sample is best foretold by the one before it
+of the same colour. The cost of a way is the number of bits that it takes to write down the differences.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.detect.evidence import Conclusion
+from pixelwire.links.parallel.layout import Convention, beat_fields, bits_needed
+from pixelwire.model.pixel_format import format_named
+from pixelwire.model.text import counted
+
+_PIXEL_COUNTS = (1, 2, 4, 8)
+_FORMATS = (
+    "raw8",
+    "raw10",
+    "raw12",
+    "raw14",
+    "raw16",
+    "yuyv",
+    "uyvy",
+    "rgb888",
+    "rgb101010",
+    "rgb121212",
+    "rgb565",
+    "rgb666",
+)
+_CLEAR = 0.06  # of the cost
+
+
+class BeatFormat(NamedTuple):
+    name: str
+    pixels: int
+    convention: Convention
+
+    def __str__(self) -> str:
+        return f"{self.name} at {counted(self.pixels, 'pixel')} a clock"
+
+
+def judge_beats(
+    bits: NDArray[np.uint8], conventions: Sequence[Convention], name: str | None, pixels: int | None
+) -> tuple[BeatFormat, Conclusion] | None:
+    """`bits` is [line, beat, bit]. A `name` or a count of `pixels` that is given stands. None if nothing fits."""
+    width = bits.shape[2]
+    moving = np.flatnonzero(bits.any(axis=(0, 1)) & ~bits.all(axis=(0, 1)))
+    every = [
+        BeatFormat(*choice)
+        for choice in product(
+            [name] if name else _FORMATS, [pixels] if pixels else _PIXEL_COUNTS, conventions
+        )
+    ]
+    fitting = [own for own in every if bits_needed(*own) <= width]
+    # Padding fills the last byte; more than that is possible only where the top bits rest.
+    snug = [own for own in fitting if bits_needed(*own) > max(width - 8, moving.max(initial=0))]
+    loose = [own for own in fitting if bits_needed(*own) > moving.max(initial=0)]
+    # Ways that differ only in the order of a pixel's components cannot be told apart, so the first stands.
+    distinct: dict[object, BeatFormat] = {}
+    for own in snug or loose or fitting:
+        fields = beat_fields(*own)
+        distinct.setdefault(
+            (own.name, own.pixels > 1 and own.convention.first_pixel_high, *sorted(fields)), own
+        )
+    choices = list(distinct.values())
+    if not choices:
+        return None
+    costs = {own: _cost(bits, own) for own in choices}
+    best = min(choices, key=lambda own: round(costs[own], 2))
+    rivals = [
+        own for own in choices if costs[own] < (1 + _CLEAR) * costs[best] + 0.05 and not _is_deeper(own, best)
+    ]
+    if len(choices) == 1:
+        return best, Conclusion("format", "likely", f"{best}: nothing else fits {width} bits")
+    if len(rivals) > 1:
+        others = " or ".join(dict.fromkeys(str(own) for own in rivals[:4] if own != best))
+        return best, Conclusion(
+            "format", "undecidable", f"taken as {best}; {others} gives as smooth a picture"
+        )
+    return best, Conclusion(
+        "format", "likely", f"{best}: of the formats that fit {width} bits, it gives the smoothest picture"
+    )
+
+
+def _is_deeper(one: BeatFormat, other: BeatFormat) -> bool:
+    """The same pixel with more zeros on top is no other picture."""
+    return one != other and one.pixels == other.pixels == 1 and one.name[:3] == other.name[:3] == "raw"
+
+
+def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
+    """In bits a beat."""
+    fields, colour = beat_fields(*choice), format_named(choice.name).colour
+    samples = np.stack([bits[..., low : low + size] @ (1 << np.arange(size)) for low, size in fields], axis=2)
+    lines = samples.reshape(len(bits), -1)
+
+    def steps(part: NDArray[np.int64], lag: int) -> float:
+        return (
+            float(np.log2(1 + 2 * np.abs(part[:, lag:] - part[:, :-lag])).mean())
+            if part.shape[1] > lag
+            else 0.0
+        )
+
+    if colour == "yuv422":
+        luma = choice.name.index("y")
+        each = (steps(lines[:, luma::2], 1) + steps(lines[:, 1 - luma :: 2], 2)) / 2
+    else:  # raw pixels are grey, or a Bayer mosaic
+        each = min(steps(lines, 1), steps(lines, 2)) if colour == "raw" else steps(lines, 3)
+    return each * len(fields)
