@@ -5,6 +5,7 @@
 Nothing here uses the decoders' code, so that the two sides cannot share a mistake.
 """
 
+from pixelwire.synth.clutter import CLUTTER, cluttered
 from pixelwire.synth.csi2 import Packet, byte_stream, embedded, interleave, packets
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Calibration, Dphy, Escape, LowPower, Pause, Timing
@@ -14,12 +15,14 @@ from pixelwire.synth.patterns import picture, pictures
 from pixelwire.synth.sav_eav import bt656, bt1120, sav_eav
 from pixelwire.synth.sony_lvds import sony_lvds
 from pixelwire.synth.sublvds import sublvds
+from pixelwire.synth.vcd import Unknown
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Wire
-from pixelwire.synth.writers import write
+from pixelwire.synth.writers import write, write_vcd
 
 __all__ = [
-    "Calibration", "Dphy", "Escape", "LowPower", "Packet", "Pause", "Timing", "Waveform", "Wire",
-    "bt656", "bt1120", "byte_stream", "dphy", "dphy_volts", "dphy_words", "dvp", "embedded", "interleave",
-    "pack_lines", "packets", "picture", "pictures", "sav_eav", "sony_lvds", "sublvds", "write",
+    "CLUTTER", "Calibration", "Dphy", "Escape", "LowPower", "Packet", "Pause", "Timing", "Unknown",
+    "Waveform", "Wire", "bt656", "bt1120", "byte_stream", "cluttered", "dphy", "dphy_volts", "dphy_words",
+    "dvp", "embedded", "interleave", "pack_lines", "packets", "picture", "pictures", "sav_eav", "sony_lvds",
+    "sublvds", "write", "write_vcd",
 ]  # fmt: skip

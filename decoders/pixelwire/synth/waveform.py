@@ -18,7 +18,8 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
 
 _PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")
-_TERM = re.compile(r"(:(?!bits=)\w+=)([^:,]+)")
+_PARALLEL_LINKS = ("dvp", "sav_eav")
+_TERM = re.compile(r"(:(?!bits=|pixels=)\w+=)([^:,]+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,21 @@ class Waveform:
     def with_wires(self, wires: Mapping[str, Wire]) -> "Waveform":
         """These wires replaced, or added at the end."""
         return replace(self, wires={**self.wires, **wires})
+
+    @property
+    def roles(self) -> dict[str, list[str]]:
+        """The wires that the stack gives each role. A bus of single pins is "d", the lowest pin first."""
+        link, _, terms = _PARALLEL_BUS.sub(_single_pins, self.stack).partition(",")[0].partition(":")
+        roles: dict[str, list[str]] = {}
+        for term, name in _TERM.findall(f":{terms}"):
+            role = re.sub(r"^d\d+$", "d", term[1:-1]) if link in _PARALLEL_LINKS else term[1:-1]
+            if name in self.wires:
+                roles.setdefault(role, []).append(name)
+        return roles
+
+    def require_logic(self, holder: str) -> None:
+        if any(wire.is_analog for wire in self.wires.values()):
+            raise UsageError(f"{holder} cannot hold volts; write .scope.csv or .sr")
 
     # Time
 
@@ -161,6 +177,16 @@ class Waveform:
             wires[name] = Wire(words, width=wire.width * width)
         stack = re.sub(r":edge=\w+", "", data.stack)
         return Waveform(wires, count, self.rate / width, stack, self.frames, per_period=1)
+
+    def per_clock(self, bus: str = "D") -> "Waveform":
+        """As a debug core sees a parallel port: a row a clock, no clock pin, and the data pins as one `bus`."""
+        rows = self.words()
+        names = rows.roles.get("d", [])
+        if not names or rows[names[0]].width > 1:
+            return rows
+        data = Wire(join_bits([rows[name].values for name in names]), width=len(names))
+        stack = re.sub(r"(:d\d*=[^:,]+)+", lambda _: f":d={bus}", rows.stack)
+        return replace(rows.drop(*names).with_wires({bus: data}), stack=stack)
 
     def analog(
         self, low: float = 0.0, high: float = 1.8, edge: float = 0.2, noise: float = 0.01, seed: int = 0

@@ -17,7 +17,8 @@ _BLOCK = 1 << 16
 class Wire:
     """`values[k]` holds from `delay + k * step`. The first and last values hold for ever outside that.
 
-    Floats are volts, joined by straight lines. Integers are a pin's level or a bus's word.
+    Floats are volts, joined by straight lines. Integers are a pin's level or a bus's word; a bus of
+    more than 64 bits holds Python's own integers.
     """
 
     values: Array
@@ -94,9 +95,16 @@ def pins(words: Array, count: int) -> dict[str, Wire]:
     return {f"D{pin}": Wire((words >> pin & 1).astype(np.uint8)) for pin in range(count)}
 
 
-def join_bits(columns: list[Array]) -> Array:
-    """Words from their bits, the lowest first."""
-    words = np.zeros(len(columns[0]), np.min_scalar_type((1 << len(columns)) - 1))
+def bus(words: Array, width: int) -> Wire:
+    """The low `width` bits of each word."""
+    mask = (1 << width) - 1
+    wide = object if width > 64 or words.dtype == object else np.uint64
+    return Wire((words.astype(wide) & mask).astype(np.min_scalar_type(mask)), width=width)
+
+
+def join_bits(columns: list[Array], each: int = 1) -> Array:
+    """Words from their bits, or from fields of `each` bits, the lowest first."""
+    words = np.zeros(len(columns[0]), np.min_scalar_type((1 << each * len(columns)) - 1))
     for place, column in enumerate(columns):
-        words |= column.astype(words.dtype) << place
+        words |= column.astype(words.dtype) << each * place
     return words

@@ -11,10 +11,11 @@ import numpy as np
 
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import whole_file
+from pixelwire.synth.text_table import blocks, decimal, digits, text_of
+from pixelwire.synth.vcd import Unknown, efinity_vcd, vcd
 from pixelwire.synth.waveform import Waveform, changes
 from pixelwire.synth.wire import Array, Wire
 
-_ROWS_AT_ONCE = 1 << 14
 _SIGROK_MEMBER = 1 << 22  # samples
 
 
@@ -46,83 +47,52 @@ def sigrok(wave: Waveform) -> Iterator[bytes]:
     yield file.getvalue()
 
 
-def vcd(wave: Waveform) -> Iterator[bytes]:
-    """Times are in the coarsest unit that holds a sample period exactly, or else in picoseconds."""
-    _require_logic(wave, "VCD")
-    picoseconds = 1e12 / wave.sample_rate
-    exact = [power for power in range(10) if abs((picoseconds / 10**power + 0.5) % 1 - 0.5) < 1e-9]
-    power = max((power for power in exact if picoseconds >= 10**power - 1e-6), default=0)
-    period = picoseconds / 10**power
-    codes = {name: _vcd_code(number) for number, name in enumerate(wave.wires)}
-    header = [
-        "$version pixelwire synth $end",
-        f"$timescale {10 ** (power % 3)} {('ps', 'ns', 'us', 'ms')[power // 3]} $end",
-        "$scope module camera $end",
-        *(
-            f"$var wire {channel.width} {code} {channel.name.replace('[', ' [')} $end"
-            for channel, code in zip(wave.channels, codes.values(), strict=True)
-        ),
-        "$upscope $end",
-        "$enddefinitions $end\n",
-    ]
-    yield "\n".join(header).encode()
-    ticks = changes(wave.samples())
-    for block in _blocks(len(ticks)):
-        parts: list[Array | str] = ["#", _decimal(np.rint(ticks[block] * period)), "\n"]
-        with_previous = ticks[np.arange(block.start - 1, block.stop)] / wave.per_period
-        for name, wire in wave.wires.items():
-            levels = wire.at(with_previous)
-            changed = (levels[1:] != levels[:-1]) | (ticks[block] == 0)
-            before, after = ("b", " ") if wire.width > 1 else ("", "")
-            line = _table([before, _digits(levels[1:], 2, wire.width), f"{after}{codes[name]}\n"])
-            parts.append(line * changed)
-        yield _text(parts)
-    yield f"#{round(wave.sample_count * period)}\n".encode()
-
-
 def binary(wave: Waveform) -> Iterator[bytes]:
-    _require_logic(wave, "raw binary")
+    wave.require_logic("raw binary")
     yield wave.samples().tobytes()
 
 
 def readmemh(wave: Waveform) -> Iterator[bytes]:
     """A word a sample. A comment names the bits."""
-    _require_logic(wave, "$readmemh")
+    wave.require_logic("$readmemh")
     names = ", ".join(channel.name for channel in reversed(wave.channels))
     yield f"// {{{names}}}, {wave.sample_rate:.0f} words a second\n".encode()
     rows = wave.samples()
-    for block in _blocks(len(rows)):
-        yield _text([*(_digits(column, 16, 2) for column in rows[block].T[::-1]), "\n"])
+    for block in blocks(len(rows)):
+        yield text_of([*(digits(column, 16, 2) for column in rows[block].T[::-1]), "\n"])
 
 
 def ila_csv(wave: Waveform) -> Iterator[bytes]:
-    """As Vivado exports an integrated logic analyser's buffer."""
-    _require_logic(wave, "Vivado CSV")
+    """As Vivado exports an integrated logic analyser's buffer. A wire named TRIGGER fills that column."""
+    wave.require_logic("Vivado CSV")
+    trigger = wave.wires.get("TRIGGER")
+    wave = wave.drop("TRIGGER") if trigger else wave
     names = ",".join(channel.name for channel in wave.channels)
     yield f"Sample in Buffer,Sample in Window,TRIGGER,{names}\n".encode()
     yield f"Radix - UNSIGNED,UNSIGNED,UNSIGNED{',HEX' * len(wave.wires)}\n".encode()
-    for block in _blocks(wave.sample_count):
+    for block in blocks(wave.sample_count):
         ticks = np.arange(block.start, block.stop)
-        parts: list[Array | str] = [_decimal(ticks), ",", _decimal(ticks), ",", _digits(ticks == 0, 2, 1)]
+        fired = trigger.at(ticks / wave.per_period) if trigger else ticks == 0
+        parts: list[Array | str] = [decimal(ticks), ",", decimal(ticks), ",", digits(fired, 2, 1)]
         for wire in wave.wires.values():
-            parts += [",", _digits(wire.at(ticks / wave.per_period), 16, (wire.width + 3) // 4)]
-        yield _text([*parts, "\n"])
+            parts += [",", digits(wire.at(ticks / wave.per_period), 16, (wire.width + 3) // 4)]
+        yield text_of([*parts, "\n"])
 
 
 def saleae_csv(wave: Waveform) -> Iterator[bytes]:
     """As Logic 2 exports: a row a change, and one for the end. Times have 12 decimals if 9 are too few."""
-    _require_logic(wave, "Saleae CSV")
+    wave.require_logic("Saleae CSV")
     pins = _as_pins(wave)
     yield f"Time [s],{','.join(pins)}\n".encode()
     unit = 10 ** (9 if abs((1e9 / wave.sample_rate + 0.5) % 1 - 0.5) < 1e-9 else 12)
     ticks = np.append(changes(wave.samples()), wave.sample_count)
-    for block in _blocks(len(ticks)):
+    for block in blocks(len(ticks)):
         whole, part = np.divmod(np.rint(ticks[block] * (unit / wave.sample_rate)).astype(np.int64), unit)
-        parts: list[Array | str] = [_decimal(whole), ".", _digits(part, 10, len(str(unit)) - 1)]
+        parts: list[Array | str] = [decimal(whole), ".", digits(part, 10, len(str(unit)) - 1)]
         times = np.minimum(ticks[block], wave.sample_count - 1) / wave.per_period
         for wire in pins.values():
-            parts += [",", _digits(wire.at(times), 2, 1)]
-        yield _text([*parts, "\n"])
+            parts += [",", digits(wire.at(times), 2, 1)]
+        yield text_of([*parts, "\n"])
 
 
 def scope_csv(wave: Waveform) -> Iterator[bytes]:
@@ -130,13 +100,14 @@ def scope_csv(wave: Waveform) -> Iterator[bytes]:
     yield f"x-axis,{','.join(wave.wires)}\nsecond{',Volt' * len(wave.wires)}\n".encode()
     table = np.column_stack([np.arange(wave.sample_count) / wave.sample_rate, *map(wave.levels, wave.wires)])
     row = "%.9E" + ",%.3f" * len(wave.wires) + "\n"
-    for block in _blocks(len(table)):
+    for block in blocks(len(table)):
         yield (row * len(table[block]) % tuple(table[block].reshape(-1).tolist())).encode()
 
 
 WRITERS: dict[str, Callable[[Waveform], Iterator[bytes]]] = {
     "sr": sigrok,
     "vcd": vcd,
+    "efinity.vcd": efinity_vcd,
     "bin": binary,
     "hex": readmemh,
     "ila.csv": ila_csv,
@@ -146,8 +117,8 @@ WRITERS: dict[str, Callable[[Waveform], Iterator[bytes]]] = {
 
 
 def file_type(path: str | Path, known: Iterable[str] = WRITERS) -> str:
-    """The first of the `known` endings that the name has, before any .gz."""
-    for ending in known:
+    """The longest of the `known` endings that the name has, before any .gz."""
+    for ending in sorted(known, key=len, reverse=True):
         if re.search(rf"(^|[-_.]){re.escape(ending)}(\.gz)?$", Path(path).name.lower()):
             return ending
     endings = ", ".join(f".{ending}" for ending in known)
@@ -157,6 +128,20 @@ def file_type(path: str | Path, known: Iterable[str] = WRITERS) -> str:
 def write(wave: Waveform, path: str | Path) -> Path:
     """Write the type of file that the name ends with."""
     return save(WRITERS[file_type(path)](wave), path)
+
+
+def write_vcd(
+    wave: Waveform,
+    path: str | Path,
+    *,
+    unknown: Iterable[Unknown] = (),
+    efinity: bool = False,
+    stray_line: bool = False,
+) -> Path:
+    """A VCD with x or z in it, or as Efinity's debugger writes one, perhaps with a line before its header."""
+    if stray_line and not efinity:
+        raise UsageError("only Efinity's VCD has a stray line")
+    return save(efinity_vcd(wave, unknown, stray_line) if efinity else vcd(wave, unknown), path)
 
 
 def save(pieces: Iterable[bytes], path: str | Path) -> Path:
@@ -171,11 +156,6 @@ def save(pieces: Iterable[bytes], path: str | Path) -> Path:
     return path
 
 
-def _require_logic(wave: Waveform, kind: str) -> None:
-    if any(wire.is_analog for wire in wave.wires.values()):
-        raise UsageError(f"{kind} cannot hold volts; write .scope.csv or .sr")
-
-
 def _as_pins(wave: Waveform) -> dict[str, Wire]:
     pins = {}
     for name, wire in wave.wires.items():
@@ -185,44 +165,3 @@ def _as_pins(wave: Waveform) -> dict[str, Wire]:
             for bit in range(wire.width):
                 pins[f"{name}[{bit}]"] = Wire(wire.values >> bit & 1, wire.step, wire.delay)
     return pins
-
-
-def _vcd_code(number: int) -> str:
-    return chr(ord("a") + number % 26) * (number // 26 + 1)
-
-
-# Text is built as a table of bytes with a column a line, in which a zero stands for no character.
-
-
-def _blocks(count: int) -> Iterator[slice]:
-    return (slice(first, min(first + _ROWS_AT_ONCE, count)) for first in range(0, count, _ROWS_AT_ONCE))
-
-
-def _digits(values: Array, base: int, count: int) -> Array:
-    rest = values.astype(np.min_scalar_type(int(values.max())))
-    table = np.empty((count, len(values)), np.uint8)
-    for place in reversed(range(count)):
-        higher = rest // base
-        table[place] = rest - higher * base
-        rest = higher
-    return table + np.uint8(ord("0")) + (table > 9) * np.uint8(ord("a") - ord("9") - 1)
-
-
-def _decimal(values: Array) -> Array:
-    count = len(str(int(values.max())))
-    table = _digits(values, 10, count)
-    table[:-1] *= values >= 10 ** np.arange(count - 1, 0, -1)[:, None]
-    return table
-
-
-def _table(parts: list[Array | str]) -> Array:
-    lines = next(part.shape[1] for part in parts if not isinstance(part, str))
-
-    def on_every_line(text: str) -> Array:
-        return np.frombuffer(text.encode(), np.uint8)[:, None].repeat(lines, axis=1)
-
-    return np.vstack([on_every_line(part) if isinstance(part, str) else part for part in parts])
-
-
-def _text(parts: list[Array | str]) -> bytes:
-    return _table(parts).T.tobytes().translate(None, b"\0")
