@@ -5,6 +5,7 @@
 Nothing here uses the decoders' code, so that the two sides cannot share a mistake.
 """
 
+from pixelwire.synth.axis_video import AXIS_FAULTS, axis_video
 from pixelwire.synth.clutter import CLUTTER, cluttered
 from pixelwire.synth.csi2 import Packet, byte_stream, embedded, interleave, packets
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
@@ -21,8 +22,8 @@ from pixelwire.synth.wire import Wire
 from pixelwire.synth.writers import write, write_vcd
 
 __all__ = [
-    "CLUTTER", "Calibration", "Dphy", "Escape", "LowPower", "Packet", "Pause", "Timing", "Unknown",
-    "Waveform", "Wire", "bt656", "bt1120", "byte_stream", "cluttered", "dphy", "dphy_volts", "dphy_words",
-    "dvp", "embedded", "interleave", "pack_lines", "packets", "picture", "pictures", "sav_eav", "sony_lvds",
-    "sublvds", "write", "write_vcd",
+    "AXIS_FAULTS", "CLUTTER", "Calibration", "Dphy", "Escape", "LowPower", "Packet", "Pause", "Timing",
+    "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120", "byte_stream", "cluttered", "dphy",
+    "dphy_volts", "dphy_words", "dvp", "embedded", "interleave", "pack_lines", "packets", "picture",
+    "pictures", "sav_eav", "sony_lvds", "sublvds", "write", "write_vcd",
 ]  # fmt: skip

@@ -103,6 +103,11 @@ def require_choice(what: str, value: object, choices: tuple[object, ...] | range
         raise UsageError(f"{what} cannot be {value}; choose from {', '.join(map(str, choices))}")
 
 
+def require_share(what: str, value: float) -> None:
+    if not 0 <= value <= 0.95:
+        raise UsageError(f"the share of {what} must be from 0 to 0.95, and {value} is not")
+
+
 def _stream(values: Array, bits: int) -> Array:
     """Values one after another, lowest bit first, filling bytes from bit 0."""
     group = 8 // math.gcd(bits, 8)

@@ -16,12 +16,15 @@ _SENSOR_NOISE = 0.002  # RMS, as a share of full scale
 # ITU-R BT.601, in eight-bit studio range
 _YUV_FROM_RGB = np.array([(65.481, 128.553, 24.966), (-37.797, -74.203, 112), (112, -93.786, -18.214)])
 _YUV_BLACK = np.array([16, 128, 128])
+_DEEP_RGB = {"rgb101010": 10, "rgb121212": 12}
 
 
 def find_format(name: str) -> PixelFormat:
-    """One of FORMATS, or raw at any other depth that a parallel bus can have."""
+    """One of FORMATS, or raw or RGB at another depth that a parallel bus can have."""
     if name in FORMATS:
         return FORMATS[name]
+    if name in _DEEP_RGB:
+        return PixelFormat(name, "rgb", _DEEP_RGB[name], "words", 1, 6)
     if re.fullmatch(r"raw([1-9]|1[0-6])", name):
         return raw_words(int(name[3:]))
     raise UsageError(f"no pixel format {name!r}; choose from {choices_text(name, FORMATS)}")
