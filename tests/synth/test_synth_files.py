@@ -150,7 +150,7 @@ def test_every_fault_is_in_the_help_and_changes_the_file(tmp_path, link, fault):
         ("csi2 -o missing/a.sr", "cannot write"),
         ("sony_lvds -o a.sr --format raw8", "choose from raw10, raw12"),
         ("dvp -o a.sr --lanes 2", "has no lanes"),
-        ("dvp -o a.sr --format rgb888", "cannot carry"),
+        ("dvp -o a.sr --format yuv420", "cannot carry"),
         ("dvp -o a.sr --width 32768 --height 32768", "pixels in all"),
     ],
 )
