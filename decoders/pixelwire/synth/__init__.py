@@ -10,9 +10,11 @@ from pixelwire.synth.clutter import CLUTTER, cluttered
 from pixelwire.synth.csi2 import Packet, byte_stream, embedded, interleave, packets
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Calibration, Dphy, Escape, LowPower, Pause, Timing
+from pixelwire.synth.dsi import DsiPacket, dsi_packets
 from pixelwire.synth.dvp import dvp
 from pixelwire.synth.packing import pack_lines
 from pixelwire.synth.patterns import picture, pictures
+from pixelwire.synth.ppi import dphy_ppi
 from pixelwire.synth.sav_eav import bt656, bt1120, sav_eav
 from pixelwire.synth.sony_lvds import sony_lvds
 from pixelwire.synth.sublvds import sublvds
@@ -22,8 +24,8 @@ from pixelwire.synth.wire import Wire
 from pixelwire.synth.writers import write, write_vcd
 
 __all__ = [
-    "AXIS_FAULTS", "CLUTTER", "Calibration", "Dphy", "Escape", "LowPower", "Packet", "Pause", "Timing",
-    "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120", "byte_stream", "cluttered", "dphy",
-    "dphy_volts", "dphy_words", "dvp", "embedded", "interleave", "pack_lines", "packets", "picture",
-    "pictures", "sav_eav", "sony_lvds", "sublvds", "write", "write_vcd",
+    "AXIS_FAULTS", "CLUTTER", "Calibration", "Dphy", "DsiPacket", "Escape", "LowPower", "Packet", "Pause",
+    "Timing", "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120", "byte_stream", "cluttered",
+    "dphy", "dphy_ppi", "dphy_volts", "dphy_words", "dsi_packets", "dvp", "embedded", "interleave",
+    "pack_lines", "packets", "picture", "pictures", "sav_eav", "sony_lvds", "sublvds", "write", "write_vcd",
 ]  # fmt: skip

@@ -71,17 +71,20 @@ class Packet:
     wrong_ecc: bool = False
     """The six check bits inverted, which no receiver can repair."""
 
+    @property
+    def is_long(self) -> bool:
+        return self.data_type >= NULL
+
     def __bytes__(self) -> bytes:
         require_choice("a virtual channel", self.vc, range(16))
         if len(self.payload) > _LONGEST_PAYLOAD:
             raise UsageError(f"a line of {len(self.payload)} bytes is over CSI-2's {_LONGEST_PAYLOAD}")
-        is_long = self.data_type >= NULL
-        count = len(self.payload) if is_long else self.number
+        count = len(self.payload) if self.is_long else self.number
         header = self.data_type | (self.vc & 3) << 6 | count << 8 | self.vc >> 2 << 24
         check = ecc(header) ^ (0x3F if self.wrong_ecc else 0)
         data = bytearray((header & 0xFFFFFF).to_bytes(3, "little"))
         data.append(self.vc >> 2 << 6 | check)
-        if is_long:
+        if self.is_long:
             footer = 0 if self.checksum == "zero" else crc(self.payload)
             data += self.payload + footer.to_bytes(2, "big" if self.checksum == "swapped" else "little")
         for bit in self.flips:

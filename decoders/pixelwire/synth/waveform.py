@@ -19,7 +19,8 @@ from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
 
 _PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")
 _PARALLEL_LINKS = ("dvp", "sav_eav")
-_TERM = re.compile(r"(:(?!bits=|pixels=)\w+=)([^:,]+)")
+_TERM = re.compile(r"(:(?!bits=|pixels=)\w+=)((?:\[\d+:\d+\]|[^:,])+)")
+_PART = re.compile(r"\[\d+(:\d+)?\]$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,13 @@ class Waveform:
         roles: dict[str, list[str]] = {}
         for term, name in _TERM.findall(f":{terms}"):
             role = re.sub(r"^d\d+$", "d", term[1:-1]) if link in _PARALLEL_LINKS else term[1:-1]
-            if name in self.wires:
-                roles.setdefault(role, []).append(name)
+            if self._whole(name) in self.wires:
+                roles.setdefault(role, []).append(self._whole(name))
         return roles
+
+    def _whole(self, name: str) -> str:
+        """The wire that a name in the stack is, or is a part of."""
+        return name if name in self.wires else _PART.sub("", name)
 
     def require_logic(self, holder: str) -> None:
         if any(wire.is_analog for wire in self.wires.values()):
@@ -128,7 +133,12 @@ class Waveform:
         wires = dict(renamed.get(name, (name, wire)) for name, wire in self.wires.items())
         # Once pins may be in any order, only naming each of them is safe.
         stack = _PARALLEL_BUS.sub(_single_pins, self.stack)
-        stack = _TERM.sub(lambda term: term[1] + names.get(term[2], term[2]), stack)
+
+        def followed(term: re.Match[str]) -> str:
+            old = self._whole(term[2])
+            return term[1] + names.get(old, old) + term[2].removeprefix(old)
+
+        stack = _TERM.sub(followed, stack)
         return replace(self, wires=wires, stack=stack)
 
     def numbered(self) -> "Waveform":
@@ -145,7 +155,7 @@ class Waveform:
         gone = {name: self[name] for name in names}
         wires = {name: wire for name, wire in self.wires.items() if name not in gone}
         stack = _PARALLEL_BUS.sub(lambda span: _narrowed(span, wires), self.stack)
-        stack = _TERM.sub(lambda term: "" if term[2] in gone else term[0], stack)
+        stack = _TERM.sub(lambda term: "" if self._whole(term[2]) in gone else term[0], stack)
         return replace(self, wires=wires, stack=stack)
 
     def as_bus(self) -> "Waveform":
@@ -158,6 +168,20 @@ class Waveform:
         words = join_bits([middles[name].sample(count, 1) for name in names])
         joined = self.drop(*names).with_wires({"D": Wire(words, width=len(names))})
         return replace(joined, stack=self.stack.replace(span[0], ":d=D"))
+
+    def packed(self, bus: str, *names: str) -> "Waveform":
+        """Wires of one width that change together as one `bus`, the first lowest. The stack names its parts."""
+        parts = [self[name] for name in names]
+        if len({(part.width, part.step, part.delay, len(part.values)) for part in parts}) != 1:
+            raise UsageError("only wires of one width that change together can be packed")
+        each = parts[0].width
+        words = join_bits([part.values for part in parts], each)
+        slices = {
+            name: f"{bus}[{(place + 1) * each - 1}:{place * each}]" if each > 1 else f"{bus}[{place}]"
+            for place, name in enumerate(names)
+        }
+        joined = self.drop(*names).with_wires({bus: replace(parts[0], values=words, width=each * len(parts))})
+        return replace(joined, stack=self.rename(slices).stack)
 
     # Other ways to probe
 
