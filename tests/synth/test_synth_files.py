@@ -102,8 +102,15 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], b"old")
 
 
-@pytest.mark.parametrize("ending", [*WRITERS, "vcd.gz"])
-@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize(
+    ("link", "ending"),
+    [
+        (link, ending)
+        for link in LINKS
+        for ending in (*WRITERS, "vcd.gz")
+        if ending != "scope.csv" or link not in ("ppi", "axis_video")
+    ],
+)
 def test_every_link_gives_the_same_file_twice(tmp_path, link, ending):
     paths = [tmp_path / f"{name}.{ending}" for name in ("one", "two")]
     for path in paths:
@@ -120,6 +127,55 @@ def test_the_printed_command(tmp_path, monkeypatch):
     assert synth("dvp", "-o", "a.ila.csv").endswith("-P dvp:hsync=HSYNC:vsync=VSYNC:d=D:format=yuyv\n")
     assert synth("csi2", "-o", "a.bytes").endswith("-I binary -P csi2\n")
     assert len((tmp_path / "a.bytes").read_bytes()) == 2 * (4 + 4 * 26 + 4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ending"),
+    [
+        ("axis_video -o a.ila.csv --set pixels=2 --set packing=intel", "pixels=2:packing=intel"),
+        (
+            "axis_video -o a.bin",
+            "clk=0:tdata=24..1:tvalid=25:tready=26:tuser=27:tlast=28:format=rgb888:pixels=1",
+        ),
+        (
+            "ppi -o a.hex --set packed --set transmit",
+            "d0=#0[10:3]:d1=#0[18:11]:valid=#0[1]:ready=#0[2]:sync=no,csi2'",
+        ),
+        (
+            "dvp -o a.vcd --per-clock --format rgb888 --set separate",
+            "dvp:hsync=HSYNC:vsync=VSYNC:r=R:g=G:b=B:format=rgb888",
+        ),
+        ("dvp -o a.efinity.vcd --clutter neutral", "-P dvp:hsync=HSYNC:vsync=VSYNC:d=D:format=yuyv"),
+        ("dvp -o a.vcd --clutter only", "decode a.vcd"),
+        ("dsi -o a.vcd --set joined", "decode a.vcd"),
+    ],
+)
+def test_settings_reach_the_printed_command(tmp_path, monkeypatch, arguments, ending):
+    monkeypatch.chdir(tmp_path)
+    assert synth(*arguments.split()).endswith(f"{ending}\n")
+
+
+def test_unknown_levels_and_clutter_reach_the_file(tmp_path):
+    synth(
+        "dvp",
+        "-o",
+        tmp_path / "a.vcd",
+        "--fault",
+        "unknown=D0",
+        "--fault",
+        "floating=D1",
+        "--clutter",
+        "neutral",
+    )
+    words = (tmp_path / "a.vcd").read_text().split()
+    assert "probe0" in words and [word[0] for word in words if word[0] in "xz" and len(word) > 1] == [
+        "x",
+        "z",
+    ]
+
+
+def test_every_setting_is_in_the_help():
+    assert all(name in command.help for link in LINKS.values() for name in link.settings)
 
 
 @pytest.mark.parametrize(
@@ -149,6 +205,20 @@ def test_every_fault_is_in_the_help_and_changes_the_file(tmp_path, link, fault):
         ("csi2 -o a.sr --samplerate 1e17", "the limits are"),
         ("csi2 -o missing/a.sr", "cannot write"),
         ("sony_lvds -o a.sr --format raw8", "choose from raw10, raw12"),
+        ("axis_video -o a.scope.csv", "has no volts"),
+        ("axis_video -o a.vcd --set pixel=2", "Did you mean pixels"),
+        ("axis_video -o a.vcd --set pixels", "needs a number"),
+        ("axis_video -o a.vcd --fault bridge=TLAST,TDATA", "differ in width"),
+        ("ppi -o a.vcd --set transmit=2", "needs yes or no"),
+        ("ppi -o a.vcd --set skew=0,-1", "from 0 to 64"),
+        ("bt656 -o a.vcd --set pixels=2", "it has none"),
+        ("dvp -o a.sr --fault unknown=D0", "needs a .vcd file"),
+        ("dvp -o a.vcd --fault floating=D9", "choose from PCLK"),
+        ("dvp -o a.sr --lead-in 1us", "dvp has none"),
+        ("csi2 -o a.sr --lead-in 10s", "lead-in must be"),
+        ("dvp -o a.sr --clutter lots", "choose from named"),
+        ("dvp -o a.scope.csv --clutter named", "holds volts"),
+        ("dvp -o a.sr --image missing.png", "cannot use missing.png"),
         ("dvp -o a.sr --lanes 2", "has no lanes"),
         ("dvp -o a.sr --format yuv420", "cannot carry"),
         ("dvp -o a.sr --width 32768 --height 32768", "pixels in all"),

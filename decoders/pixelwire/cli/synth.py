@@ -2,7 +2,7 @@
 
 import click
 
-from pixelwire.model.text import parse_rate, printable
+from pixelwire.model.text import parse_rate, parse_time, printable
 
 _SIZE = click.IntRange(1, 32768)
 
@@ -11,48 +11,74 @@ _SIZE = click.IntRange(1, 32768)
 @click.argument("link")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The file; its ending gives the type.")
 @click.option("--format", metavar="NAME", help="The pixel format: raw10, uyvy, rgb565, jpeg...")
-@click.option("--width", type=_SIZE, default=320, show_default=True, metavar="N", help="Pixels in a line.")
-@click.option("--height", type=_SIZE, default=240, show_default=True, metavar="N", help="Lines in a frame.")
-@click.option("--frames", type=_SIZE, default=2, show_default=True, metavar="N", help="How many frames.")
+@click.option("--width", type=_SIZE, metavar="N", help="Pixels in a line: 320, or the image's.")
+@click.option("--height", type=_SIZE, metavar="N", help="Lines in a frame: 240, or the image's.")
+@click.option("--frames", type=_SIZE, metavar="N", help="How many frames: 2, or one for each image.")
 @click.option("--lanes", type=click.IntRange(1, 16), metavar="N", help="Lanes or channels of a serial link.")
 @click.option("--rate", metavar="RATE", help="One lane's bit rate, or the pixel clock: 800M.")
 @click.option("--samplerate", metavar="RATE", help="4 samples a bit or clock unless given; 8 for volts.")
 @click.option("--pattern", default="scene", metavar="NAME", help="scene (default), bars, ramp, flat, random.")
+@click.option("--image", "images", multiple=True, metavar="FILE", help="Send this image; may be repeated.")
+@click.option("--save-pictures", metavar="DIR", help="Save the pictures that were sent.")
+@click.option("--lead-in", metavar="TIME", help="Clock before the first D-PHY burst: 100us.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A link's setting; may be repeated."
+)
+@click.option("--per-clock", is_flag=True, help="A row a clock, as a debug core records.")
+@click.option("--clutter", metavar="KIND", help="Add counters and copies: named, neutral, or only (no port).")
 @click.option("--fault", "faults", multiple=True, metavar="NAME", help="Something to break; may be repeated.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For noise, junk and jitter.")
 def command(
     link: str,
     output: str,
     format: str | None,
-    width: int,
-    height: int,
-    frames: int,
+    width: int | None,
+    height: int | None,
+    frames: int | None,
     lanes: int | None,
     rate: str | None,
     samplerate: str | None,
     pattern: str,
+    images: tuple[str, ...],
+    save_pictures: str | None,
+    lead_in: str | None,
+    settings: tuple[str, ...],
+    per_clock: bool,
+    clutter: str | None,
     faults: tuple[str, ...],
     seed: int,
 ) -> None:
     """Write what a camera would send on LINK, and print the command that decodes it.
 
-    LINK is csi2, sony_lvds, sublvds, sav_eav, bt656, bt1120 or dvp.
+    LINK is csi2, ppi, dsi, sony_lvds, sublvds, sav_eav, bt656, bt1120, dvp or axis_video.
 
     \b
     Endings:
       .sr .vcd .bin .csv  the pins: sigrok, VCD, raw samples, Saleae
       .hex                the pins, for $readmemh
       .ila.csv            an FPGA's words, as Vivado exports them
+      .efinity.vcd        the same, as Efinity exports them
       .scope.csv          volts, as an oscilloscope exports them
       .bytes              CSI-2 packets, end to end
 
     \b
+    Settings:
+      dvp         pixels=N first=high separate nibbles=high-first|low-first
+                  enable pauses=SHARE
+      axis_video  pixels=N packing=intel gaps=SHARE stalls=SHARE bus_width=N junk
+      ppi         width=8|16|32 skew=N,N... transmit packed junk
+      dsi         end_packet=no sync_ends joined start_up
+
+    \b
     Faults:
-      any link  invert=WIRE stuck=WIRE unprobed=WIRE swap=A,B bridge=A,B
-      csi2      header-bit header-2-bits payload-bit sync-bit drop-line drop-fs
-                drop-fe truncate crc-swapped crc-zero wrong-ecc bit-order
-                scramble hs-prepare lp-sequence
-      dvp       runt-clock glitch
+      any link    invert=WIRE stuck=WIRE unprobed=WIRE swap=A,B bridge=A,B
+                  unknown=WIRE floating=WIRE
+      csi2, ppi   header-bit header-2-bits payload-bit drop-line drop-fs drop-fe
+                  truncate crc-swapped crc-zero wrong-ecc bit-order scramble
+      csi2        sync-bit hs-prepare lp-sequence
+      dvp         runt-clock glitch
+      axis_video  early-tlast late-tlast no-start unstable-data source-stops
+                  sink-stops
     """
     from pixelwire.synth.recipe import Recipe
 
@@ -68,5 +94,11 @@ def command(
         pattern=pattern,
         faults=faults,
         seed=seed,
+        settings=settings,
+        images=images,
+        pictures_folder=save_pictures,
+        lead_in=parse_time(lead_in) if lead_in else 0.0,
+        per_clock=per_clock,
+        clutter=clutter,
     )
     click.echo(printable(recipe.write(output)))

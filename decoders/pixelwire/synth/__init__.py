@@ -12,6 +12,7 @@ from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Calibration, Dphy, Escape, LowPower, Pause, Timing
 from pixelwire.synth.dsi import DsiPacket, dsi_packets
 from pixelwire.synth.dvp import dvp
+from pixelwire.synth.images import load_picture, save_pictures
 from pixelwire.synth.packing import pack_lines
 from pixelwire.synth.patterns import picture, pictures
 from pixelwire.synth.ppi import dphy_ppi
@@ -27,5 +28,6 @@ __all__ = [
     "AXIS_FAULTS", "CLUTTER", "Calibration", "Dphy", "DsiPacket", "Escape", "LowPower", "Packet", "Pause",
     "Timing", "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120", "byte_stream", "cluttered",
     "dphy", "dphy_ppi", "dphy_volts", "dphy_words", "dsi_packets", "dvp", "embedded", "interleave",
-    "pack_lines", "packets", "picture", "pictures", "sav_eav", "sony_lvds", "sublvds", "write", "write_vcd",
+    "load_picture", "pack_lines", "packets", "picture", "pictures", "sav_eav", "save_pictures", "sony_lvds",
+    "sublvds", "write", "write_vcd",
 ]  # fmt: skip

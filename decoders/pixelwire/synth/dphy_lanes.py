@@ -111,6 +111,8 @@ class Dphy:
     """A fault: every byte, the sync byte too, is sent top bit first."""
     frame_gap: float = 1e-6
     """Seconds added after each Frame End."""
+    lead_in: float = 0.0
+    """Seconds of running clock added before the first burst, for a receiver that needs time to lock."""
 
 
 def keystream(seed: int, count: int) -> Array:
@@ -180,6 +182,7 @@ class _Lanes:
         self.skew = [*link.skew, *[0] * link.lanes][: link.lanes]
         self.skew = [late - min(self.skew) for late in self.skew]
         self.now = self.bits["hs_exit"]
+        self.lead_in = _whole_bits(link.lead_in, link.rate)
         self.data: list[tuple[int, int, Array]] = []  # lane, start, states
         self.clock: list[tuple[int, int, int | None]] = []  # start, stop, state; None while it runs
         self.keys = [np.empty(0, np.uint8)] * link.lanes
@@ -206,6 +209,7 @@ class _Lanes:
             self._clock(("lpx", LOW_POWER["01"]), ("clk_prepare", LOW_POWER["00"]), ("clk_zero", DRIVEN))
             self.now += bits["clk_pre"]
         clock_start, clock_place = self.now - bits["clk_pre"], len(self.clock)
+        self.now, self.lead_in = self.now + self.lead_in, 0
         used = range(len(parts[0]))
         self._hold(used, LOW_POWER["01"], bits["lpx"])
         self._hold(used, LOW_POWER["00"], bits["hs_prepare"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pixelwire.model.errors import UsageError
 from pixelwire.synth.csi2 import EMBEDDED, FRAME_END, FRAME_START, Packet
 from pixelwire.synth.dphy_lanes import Event, LowPower
+from pixelwire.synth.vcd import Unknown
 from pixelwire.synth.waveform import Waveform
 
 _ON_ONE_LINE: dict[str, Callable[[Packet], list[Event]]] = {
@@ -32,6 +33,7 @@ _WIRING: dict[str, tuple[int, Callable[..., Waveform]]] = {  # how many wires ea
 
 PACKET_FAULTS = (*_ON_ONE_LINE, "drop-fs", "drop-fe", *_ON_EVERY_PACKET)
 WIRING_FAULTS = tuple(_WIRING)
+UNKNOWN_FAULTS = ("unknown", "floating")
 
 
 def damage(packets: Sequence[Packet], faults: Iterable[str]) -> list[Event]:
@@ -76,3 +78,12 @@ def miswire(wave: Waveform, faults: Iterable[str]) -> Waveform:
     if not wave.wires:
         raise UsageError("no wire is left to write")
     return wave
+
+
+def unknown_levels(wave: Waveform, faults: Iterable[str]) -> list[Unknown]:
+    """For 'unknown=D2' and 'floating=D2': x or z from a quarter to a third of the way through."""
+    return [
+        Unknown(wire, wave.length / 4, wave.length / 3, "x" if name == "unknown" else "z")
+        for name, _, wire in (fault.partition("=") for fault in faults)
+        if name in UNKNOWN_FAULTS
+    ]

@@ -41,25 +41,17 @@ def picture(
     """
     if pattern not in PATTERNS:
         raise UsageError(f"no pattern {pattern!r}; choose from {choices_text(pattern, PATTERNS)}")
-    if bayer and bayer not in BAYER_ORDERS:
-        raise UsageError(f"no Bayer order {bayer!r}; choose from {choices_text(bayer, BAYER_ORDERS)}")
+    _require_bayer(bayer)
     layout = find_format(format)
-    tops = np.array([31, 63, 31] if format.startswith("rgb565") else (1 << layout.bits) - 1)
     shape = (height, width) if layout.colour == "raw" else (height, width, 3)
     random = np.random.default_rng([seed, index])
     if pattern == "random":
-        levels = random.integers(0, tops + 1, shape)
-    else:
-        shares = _in_colour_space(_draw(pattern, width, height, index), layout, bayer)
-        if pattern == "scene":
-            shares = shares + _SENSOR_NOISE * random.standard_normal(shape, np.float32)
-        levels = np.rint(np.clip(shares, 0, 1) * tops.astype(np.float32))
-    pixels = np.ascontiguousarray(levels, np.min_scalar_type(int(tops.max())))
-    if layout.colour.startswith("yuv"):
-        pixels[:, 1::2, 1:] = pixels[:, : width - 1 : 2, 1:]
-    if layout.colour.startswith("yuv420"):
-        pixels[1::2, :, 1:] = pixels[: height - 1 : 2, :, 1:]
-    return pixels
+        tops = full_scale(format)
+        return with_shared_chroma(random.integers(0, tops + 1, shape).astype(_type_for(tops)), format)
+    shares = _in_colour_space(_draw(pattern, width, height, index), layout, bayer)
+    if pattern == "scene":
+        shares = shares + _SENSOR_NOISE * random.standard_normal(shape, np.float32)
+    return _quantised(shares, format)
 
 
 def pictures(
@@ -67,6 +59,51 @@ def pictures(
     bayer: str | None = "RGGB",
 ) -> list[Array]:  # fmt: skip
     return [picture(pattern, width, height, format, index, seed, bayer) for index in range(count)]
+
+
+def from_rgb(rgb: Array, format: str, bayer: str | None = "RGGB") -> Array:
+    """A picture from R, G, B as shares of full scale."""
+    _require_bayer(bayer)
+    return _quantised(_in_colour_space(rgb, find_format(format), bayer), format)
+
+
+def to_rgb(pixels: Array, format: str) -> Array:
+    """Shares of full scale. Raw stays as it is, one grey sample a pixel."""
+    layout = find_format(format)
+    if not layout.colour.startswith("yuv"):
+        return np.asarray(pixels / full_scale(format))
+    return np.asarray(
+        np.clip((pixels / (1 << layout.bits - 8) - _YUV_BLACK) @ np.linalg.inv(_YUV_FROM_RGB).T, 0, 1)
+    )
+
+
+def full_scale(format: str) -> Array:
+    return np.array([31, 63, 31] if format.startswith("rgb565") else (1 << find_format(format).bits) - 1)
+
+
+def with_shared_chroma(pixels: Array, format: str) -> Array:
+    """Changes the pixels so that those which share their U and V on the wire have the same."""
+    colour, (height, width) = find_format(format).colour, pixels.shape[:2]
+    if colour.startswith("yuv"):
+        pixels[:, 1::2, 1:] = pixels[:, : width - 1 : 2, 1:]
+    if colour.startswith("yuv420"):
+        pixels[1::2, :, 1:] = pixels[: height - 1 : 2, :, 1:]
+    return pixels
+
+
+def _require_bayer(bayer: str | None) -> None:
+    if bayer and bayer not in BAYER_ORDERS:
+        raise UsageError(f"no Bayer order {bayer!r}; choose from {choices_text(bayer, BAYER_ORDERS)}")
+
+
+def _type_for(tops: Array) -> np.dtype[np.generic]:
+    return np.min_scalar_type(int(tops.max()))
+
+
+def _quantised(shares: Array, format: str) -> Array:
+    tops = full_scale(format)
+    levels = np.rint(np.clip(shares, 0, 1) * tops.astype(np.float32))
+    return with_shared_chroma(np.ascontiguousarray(levels, _type_for(tops)), format)
 
 
 def _draw(pattern: str, width: int, height: int, index: int) -> Array:

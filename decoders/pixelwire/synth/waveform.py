@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,6 +108,8 @@ class Waveform:
     def bridge(self, one: str, other: str) -> "Waveform":
         """A short circuit in which low wins."""
         wire = self[one]
+        if wire.width != self[other].width:
+            raise UsageError(f"{one} and {other} differ in width, and cannot be bridged")
         middles = wire.delay + (np.arange(len(wire.values)) + 0.5) * wire.step
         both = wire.holding(wire.values & self[other].at(middles))
         return self.with_wires({one: both, other: both})
@@ -144,6 +147,25 @@ class Waveform:
     def numbered(self) -> "Waveform":
         """The wires named 0, 1, 2..., as in a raw binary file."""
         return self.rename({name: str(number) for number, name in enumerate(self.wires)})
+
+    def stack_by_place(self, pin: str, span: str) -> str:
+        """The stack for a file that knows wires only by their bits in a sample, spelled by these templates."""
+        lowest = dict(
+            zip(self.wires, accumulate((wire.width for wire in self.wires.values()), initial=0), strict=False)
+        )
+
+        def placed(term: re.Match[str]) -> str:
+            name = self._whole(term[2])
+            if name not in self.wires:
+                return term[0]
+            part = [int(bit) for bit in re.findall(r"\d+", term[2].removeprefix(name))] or [
+                self[name].width - 1,
+                0,
+            ]
+            top, bottom = lowest[name] + part[0], lowest[name] + part[-1]
+            return term[1] + (span.format(top, bottom) if top > bottom else pin.format(top))
+
+        return _TERM.sub(placed, _PARALLEL_BUS.sub(_single_pins, self.stack))
 
     def shuffle(self, seed: int = 0) -> "Waveform":
         """The wires in a random order and numbered, so that names give nothing away."""

@@ -1,0 +1,95 @@
+"""What `pixelwire synth` can be asked for on each link."""
+
+from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.synth.axis_video import AXIS_FAULTS
+from pixelwire.synth.faults import PACKET_FAULTS
+
+Parsers = Mapping[str, Callable[[str], object]]
+
+
+class Link(NamedTuple):
+    """A link's defaults, and what it can be asked for."""
+
+    format: str
+    rate: float
+    lanes: int | None = None
+    formats: tuple[str, ...] = ()
+    """Empty where the model has too many to list, and checks for itself."""
+    faults: tuple[str, ...] = ()
+    settings: Parsers = MappingProxyType({})
+    """The model's own arguments that --set reaches."""
+
+
+def _yes(text: str) -> bool:
+    return bool(("no", "yes").index(text))
+
+
+def _between(least: float, most: float, parse: Callable[[str], float] = float) -> Callable[[str], float]:
+    def parsed(text: str) -> float:
+        if not least <= parse(text) <= most:
+            raise UsageError(f"it must be from {least:g} to {most:g}")
+        return parse(text)
+
+    return parsed
+
+
+def _each(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
+    return lambda text: [parse(part) for part in text.split(",")]
+
+
+_WIRE_FAULTS = ("sync-bit", "lp-sequence")  # of packets, but seen only on the wires
+
+LINKS = {
+    "csi2": Link("raw10", 400e6, 2, faults=(*PACKET_FAULTS, "bit-order", "scramble", "hs-prepare")),
+    "ppi": Link(
+        "raw10", 400e6, 2,
+        faults=(*(name for name in PACKET_FAULTS if name not in _WIRE_FAULTS), "bit-order", "scramble"),
+        settings={"width": int, "skew": _each(_between(0, 64, int)), "transmit": _yes, "packed": _yes, "junk": _yes},
+    ),
+    "dsi": Link(
+        "rgb888", 400e6, 2, ("rgb888", "rgb565"),
+        settings=dict.fromkeys(("end_packet", "sync_ends", "joined", "start_up"), _yes),
+    ),
+    "sony_lvds": Link("raw12", 324e6, 1, ("raw10", "raw12")),
+    "sublvds": Link("raw12", 445.5e6, 4, ("raw10", "raw12", "raw14")),
+    "sav_eav": Link("raw12", 50e6, None, ("raw10", "raw12")),
+    "bt656": Link("uyvy", 27e6, None, ("uyvy", "uyvy10")),
+    "bt1120": Link("yuyv", 74.25e6, None, ("yuyv",)),
+    "dvp": Link(
+        "yuyv", 25e6,
+        faults=("runt-clock", "glitch"),
+        settings={"pixels": int, "first": str, "separate": _yes, "nibbles": str, "enable": _yes, "pauses": float},
+    ),
+    "axis_video": Link(
+        "rgb888", 150e6,
+        faults=AXIS_FAULTS,
+        settings={
+            "pixels": int, "packing": str, "gaps": float, "stalls": float, "bus_width": _between(8, 1024, int),
+            "junk": _yes,
+        },
+    ),
+}  # fmt: skip
+ON_DPHY = ("csi2", "ppi", "dsi")
+
+
+def parse_settings(texts: Iterable[str], parsers: Parsers, owner: str) -> dict[str, Any]:
+    """'pixels=2' and its like as arguments. A name alone means yes."""
+    settings = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        name = name.replace("-", "_")
+        if name not in parsers:
+            known = choices_text(name, parsers) if parsers else "none"
+            raise UsageError(f"{owner} has no setting {name!r}; it has {known}")
+        try:
+            settings[name] = parsers[name](value if equals else "yes")
+        except UsageError as error:
+            raise UsageError(f"cannot set {text}: {error}") from error
+        except ValueError as error:
+            wanted = "yes or no" if parsers[name] is _yes else "a number"
+            raise UsageError(f"cannot set {text}: it needs {wanted}") from error
+    return settings
