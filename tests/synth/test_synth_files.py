@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from pixelwire.cli.synth import command
 from pixelwire.model.errors import UsageError
 from pixelwire.synth import Waveform, Wire, dvp, pictures, write
+from pixelwire.synth.choices import SCOPE_SETTINGS
 from pixelwire.synth.faults import WIRING_FAULTS
 from pixelwire.synth.recipe import LINKS
 from pixelwire.synth.writers import WRITERS, save
@@ -175,7 +176,26 @@ def test_unknown_levels_and_clutter_reach_the_file(tmp_path):
 
 
 def test_every_setting_is_in_the_help():
-    assert all(name in command.help for link in LINKS.values() for name in link.settings)
+    assert all(name in command.help for link in LINKS.values() for name in (*link.settings, *SCOPE_SETTINGS))
+
+
+def test_the_oscilloscope_is_set_from_the_command(tmp_path):
+    path = tmp_path / "a.scope.csv"
+    synth(
+        "csi2",
+        "-o",
+        path,
+        "--scope",
+        "swing=0.1",
+        "--scope",
+        "noise=0",
+        "--scope",
+        "bits=0",
+        "--scope",
+        "rise=0.1",
+    )
+    clock = np.loadtxt(path, delimiter=",", skiprows=2, usecols=1)
+    assert (clock.min(), clock.max()) == (0.15, 0.25)
 
 
 @pytest.mark.parametrize(
@@ -219,6 +239,9 @@ def test_every_fault_is_in_the_help_and_changes_the_file(tmp_path, link, fault):
         ("dvp -o a.sr --clutter lots", "choose from named"),
         ("dvp -o a.scope.csv --clutter named", "holds volts"),
         ("dvp -o a.sr --image missing.png", "cannot use missing.png"),
+        ("dvp -o a.sr --scope loss=3", "for csi2 and dsi"),
+        ("csi2 -o a.sr --scope echo=2", "between -1 and 1"),
+        ("csi2 -o a.sr --scope bandwidth=1k", "too many bits to settle"),
         ("dvp -o a.sr --lanes 2", "has no lanes"),
         ("dvp -o a.sr --format yuv420", "cannot carry"),
         ("dvp -o a.sr --width 32768 --height 32768", "pixels in all"),

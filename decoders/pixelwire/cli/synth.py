@@ -24,6 +24,9 @@ _SIZE = click.IntRange(1, 32768)
 @click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A link's setting; may be repeated."
 )
+@click.option(
+    "--scope", multiple=True, metavar="NAME=VALUE", help="D-PHY volts through a path; may be repeated."
+)
 @click.option("--per-clock", is_flag=True, help="A row a clock, as a debug core records.")
 @click.option("--clutter", metavar="KIND", help="Add counters and copies: named, neutral, or only (no port).")
 @click.option("--fault", "faults", multiple=True, metavar="NAME", help="Something to break; may be repeated.")
@@ -43,6 +46,7 @@ def command(
     save_pictures: str | None,
     lead_in: str | None,
     settings: tuple[str, ...],
+    scope: tuple[str, ...],
     per_clock: bool,
     clutter: str | None,
     faults: tuple[str, ...],
@@ -68,6 +72,9 @@ def command(
       axis_video  pixels=N packing=intel gaps=SHARE stalls=SHARE bus_width=N junk
       ppi         width=8|16|32 skew=N,N... transmit packed junk
       dsi         end_packet=no sync_ends joined start_up
+      --scope     swing=V common_mode=V lp_high=V rise=BITS lp_edge=TIME loss=DB
+                  echo=SHARE echo_delay=TIME terminated=no skew=BITS,BITS...
+                  bandwidth=RATE noise=V bits=N
 
     \b
     Faults:
@@ -100,5 +107,6 @@ def command(
         lead_in=parse_time(lead_in) if lead_in else 0.0,
         per_clock=per_clock,
         clutter=clutter,
+        scope=scope,
     )
     click.echo(printable(recipe.write(output)))

@@ -17,6 +17,7 @@ from pixelwire.synth.packing import pack_lines
 from pixelwire.synth.patterns import picture, pictures
 from pixelwire.synth.ppi import dphy_ppi
 from pixelwire.synth.sav_eav import bt656, bt1120, sav_eav
+from pixelwire.synth.scope import Scope, ScopeTruth, dphy_scope
 from pixelwire.synth.sony_lvds import sony_lvds
 from pixelwire.synth.sublvds import sublvds
 from pixelwire.synth.vcd import Unknown
@@ -26,8 +27,8 @@ from pixelwire.synth.writers import write, write_vcd
 
 __all__ = [
     "AXIS_FAULTS", "CLUTTER", "Calibration", "Dphy", "DsiPacket", "Escape", "LowPower", "Packet", "Pause",
-    "Timing", "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120", "byte_stream", "cluttered",
-    "dphy", "dphy_ppi", "dphy_volts", "dphy_words", "dsi_packets", "dvp", "embedded", "interleave",
-    "load_picture", "pack_lines", "packets", "picture", "pictures", "sav_eav", "save_pictures", "sony_lvds",
-    "sublvds", "write", "write_vcd",
+    "Scope", "ScopeTruth", "Timing", "Unknown", "Waveform", "Wire", "axis_video", "bt656", "bt1120",
+    "byte_stream", "cluttered", "dphy", "dphy_ppi", "dphy_scope", "dphy_volts", "dphy_words", "dsi_packets",
+    "dvp", "embedded", "interleave", "load_picture", "pack_lines", "packets", "picture", "pictures",
+    "sav_eav", "save_pictures", "sony_lvds", "sublvds", "write", "write_vcd",
 ]  # fmt: skip

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.text import parse_rate, parse_time
 from pixelwire.synth.axis_video import AXIS_FAULTS
 from pixelwire.synth.faults import PACKET_FAULTS
 
@@ -74,6 +75,19 @@ LINKS = {
     ),
 }  # fmt: skip
 ON_DPHY = ("csi2", "ppi", "dsi")
+
+SCOPE_SETTINGS: Parsers = {
+    **dict.fromkeys(("swing", "common_mode", "lp_high", "noise"), _between(0, 5)),
+    "rise": _between(0.1, 10),
+    "lp_edge": parse_time,
+    "loss": _between(0, 40),
+    "echo": float,
+    "echo_delay": parse_time,
+    "terminated": _yes,
+    "skew": _each(_between(-64, 64)),
+    "bandwidth": parse_rate,
+    "bits": _between(0, 16, int),
+}
 
 
 def parse_settings(texts: Iterable[str], parsers: Parsers, owner: str) -> dict[str, Any]:

@@ -44,7 +44,7 @@ def dphy(
         wires |= _low_power_wires(f"LP{lane}", data[lane])
     if clock_lp:
         wires |= _low_power_wires("LPC", clock, -0.5)
-    return Waveform(wires, data.shape[1], link.rate, _stack(wires))
+    return Waveform(wires, data.shape[1], link.rate, stack_for(wires))
 
 
 def dphy_words(
@@ -79,7 +79,7 @@ def dphy_words(
         wires["VALID"] = Wire((np.bitwise_or.reduce(by_word, axis=0) & flags).any(axis=1).view(np.uint8))
     for lane in lp:
         wires |= _low_power_wires(f"LP{lane}", by_word[lane, :, width // 2])
-    return replace(words, wires=wires, stack=_stack(wires))
+    return replace(words, wires=wires, stack=stack_for(wires))
 
 
 def dphy_volts(
@@ -111,7 +111,7 @@ def dphy_volts(
             volts += lane.holding(slow).ramped(times, lp_edge * link.rate)
             volts += random.normal(0, noise, len(times))
             wires[f"{name}_{side}"] = Wire(volts.astype(np.float32), step=1 / per_bit)
-    return replace(empty, wires=wires, stack=_stack(wires))
+    return replace(empty, wires=wires, stack=stack_for(wires))
 
 
 def _data_wires(data: Array, junk: bool, seed: int) -> dict[str, Wire]:
@@ -132,5 +132,5 @@ def _low_power_wires(stem: str, states: Array, delay: float = 0.0) -> dict[str, 
     return {f"{stem}_{side}": Wire((states & flag) // flag, delay=delay) for side, flag in sides.items()}
 
 
-def _stack(names: Iterable[str]) -> str:
+def stack_for(names: Iterable[str]) -> str:
     return "dphy" + "".join(f":{name.lower().replace('_', '')}={name}" for name in names) + ",csi2"

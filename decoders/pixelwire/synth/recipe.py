@@ -11,7 +11,7 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.files import require_writable
 from pixelwire.synth import csi2, writers
 from pixelwire.synth.axis_video import AXIS_FAULTS, axis_video
-from pixelwire.synth.choices import LINKS, ON_DPHY, Link, parse_settings
+from pixelwire.synth.choices import LINKS, ON_DPHY, SCOPE_SETTINGS, Link, parse_settings
 from pixelwire.synth.clutter import cluttered
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Dphy, Event, Timing
@@ -23,6 +23,7 @@ from pixelwire.synth.packing import require_choice
 from pixelwire.synth.patterns import find_format, pictures
 from pixelwire.synth.ppi import dphy_ppi
 from pixelwire.synth.sav_eav import bt656, bt1120, sav_eav
+from pixelwire.synth.scope import Scope, dphy_scope
 from pixelwire.synth.sony_lvds import sony_lvds
 from pixelwire.synth.sublvds import sublvds
 from pixelwire.synth.waveform import Waveform
@@ -60,6 +61,7 @@ class Recipe:
     lead_in: float = 0.0
     per_clock: bool = False
     clutter: str | None = None
+    scope: Sequence[str] = ()
 
     def write(self, path: str | Path) -> str:
         """Write the type of file that the name ends with, and return the command that decodes it."""
@@ -123,7 +125,7 @@ class Recipe:
         return self.per_clock or ending in _DEBUG_CORES
 
     def _has_volts(self, ending: str) -> bool:
-        return ending == "scope.csv"
+        return ending == "scope.csv" or bool(self.scope)
 
     def _check(self, ending: str) -> None:
         if self.link not in LINKS:
@@ -144,6 +146,8 @@ class Recipe:
             raise UsageError("a .bytes file has no wires, so it has no clutter, lead-in or clock")
         if self.sample_rate and (ending == "bytes" or self._has_words(ending)):
             raise UsageError(f"this .{ending} file holds words, not samples; leave the sample rate out")
+        if self.scope and (self.link not in ("csi2", "dsi") or ending not in ("scope.csv", "sr")):
+            raise UsageError("the oscilloscope is modelled for csi2 and dsi, in a .scope.csv or .sr file")
         if self._has_volts(ending) and self.per_clock:
             raise UsageError("volts cannot be written a row a clock")
         if self.lead_in and self.link not in ON_DPHY:
@@ -226,6 +230,9 @@ class Recipe:
         if self._has_words(ending):
             return dphy_words(events, link, junk=True, seed=self.seed)
         wave = self._sampled(dphy(events, link, lp=range(self._lanes)), ending)
+        if self.scope:
+            settings = parse_settings(self.scope, SCOPE_SETTINGS, "the oscilloscope")
+            return dphy_scope(events, link, Scope(sample_rate=wave.sample_rate, **settings), seed=self.seed)
         if self._has_volts(ending):
             return dphy_volts(events, link, per_bit=wave.per_period, seed=self.seed)
         return wave
