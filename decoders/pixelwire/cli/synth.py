@@ -81,7 +81,9 @@ def command(
       any link    invert=WIRE stuck=WIRE unprobed=WIRE swap=A,B bridge=A,B
                   unknown=WIRE floating=WIRE
       csi2, ppi   header-bit header-2-bits payload-bit drop-line drop-fs drop-fe
-                  truncate crc-swapped crc-zero wrong-ecc bit-order scramble
+                  truncate crc-swapped crc-zero crc-seed crc-msb-first
+                  crc-reversed count-in-pixels payload-lanes wrong-ecc
+                  bit-order scramble
       csi2        sync-bit hs-prepare lp-sequence
       dvp         runt-clock glitch
       axis_video  early-tlast late-tlast no-start unstable-data source-stops

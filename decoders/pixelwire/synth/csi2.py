@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import Literal
 
 from pixelwire.model.errors import UsageError, choices_text
-from pixelwire.model.pixel_format import YUV422_ORDERS
+from pixelwire.model.pixel_format import FORMATS, YUV422_ORDERS
 from pixelwire.synth.packing import pack_lines, require_choice
 from pixelwire.synth.wire import Array
 
@@ -43,9 +43,13 @@ def ecc(header: int) -> int:
     return sum(((header & mask).bit_count() & 1) << bit for bit, mask in enumerate(_ECC_MASKS))
 
 
-def crc(payload: bytes) -> int:
+def crc(payload: bytes, seed: int = 0xFFFF) -> int:
     # binascii has the same polynomial, but takes the top bit first.
-    return int(f"{binascii.crc_hqx(reverse_bits(payload), 0xFFFF):016b}"[::-1], 2)
+    return _mirrored(binascii.crc_hqx(reverse_bits(payload), _mirrored(seed)))
+
+
+def _mirrored(word: int) -> int:
+    return int(f"{word:016b}"[::-1], 2)
 
 
 def reverse_bits(data: bytes) -> bytes:
@@ -67,9 +71,15 @@ class Packet:
     """Bits to invert in lane 0's sync byte, if this packet follows one."""
     keep: int | None = None
     """The burst ends after this many bytes."""
-    checksum: Literal["good", "swapped", "zero"] = "good"
+    checksum: Literal["good", "swapped", "zero", "msb-first", "reversed"] = "good"
+    """With "msb-first" the CRC takes each byte from its top bit; "reversed" mirrors a good CRC's 16 bits."""
     wrong_ecc: bool = False
     """The six check bits inverted, which no receiver can repair."""
+    crc_seed: int = 0xFFFF
+    word_count: int | None = None
+    """What the header says, whatever the length of the payload that is sent."""
+    payload_lanes: tuple[int, ...] = ()
+    """For each lane, the lane whose payload bytes it carries. The header and the CRC stay where they belong."""
 
     @property
     def is_long(self) -> bool:
@@ -80,16 +90,48 @@ class Packet:
         if len(self.payload) > _LONGEST_PAYLOAD:
             raise UsageError(f"a line of {len(self.payload)} bytes is over CSI-2's {_LONGEST_PAYLOAD}")
         count = len(self.payload) if self.is_long else self.number
+        if self.is_long and self.word_count is not None:
+            count = self.word_count
         header = self.data_type | (self.vc & 3) << 6 | count << 8 | self.vc >> 2 << 24
         check = ecc(header) ^ (0x3F if self.wrong_ecc else 0)
         data = bytearray((header & 0xFFFFFF).to_bytes(3, "little"))
         data.append(self.vc >> 2 << 6 | check)
         if self.is_long:
-            footer = 0 if self.checksum == "zero" else crc(self.payload)
-            data += self.payload + footer.to_bytes(2, "big" if self.checksum == "swapped" else "little")
+            data += self._dealt_payload() + self._footer()
         for bit in self.flips:
             data[bit // 8] ^= 1 << bit % 8
         return bytes(data[: self.keep])
+
+    def _footer(self) -> bytes:
+        if self.checksum == "msb-first":
+            value = binascii.crc_hqx(self.payload, self.crc_seed)
+        else:
+            value = 0 if self.checksum == "zero" else crc(self.payload, self.crc_seed)
+        value = _mirrored(value) if self.checksum == "reversed" else value
+        return value.to_bytes(2, "big" if self.checksum == "swapped" else "little")
+
+    def _dealt_payload(self) -> bytes:
+        """Bytes move only where every lane carries payload, and not beside the header or the CRC."""
+        lanes = len(self.payload_lanes)
+        if not lanes:
+            return self.payload
+        if sorted(self.payload_lanes) != list(range(lanes)):
+            raise UsageError(f"payload_lanes must hold each of 0 to {lanes - 1} once")
+        first = -4 % lanes
+        stop = first + max(len(self.payload) - first, 0) // lanes * lanes
+        dealt = bytearray(self.payload)
+        for lane, source in enumerate(self.payload_lanes):
+            dealt[first + lane : stop : lanes] = self.payload[first + source : stop : lanes]
+        return bytes(dealt)
+
+    def counted_in_pixels(self) -> "Packet":
+        """A line whose header gives its pixels and not its bytes. Other packets stay as they are."""
+        format = next((name for name, code in DATA_TYPES.items() if code == self.data_type), None)
+        if not format:
+            return self
+        if format.startswith("yuv420"):
+            raise UsageError("a line of YUV420 does not show how many pixels it has")
+        return replace(self, word_count=FORMATS[format].width_of(len(self.payload)))
 
     def flip_header(self, *bits: int) -> "Packet":
         return replace(self, flips=self.flips + bits)

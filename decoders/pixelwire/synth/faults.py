@@ -21,6 +21,10 @@ _ON_ONE_LINE: dict[str, Callable[[Packet], list[Event]]] = {
 _ON_EVERY_PACKET: dict[str, Callable[[Packet], Packet]] = {
     "crc-swapped": lambda packet: replace(packet, checksum="swapped"),
     "crc-zero": lambda packet: replace(packet, checksum="zero"),
+    "crc-seed": lambda packet: replace(packet, crc_seed=0),
+    "crc-msb-first": lambda packet: replace(packet, checksum="msb-first"),
+    "crc-reversed": lambda packet: replace(packet, checksum="reversed"),
+    "count-in-pixels": Packet.counted_in_pixels,
     "wrong-ecc": lambda packet: replace(packet, wrong_ecc=True),
 }
 _WIRING: dict[str, tuple[int, Callable[..., Waveform]]] = {  # how many wires each takes
@@ -31,12 +35,12 @@ _WIRING: dict[str, tuple[int, Callable[..., Waveform]]] = {  # how many wires ea
     "bridge": (2, Waveform.bridge),
 }
 
-PACKET_FAULTS = (*_ON_ONE_LINE, "drop-fs", "drop-fe", *_ON_EVERY_PACKET)
+PACKET_FAULTS = (*_ON_ONE_LINE, "drop-fs", "drop-fe", *_ON_EVERY_PACKET, "payload-lanes")
 WIRING_FAULTS = tuple(_WIRING)
 UNKNOWN_FAULTS = ("unknown", "floating")
 
 
-def damage(packets: Sequence[Packet], faults: Iterable[str]) -> list[Event]:
+def damage(packets: Sequence[Packet], faults: Iterable[str], lanes: int = 2) -> list[Event]:
     """The packets with those of the faults that are in PACKET_FAULTS.
 
     Faults of one line are spread evenly down the first frame. The marks dropped are the last Frame Start
@@ -46,6 +50,11 @@ def damage(packets: Sequence[Packet], faults: Iterable[str]) -> list[Event]:
     for name in names:
         if name in _ON_EVERY_PACKET:
             packets = [_ON_EVERY_PACKET[name](packet) for packet in packets]
+    if "payload-lanes" in names:
+        if lanes < 2:
+            raise UsageError("the fault payload-lanes needs at least 2 lanes")
+        in_pairs = tuple(min(lane ^ 1, lanes - 1) for lane in range(lanes))
+        packets = [replace(packet, payload_lanes=in_pairs) for packet in packets]
     types = [packet.data_type for packet in packets]
     first_end = types.index(FRAME_END)
     lines = [place for place in range(first_end) if types[place] > EMBEDDED]

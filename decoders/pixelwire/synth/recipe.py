@@ -194,7 +194,7 @@ class Recipe:
     def _events(self) -> Sequence[Event]:
         if self.link == "dsi":
             return dsi_packets(self._pictures, self._format, **self._settings)
-        return damage(csi2.packets(self._pictures, self._format), self.faults)
+        return damage(csi2.packets(self._pictures, self._format), self.faults, self._lanes)
 
     def _waveform(self, ending: str) -> Waveform:
         if self.link in ON_DPHY:
