@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,9 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
 
 _PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")
-_TERM = re.compile(r"(:(?!bits=)\w+=)([^:,]+)")
+_PARALLEL_LINKS = ("dvp", "sav_eav")
+_TERM = re.compile(r"(:(?!bits=|pixels=)\w+=)((?:\[\d+:\d+\]|[^:,])+)")
+_PART = re.compile(r"\[\d+(:\d+)?\]$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,25 @@ class Waveform:
     def with_wires(self, wires: Mapping[str, Wire]) -> "Waveform":
         """These wires replaced, or added at the end."""
         return replace(self, wires={**self.wires, **wires})
+
+    @property
+    def roles(self) -> dict[str, list[str]]:
+        """The wires that the stack gives each role. A bus of single pins is "d", the lowest pin first."""
+        link, _, terms = _PARALLEL_BUS.sub(_single_pins, self.stack).partition(",")[0].partition(":")
+        roles: dict[str, list[str]] = {}
+        for term, name in _TERM.findall(f":{terms}"):
+            role = re.sub(r"^d\d+$", "d", term[1:-1]) if link in _PARALLEL_LINKS else term[1:-1]
+            if self._whole(name) in self.wires:
+                roles.setdefault(role, []).append(self._whole(name))
+        return roles
+
+    def _whole(self, name: str) -> str:
+        """The wire that a name in the stack is, or is a part of."""
+        return name if name in self.wires else _PART.sub("", name)
+
+    def require_logic(self, holder: str) -> None:
+        if any(wire.is_analog for wire in self.wires.values()):
+            raise UsageError(f"{holder} cannot hold volts; write .scope.csv or .sr")
 
     # Time
 
@@ -86,6 +108,8 @@ class Waveform:
     def bridge(self, one: str, other: str) -> "Waveform":
         """A short circuit in which low wins."""
         wire = self[one]
+        if wire.width != self[other].width:
+            raise UsageError(f"{one} and {other} differ in width, and cannot be bridged")
         middles = wire.delay + (np.arange(len(wire.values)) + 0.5) * wire.step
         both = wire.holding(wire.values & self[other].at(middles))
         return self.with_wires({one: both, other: both})
@@ -112,12 +136,36 @@ class Waveform:
         wires = dict(renamed.get(name, (name, wire)) for name, wire in self.wires.items())
         # Once pins may be in any order, only naming each of them is safe.
         stack = _PARALLEL_BUS.sub(_single_pins, self.stack)
-        stack = _TERM.sub(lambda term: term[1] + names.get(term[2], term[2]), stack)
+
+        def followed(term: re.Match[str]) -> str:
+            old = self._whole(term[2])
+            return term[1] + names.get(old, old) + term[2].removeprefix(old)
+
+        stack = _TERM.sub(followed, stack)
         return replace(self, wires=wires, stack=stack)
 
     def numbered(self) -> "Waveform":
         """The wires named 0, 1, 2..., as in a raw binary file."""
         return self.rename({name: str(number) for number, name in enumerate(self.wires)})
+
+    def stack_by_place(self, pin: str, span: str) -> str:
+        """The stack for a file that knows wires only by their bits in a sample, spelled by these templates."""
+        lowest = dict(
+            zip(self.wires, accumulate((wire.width for wire in self.wires.values()), initial=0), strict=False)
+        )
+
+        def placed(term: re.Match[str]) -> str:
+            name = self._whole(term[2])
+            if name not in self.wires:
+                return term[0]
+            part = [int(bit) for bit in re.findall(r"\d+", term[2].removeprefix(name))] or [
+                self[name].width - 1,
+                0,
+            ]
+            top, bottom = lowest[name] + part[0], lowest[name] + part[-1]
+            return term[1] + (span.format(top, bottom) if top > bottom else pin.format(top))
+
+        return _TERM.sub(placed, _PARALLEL_BUS.sub(_single_pins, self.stack))
 
     def shuffle(self, seed: int = 0) -> "Waveform":
         """The wires in a random order and numbered, so that names give nothing away."""
@@ -129,7 +177,7 @@ class Waveform:
         gone = {name: self[name] for name in names}
         wires = {name: wire for name, wire in self.wires.items() if name not in gone}
         stack = _PARALLEL_BUS.sub(lambda span: _narrowed(span, wires), self.stack)
-        stack = _TERM.sub(lambda term: "" if term[2] in gone else term[0], stack)
+        stack = _TERM.sub(lambda term: "" if self._whole(term[2]) in gone else term[0], stack)
         return replace(self, wires=wires, stack=stack)
 
     def as_bus(self) -> "Waveform":
@@ -142,6 +190,20 @@ class Waveform:
         words = join_bits([middles[name].sample(count, 1) for name in names])
         joined = self.drop(*names).with_wires({"D": Wire(words, width=len(names))})
         return replace(joined, stack=self.stack.replace(span[0], ":d=D"))
+
+    def packed(self, bus: str, *names: str) -> "Waveform":
+        """Wires of one width that change together as one `bus`, the first lowest. The stack names its parts."""
+        parts = [self[name] for name in names]
+        if len({(part.width, part.step, part.delay, len(part.values)) for part in parts}) != 1:
+            raise UsageError("only wires of one width that change together can be packed")
+        each = parts[0].width
+        words = join_bits([part.values for part in parts], each)
+        slices = {
+            name: f"{bus}[{(place + 1) * each - 1}:{place * each}]" if each > 1 else f"{bus}[{place}]"
+            for place, name in enumerate(names)
+        }
+        joined = self.drop(*names).with_wires({bus: replace(parts[0], values=words, width=each * len(parts))})
+        return replace(joined, stack=self.rename(slices).stack)
 
     # Other ways to probe
 
@@ -161,6 +223,16 @@ class Waveform:
             wires[name] = Wire(words, width=wire.width * width)
         stack = re.sub(r":edge=\w+", "", data.stack)
         return Waveform(wires, count, self.rate / width, stack, self.frames, per_period=1)
+
+    def per_clock(self, bus: str = "D") -> "Waveform":
+        """As a debug core sees a parallel port: a row a clock, no clock pin, and the data pins as one `bus`."""
+        rows = self.words()
+        names = rows.roles.get("d", [])
+        if not names or rows[names[0]].width > 1:
+            return rows
+        data = Wire(join_bits([rows[name].values for name in names]), width=len(names))
+        stack = re.sub(r"(:d\d*=[^:,]+)+", lambda _: f":d={bus}", rows.stack)
+        return replace(rows.drop(*names).with_wires({bus: data}), stack=stack)
 
     def analog(
         self, low: float = 0.0, high: float = 1.8, edge: float = 0.2, noise: float = 0.01, seed: int = 0
