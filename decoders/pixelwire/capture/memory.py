@@ -23,6 +23,14 @@ class MemoryCapture(Capture):
         self.held = chunks
         self.chunk_rows = chunk_rows
 
+    @classmethod
+    def part_of(
+        cls, whole: Capture, chunks: Sequence[Chunk], chunk_rows: int = CHUNK_BYTES
+    ) -> "MemoryCapture":
+        part = cls(whole.channels, whole.timebase, chunks, whole.name, chunk_rows)
+        part.traits = whole.traits
+        return part
+
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         total, done = sum(map(len, self.held)), 0
         for whole in self.held:

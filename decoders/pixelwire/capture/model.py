@@ -43,22 +43,6 @@ class Channel(NamedTuple):
     name: str
     kind: Literal["logic", "bus", "analog"] = "logic"
     width: int = 1
-    net: str | None = None
-    """Channels with the same net are one wire under several names, as in a simulator's dump."""
-
-
-Instrument = Literal["analyser", "debug core", "simulator"]
-"""An analyser samples on a clock of its own. A debug core samples on a clock of the design that it watches."""
-
-
-def unknown_bits_of(index: int) -> int:
-    """Stands in `wanted` for a channel as wide as this one, with a 1 wherever this one is x or z."""
-    return ~index
-
-
-def channel_of(index: int) -> int:
-    """The channel that an entry of `wanted` belongs to."""
-    return max(index, ~index)
 
 
 class Timebase(NamedTuple):
@@ -70,13 +54,6 @@ class Timebase(NamedTuple):
     """The instrument's sample period. None when it is not known, as in a simulator's dump."""
     origin: float = 0.0
     """The time of tick 0 on the instrument's own axis, in seconds."""
-    step: int | None = None
-    """With no known sample period: the ticks between rows, if a list of changes has one at nearly every step."""
-
-    @property
-    def row_period(self) -> float | None:
-        """The ticks that one word lasts when no clock is named."""
-        return self.ticks_per_sample or self.step
 
     @property
     def sample_rate(self) -> float | None:
@@ -103,6 +80,34 @@ class Timebase(NamedTuple):
 
     def seconds(self, ticks: float) -> float | None:
         return ticks / self.rate if self.rate else None
+
+
+Instrument = Literal["analyser", "debug core", "simulator"]
+"""An analyser samples on a clock of its own. A debug core samples on a clock of the design that it watches."""
+
+
+class Traits(NamedTuple):
+    """What a file shows about how it was made."""
+
+    instrument: Instrument | None = None
+    step: int | None = None
+    """With no known sample period: the ticks between rows, if a list of changes has one at nearly every step."""
+    nets: Mapping[int, int] = {}
+    """For each channel that is one wire under several names, as in a simulator's dump, that wire's number."""
+
+    def by_rows(self, timebase: Timebase) -> Timebase:
+        """For reading with no clock: a list of changes then has a row at each of its steps."""
+        return timebase._replace(ticks_per_sample=timebase.ticks_per_sample or self.step)
+
+
+def unknown_bits_of(index: int) -> int:
+    """Stands in `wanted` for a channel as wide as this one, with a 1 wherever this one is x or z."""
+    return ~index
+
+
+def channel_of(index: int) -> int:
+    """The channel that an entry of `wanted` belongs to."""
+    return max(index, ~index)
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,7 +158,7 @@ class Capture(ABC):
 
     repeatable = True
     """False for a pipe, whose chunks can be read again only as far as `head` goes."""
-    instrument: Instrument | None = None
+    traits = Traits()
     shows_unknown_bits = False
     """Whether `wanted` may hold `unknown_bits_of` a channel."""
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-from pixelwire.capture.model import Channel
+from pixelwire.capture.model import Capture, Channel
 from pixelwire.model.errors import UsageError, choices_text
 
 _RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
@@ -15,6 +15,12 @@ _SPAN = re.compile(r"(.*?)(\d{1,9})(\]?)\.\.(?:\1)?(\d{1,9})\]?")
 _SEPARATORS = re.compile(r"[./|:\\]")
 _LONGEST_SPAN = 256
 _MOST_MARKS = 8  # of ~, @ and .. round a name; each is a level of recursion
+
+
+class AmbiguousNameError(UsageError):
+    def __init__(self, message: str, text: str = "", channels: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.text, self.channels = text, channels
 
 
 class Tap(NamedTuple):
@@ -50,8 +56,14 @@ def _endings(name: str) -> list[str]:
 
 
 class Names:
-    def __init__(self, channels: Sequence[Channel], owner: str) -> None:
-        self._channels, self._owner = channels, owner
+    def __init__(
+        self, channels: Sequence[Channel], owner: str, nets: Mapping[int, int] | None = None
+    ) -> None:
+        self._channels, self._owner, self._nets = channels, owner, nets or {}
+
+    @classmethod
+    def of(cls, capture: Capture) -> "Names":
+        return cls(capture.channels, capture.name, capture.traits.nets)
 
     def taps(self, text: str) -> list[Tap]:
         """The lowest bit first."""
@@ -111,10 +123,8 @@ class Names:
         return f"#{index}"
 
     def _means(self, text: str, index: int) -> bool:
-        found, net = self._matches(text), self._channels[index].net
-        return found == [index] or (
-            len(found) == 1 and net is not None and self._channels[found[0]].net == net
-        )
+        found, net = self._matches(text), self._nets.get(index)
+        return found == [index] or (len(found) == 1 and net is not None and self._nets.get(found[0]) == net)
 
     def bit_spelling(self, index: int, low: int, count: int = 1) -> str:
         if count == self._channels[index].width:
@@ -139,14 +149,15 @@ class Names:
         found = whole.get(text) or endings.get(text) or folded.get(text.casefold())
         if not found and re.fullmatch(r"#[0-9]{1,9}", text) and int(text[1:]) < len(self._channels):
             return [int(text[1:])]
-        nets = {self._channels[index].net for index in found or ()}
+        nets = {self._nets.get(index) for index in found or ()}
         return found[:1] if found and len(nets) == 1 and None not in nets else found or []
 
     def _one(self, text: str) -> int | None:
         found = self._matches(text)
         if len(found) > 1:
             choices = (f"{self._channels[index].name} ({self.spelling(index)})" for index in found)
-            raise UsageError(f"{text!r} fits several channels in {self._owner}: {choices_text('', choices)}")
+            message = f"{text!r} fits several channels in {self._owner}: {choices_text('', choices)}"
+            raise AmbiguousNameError(message, text, found)
         return found[0] if found else None
 
     def _plain(self, text: str) -> list[Tap]:

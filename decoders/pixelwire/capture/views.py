@@ -19,7 +19,7 @@ class View(Capture):
         super().__init__(original.name, original.format, channels or original.channels, original.timebase)
         self.original, self.remarks = original, original.remarks
         self.repeatable = original.repeatable
-        self.instrument, self.shows_unknown_bits = original.instrument, original.shows_unknown_bits
+        self.traits, self.shows_unknown_bits = original.traits, original.shows_unknown_bits
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._through(self.original.chunks, wanted)
@@ -35,7 +35,7 @@ class Selection(View):
     """sigrok's -C: 'CLK,D0=lane0,4-7' keeps those channels and renames D0."""
 
     def __init__(self, original: Capture, text: str) -> None:
-        names, chosen = Names(original.channels, original.name), {}
+        names, chosen = Names.of(original), {}
         for item in filter(None, text.split(",")):
             name, _, new_name = item.partition("=")
             is_range = re.fullmatch(r"\d+-\d+", name) and all(c.name != name for c in original.channels)
@@ -50,7 +50,10 @@ class Selection(View):
         if not chosen:
             raise UsageError("-C names no channel")
         super().__init__(original, list(chosen.values()))
-        self._indices = list(chosen)
+        self._indices, nets = list(chosen), original.traits.nets
+        self.traits = self.traits._replace(
+            nets={new: nets[old] for new, old in enumerate(chosen) if old in nets}
+        )
 
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
         olds = (self._indices[channel_of(index)] for index in wanted)

@@ -72,7 +72,7 @@ class ControlBus(Link):
 
     def wire_by_names(self, capture: Capture, stack: Stack) -> Stack:
         """As in sigrok, a bus given no channels takes those named like its roles, or else the first ones."""
-        names, roles = Names(capture.channels, capture.name), self.decoder.roles
+        names, roles = Names.of(capture), self.decoder.roles
         channels = {}
         for role in roles:
             for text in (role.name, f"{role.name}#"):

@@ -24,7 +24,7 @@ def _slow_pins(survey: Survey) -> list[Signal]:
 def find_i2c(link: Link, survey: Survey) -> Iterator[Found]:
     """Between a start and the next start or stop come nine clocks for each byte, and one more."""
     for clock, data in permutations(_slow_pins(survey), 2):
-        if clock.changes <= data.changes:
+        if clock.changes <= data.changes or clock.regularity < 0.5:
             continue
         edges, clock_edges = data.first_edges(4096), clock.first_edges(1 << 15)
         trace = Trace(clock_edges, clock.first_level)
@@ -32,7 +32,8 @@ def find_i2c(link: Link, survey: Survey) -> Iterator[Found]:
         is_start = Trace(edges, data.first_level).level_at(conditions) == 0
         clocks = np.diff(np.searchsorted(clock_edges[clock.first_level :: 2], conditions))[is_start[:-1]]
         whole = (clocks % 9 == 1) & (clocks > 9)
-        if (count := int(clocks[whole].sum()) // 9) >= _FEWEST_BYTES and whole.mean() > 0.8:
+        count = int(clocks[whole].sum()) // 9
+        if _FEWEST_BYTES <= count <= len(edges) - len(conditions) and whole.mean() > 0.8:
             found = Found(link.stack({"scl": clock.text, "sda": data.text}))
             found.conclude(
                 "link", "likely", f"I2C: {counted(count, 'byte')} of nine clocks between starts and stops"
@@ -44,7 +45,11 @@ def find_spi(link: Link, survey: Survey) -> Iterator[Found]:
     """The clock runs only while the select is low, for whole bytes, and data changes more slowly than it."""
     pins = _slow_pins(survey)
     for clock, select in permutations(pins, 2):
-        if clock.changes < 6 * select.changes or len(pulses := select.trace.pulses(0)[:256]) < 2:
+        if (
+            clock.changes < 6 * select.changes
+            or clock.regularity < 0.6
+            or len(pulses := select.trace.pulses(0)[:256]) < 2
+        ):
             continue
         counts = np.diff(np.searchsorted(clock.edges, pulses), axis=1).ravel()
         every = np.diff(np.searchsorted(clock.edges, [pulses[0, 0], pulses[-1, 1]]))[0]
@@ -53,7 +58,7 @@ def find_spi(link: Link, survey: Survey) -> Iterator[Found]:
             pin for pin in pins if pin not in (clock, select) and select.changes < pin.changes < clock.changes
         ]
         data = [pin for pin in data if np.mean(select.trace.level_at(pin.first_edges(4096)) == 0) > 0.6]
-        if is_framed and 1 <= len(data) <= 2:
+        if is_framed and 1 <= len(data) <= 2 and 64 * max(pin.changes for pin in data) > clock.changes:
             data.sort(key=lambda pin: pin.is_named("miso|sdo"))
             channels = {"clk": clock.text, "cs": select.text}
             found = Found(

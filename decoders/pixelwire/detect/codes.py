@@ -1,21 +1,25 @@
 """The findings that name a cause on any link. Those of one link alone are in its folder."""
 
-from pixelwire.model.findings import Code
+from pixelwire.model.findings import EVERYTHING, Code
 
 
-def wiring_fault(name: str, hint: str, meaning: str) -> Code:
-    return Code(name, "error", "", hint, meaning, cause="wiring")
+def wiring_fault(
+    name: str, hint: str, meaning: str, explains: tuple[str, ...] = EVERYTHING, simulation_hint: str = ""
+) -> Code:
+    return Code(name, "error", "", hint, meaning, "wiring", simulation_hint, explains)
 
 
 LANE_ORDER = wiring_fault(
     "wiring.lane_order",
     "Swap the probes, or the lanes in the receiver if the board is wired so.",
     meaning="Lanes are out of order",
+    simulation_hint="Connect the lanes in the order that the message gives.",
 )
 POLARITY = wiring_fault(
     "wiring.polarity",
     "P and N are swapped, at the probe or on the board.",
     meaning="A lane or pin is inverted",
+    simulation_hint="P and N are exchanged, or the signal is inverted.",
 )
 BIT_ORDER = wiring_fault(
     "wiring.bit_order",
@@ -31,6 +35,7 @@ DEAD = wiring_fault(
     "wiring.dead",
     "Check the probe and its threshold, then the connector, the sensor's supplies, clock and reset.",
     meaning="A channel never changes",
+    simulation_hint="Check that the signal is driven, and that its block has a clock and is out of reset.",
 )
 WORD_SIZE = wiring_fault(
     "wiring.word_size",
@@ -51,11 +56,14 @@ BRIDGED_BITS = wiring_fault(
     "wiring.bridged_bits",
     "Look for a solder bridge between the two pins, or two probes on one.",
     meaning="Two neighbouring bits are equal in every pixel",
+    explains=(),
+    simulation_hint="Two bits are driven by the same signal.",
 )
 BYTE_ORDER = wiring_fault(
     "wiring.byte_order",
     "Change the format in the receiver, or the sensor's output order.",
     meaning="RGB565's bytes, or luma and chroma, are exchanged",
+    explains=(),
 )
 NOTHING = Code(
     "decode.nothing",
@@ -87,4 +95,33 @@ IDLE_BUS = Code(
     "",
     "Check its channels, or capture from before the sensor is set up.",
     meaning="A control bus carried nothing",
+)
+DEAD_PARTNER = Code(
+    "wiring.dead_partner",
+    "warning",
+    "",
+    "Decoding did without it, but a receiver needs both wires. Check that probe, and then the connector.",
+    meaning="One wire of a pair never changes, while the other does",
+    cause="wiring",
+)
+BAYER_ORDER = Code(
+    "picture.bayer_order",
+    "warning",
+    "",
+    "A mirror, a flip or a crop by an odd number of pixels moves the colours. Red and blue cannot be told apart.",
+    meaning="The greens are not where the Bayer order that was given puts them",
+)
+EDGE_ROWS = Code(
+    "picture.edge_rows",
+    "note",
+    "",
+    "They may be embedded data, statistics or blanking. Crop them in the receiver, or turn them off in the sensor.",
+    meaning="Rows at the top or the bottom are unlike the picture",
+)
+INTERLEAVED = Code(
+    "picture.interleaved",
+    "warning",
+    "",
+    "Two cameras or two exposures may share this stream. Give each its own virtual channel.",
+    meaning="Alternate lines belong to different pictures",
 )

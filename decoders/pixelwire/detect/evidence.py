@@ -38,9 +38,11 @@ class Strength(IntEnum):
 
     WEAK = 0
     """It fits, but so might other traffic. It is offered as a -P to try, and is not run."""
-    SUPPORTED = 1
+    PLAUSIBLE = 1
+    """It has the marks of a link that is badly broken. It is run unless something stronger explains its wires."""
+    SUPPORTED = 2
     """Regular framing, with names or data that speak for video."""
-    PROVEN = 2
+    PROVEN = 3
     """By checksums or sync codes."""
 
 
@@ -52,6 +54,8 @@ class Found:
     strength: Strength = Strength.SUPPORTED
     conclusions: list[Conclusion] = field(default_factory=list)
     findings: list[Fault] = field(default_factory=list)
+    stage: int = 0
+    """Of two proposals for one link, the lower is nearer the sensor, as pins are beside a receiver's words."""
     is_blocked: bool = False
     """The link is there, but this capture cannot show it. `findings` say why, and the stack is not run."""
 

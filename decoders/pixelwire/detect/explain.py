@@ -27,7 +27,7 @@ class Explanation(NamedTuple):
 
 
 def explain_failure(capture: Capture, stack: Stack, suspects: Suspects, links: Iterable[Link]) -> Explanation:
-    wanted = Names(capture.channels, capture.name).channels_of(stack.channels.values())
+    wanted = Names.of(capture).channels_of(stack.channels.values())
     for own_links, channels in _searches(capture, stack, wanted, suspects, links):
         if explanation := _alternative(capture, stack, own_links, channels):
             return explanation
@@ -57,7 +57,7 @@ def _alternative(
     found, link, names = (
         search(capture, links, wanted).best,
         link_of(given),
-        Names(capture.channels, capture.name),
+        Names.of(capture),
     )
     if not found or (found.stack.kind is not link and found.strength < Strength.PROVEN):
         return None

@@ -74,6 +74,13 @@ class Link(StackKind):
         """What a frame's pixels show that no check on the link would."""
         return ()
 
+    def with_format(self, stack: Stack, name: str) -> Stack | None:
+        """The same stack for another pixel format, if the user chooses the format on this link."""
+        return stack.with_options(format=name) if "format" in stack.options else None
+
+    def judge_transmitter(self, result: Result, capture: Capture) -> None:
+        """Add or withdraw the findings about the source that need the whole run, or a second look at the capture."""
+
     def has_failed(self, result: Result) -> bool:
         """Whether so little was decoded that a cause must be sought. Anything else is damage on a sound link."""
         return not result.facts.decoded and (not result.frames or result.is_mostly_bad)

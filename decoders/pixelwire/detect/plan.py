@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from pixelwire.capture.aliases import without_ambiguity
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
@@ -14,12 +15,13 @@ from pixelwire.engine.wiring import connect
 
 def plan_stacks(capture: Capture, given: Sequence[Stack], links: Iterable[Link], every: bool = False) -> Plan:
     """With `every`, all the video buses that are found are run, and not only the one nearest the sensor."""
-    plan, names = Plan([], []), Names(capture.channels, capture.name)
+    plan, names = Plan([], []), Names.of(capture)
     if not given:
         _detect(plan, capture, None, links, every)
     for stack in given:
         link = link_of(stack)
-        wired = stack if stack.channels else link.wire_by_names(capture, stack)
+        channels = {role: without_ambiguity(capture, text) for role, text in stack.channels.items()}
+        wired = stack._replace(channels=channels) if channels else link.wire_by_names(capture, stack)
         if wired.channels or not link.has_wires:
             plan.found.append(_completed(capture, wired))
             plan.given.append(stack)
@@ -33,7 +35,7 @@ def _detect(plan: Plan, capture: Capture, request: Stack | None, links: Iterable
     """The options of a `request` stand. Naming a link is evidence for it, so then a weak proposal is run too."""
     from pixelwire.detect.search import search
 
-    plan.search, names = search(capture, links), Names(capture.channels, capture.name)
+    plan.search, names = search(capture, links), Names.of(capture)
     proposals = plan.search.proposals
     chosen = [found for found in proposals if found.is_runnable]
     if request and not chosen:
@@ -53,6 +55,6 @@ def _detect(plan: Plan, capture: Capture, request: Stack | None, links: Iterable
 def _completed(capture: Capture, stack: Stack) -> Found:
     if stack.is_video and stack.channels:
         # A mistake in the stack is reported before any time is spent on the signals.
-        wiring = connect(MemoryCapture(capture.channels, capture.timebase, [], capture.name), [stack])
+        wiring = connect(MemoryCapture.part_of(capture, []), [stack])
         stack.kind.open_stage(Context(wiring.wires[0], stack.converted_options(), wiring.capture.timebase))
     return link_of(stack).complete(capture, stack)

@@ -1,5 +1,6 @@
 """What came of running one stack, in the terms that the links judge it by."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
@@ -8,8 +9,11 @@ import numpy as np
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import Colours
 from pixelwire.frames.frame import Frame
+from pixelwire.frames.smoothness import middle_of
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Code, Fault, Findings
+
+_MOST_SHAPES = 16
 
 
 class Suspects(Enum):
@@ -38,7 +42,14 @@ class Result:
     colours: Colours | None = None
     picture_faults: list[Fault] = field(default_factory=list)
 
+    shapes: Counter[tuple[int | None, int]] = field(default_factory=Counter)
+    """How many complete frames had each number and height, for the first few of those."""
+    levels: tuple[int, int] | None = None
+    """The lowest and the highest value in the middle of the sample."""
+
     def count(self, frame: Frame) -> None:
+        if frame.complete and len(self.shapes) < _MOST_SHAPES:
+            self.shapes[frame.number, frame.height] += 1
         self.span = (self.span[0] if self.frames else frame.span[0], frame.span[1])
         self.first_end = self.first_end or frame.span[1]
         self.frames += 1
@@ -47,6 +58,8 @@ class Result:
 
     def keep_as_sample(self, frame: Frame) -> None:
         """Only its shape is kept of its pixels, which may be large."""
+        if self.has_pixels and (middle := middle_of(frame.pixels)).size:
+            self.levels = int(middle.min()), int(middle.max())
         self.sample = replace(frame, pixels=np.broadcast_to(np.uint8(0), frame.pixels.shape), jpeg=None)
 
     @property

@@ -6,6 +6,7 @@ from pixelwire.capture.names import Names
 from pixelwire.detect import codes
 from pixelwire.detect.evidence import UNDECIDABLE, Found, Plan
 from pixelwire.detect.link import Link, link_of
+from pixelwire.detect.picture import picture_faults
 from pixelwire.detect.receiver import Receiver
 from pixelwire.detect.result import Result, Suspects
 from pixelwire.detect.spread import describe_spread
@@ -26,7 +27,7 @@ class Review:
     def __init__(self, capture: Watched, plan: Plan, pipeline: Pipeline, links: Iterable[Link]) -> None:
         self._watched, self._capture = capture, capture.original
         self._plan, self._pipeline, self._links = plan, pipeline, links
-        self._names, self._findings = Names(capture.channels, capture.name), pipeline.findings
+        self._names, self._findings = Names.of(capture), pipeline.findings
         self.results = [
             Result(track.stack, pipeline.findings, track.gives_pixels) for track in pipeline.tracks
         ]
@@ -41,7 +42,12 @@ class Review:
             result.keep_as_sample(frame)
             if result.has_pixels:
                 result.colours = judge_colours(frame, link.may_be_yuv)
-                result.picture_faults = list(link.picture_faults(frame, track.stack, self._names))
+                own = list(link.picture_faults(frame, track.stack, self._names))
+                # With bits or lanes out of place, nothing can be said of the picture's colours.
+                is_misread = any(code.cause for code, _ in own)
+                result.picture_faults = own + (
+                    [] if is_misread else list(picture_faults(frame, result.colours, track.stack))
+                )
 
     def conclude(self, outcomes: Sequence[Outcome]) -> None:
         for result, outcome in zip(self.results, outcomes, strict=True):
@@ -100,6 +106,7 @@ class Review:
         link, findings = link_of(result.stack), self._findings
         if findings.has_cause("capture"):
             return None
+        link.judge_transmitter(result, self._capture)
         causes: list[Fault] = []
         working, dead = None, self._dead_channels(result)
         if link.has_failed(result) and not findings.has_cause("transmitter"):
@@ -113,7 +120,8 @@ class Review:
             )
             return None
         of_capture = [fault for fault in causes if fault[0].cause == "capture"]
-        self._add(of_capture or dead + causes or result.picture_faults)
+        is_explained = link.has_failed(result) and findings.has_cause("transmitter")
+        self._add(of_capture or dead + causes or ([] if is_explained else result.picture_faults))
         if not of_capture:
             link.explain_damage(result, self._capture, self._pipeline.timebase)
         return working
@@ -137,9 +145,9 @@ class Review:
 
     def _add(self, faults: Iterable[Fault]) -> None:
         """A cause that decoding has found already, with its places, is not told again."""
-        known = {tally.code for tally in self._findings}
+        known = {tally.code.name for tally in self._findings}
         for code, message in faults:
-            if code not in known:
+            if code.name not in known:
                 self._findings.add(code, None, message)
 
     def _add_scope(self, result: Result) -> None:

@@ -72,27 +72,33 @@ def _until_proof(survey: Survey, links: Iterable[Link]) -> list[Proposal]:
 
 
 def _ranked(survey: Survey, proposals: list[Found]) -> list[Found]:
-    """A proposal is dropped if a better one has any of its wires, or if it is weak and something can be run."""
-    ranked: list[Found] = []
+    """A proposal is dropped if a stronger one has any of its wires, or if it cannot be run and another can."""
+    kept: list[Found] = []
     taken: set[Pin] = set()
-    for found in sorted(proposals, key=_rank, reverse=True):
-        wires = survey.wires_of(found.stack)
-        is_needless = ranked and ranked[0].is_runnable and found.stack.is_video and not found.is_runnable
-        if taken.isdisjoint(wires) and not is_needless:
-            ranked.append(found)
+    for found in sorted(
+        proposals,
+        key=lambda found: (
+            not found.stack.is_video,
+            -found.strength,
+            found.is_blocked,
+            link_of(found.stack).distance,
+            found.stage,
+        ),
+    ):
+        if taken.isdisjoint(wires := survey.wires_of(found.stack)):
+            kept.append(found)
             taken |= wires
-    return ranked
-
-
-def _rank(found: Found) -> tuple[int, ...]:
-    return found.is_runnable, found.strength, found.stack.is_video, -link_of(found.stack).distance
+    runnable = [found for found in kept if found.is_runnable]
+    if runnable:
+        return runnable + [found for found in kept if not found.stack.is_video]
+    return sorted(kept, key=lambda found: not found.is_blocked)
 
 
 def channel_batches(capture: Capture, links: Iterable[Link] = ()) -> list[list[int]]:
     """Each net once. If they are too many for one window, those most likely to be video go first."""
     channels = capture.channels
     by_depth = sorted(range(len(channels)), key=lambda index: depth_of(channels[index].name))
-    firsts = {channels[index].net or index: index for index in reversed(by_depth)}
+    firsts = {capture.traits.nets.get(index, index): index for index in reversed(by_depth)}
     usable = sorted(index for index in firsts.values() if channels[index].width <= _WIDEST_CHANNEL)
     if sum(channels[index].width for index in usable) <= _BITS_AT_ONCE:
         return [usable] if usable else []

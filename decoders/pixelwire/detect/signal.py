@@ -28,6 +28,8 @@ class Rows(NamedTuple):
     timebase: Timebase
     resolution: float
     """How finely times are known, in ticks."""
+    period: float | None
+    """The ticks that a row lasts, if the capture can be read with no clock."""
 
     def at(self, ticks: Ticks) -> Ticks:
         """The row that holds at each tick."""

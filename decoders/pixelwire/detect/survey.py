@@ -12,7 +12,7 @@ import numpy as np
 
 from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.memory import MemoryCapture
-from pixelwire.capture.model import Capture
+from pixelwire.capture.model import Capture, Timebase
 from pixelwire.capture.names import Names, Tap, depth_of, leaf_of
 from pixelwire.capture.pins import Pin
 from pixelwire.detect import naming
@@ -22,7 +22,7 @@ from pixelwire.engine.wiring import connect_taps
 
 Item = TypeVar("Item")
 
-_NUMBERED = re.compile(r"(.*?[^\d\[]|.*\[)(\d{1,4})(\](?:~\w+)?|)")
+_NUMBERED = (re.compile(r"(.*\[)(\d{1,4})(\](?:~\w+)?)"), re.compile(r"(.*\D)(\d{1,4})()"))
 _OWN_COLUMNS = ("TRIGGER", "_TRIGGER", "_WINDOW", "_GAP", "scope_trig")
 _WIDEST_GROUP = 128
 _MOST_CLOCKS = 12
@@ -34,7 +34,7 @@ class Survey:
 
     def __init__(self, capture: Capture, window: MemoryCapture, wanted: Sequence[int]) -> None:
         self.capture, self.window = capture, window
-        self.names = Names(capture.channels, capture.name)
+        self.names = Names.of(capture)
         taps = {
             str(index): [Tap(index, bit) for bit in range(capture.channels[index].width)] for index in wanted
         }
@@ -42,16 +42,16 @@ class Survey:
         self.timebase = wiring.capture.timebase
         self.chunk = join_chunks(list(wiring.capture.chunks(wiring.wanted)))
         self.resolution = self.timebase.ticks_per_sample or self._grid()
-        self.rows = Rows(self.chunk, self.timebase, self.resolution)
-        aliases: dict[str | None, list[str]] = defaultdict(list)
-        for channel in capture.channels:
-            aliases[channel.net].append(channel.name)
+        self.rows = Rows(self.chunk, self.timebase, self.resolution, self.timebase_for(None).ticks_per_sample)
+        nets, aliases = capture.traits.nets, defaultdict[int | None, list[str]](list)
+        for index, net in nets.items():
+            aliases[net].append(capture.channels[index].name)
         self._by_channel: dict[int, Signal] = {}
         for index, wire in zip(wanted, wiring.wires[0].values(), strict=True):
-            name, _, _, net = capture.channels[index]
-            names = [name, *(other for other in (aliases[net] if net else ()) if other != name)]
+            name = capture.channels[index].name
+            names = [name, *(other for other in aliases[nets.get(index)] if other != name)]
             self._by_channel[index] = Signal(self.rows, self.names.spelling(index), wire, names)
-        self._by_net = {capture.channels[index].net: signal for index, signal in self._by_channel.items()}
+        self._by_net = {nets.get(index): signal for index, signal in self._by_channel.items()}
         self.signals = list(self._by_channel.values())
         self.claimed: frozenset[Pin] = frozenset()
         """Wires that a proof has shown to belong to a link, and that no other need try."""
@@ -61,6 +61,9 @@ class Survey:
     def _grid(self) -> float:
         ticks = self.chunk.ticks
         return 1.0 if ticks is None or len(ticks) < 2 else float(np.gcd.reduce(np.diff(ticks[: 1 << 13])))
+
+    def timebase_for(self, clock: Signal | None) -> Timebase:
+        return self.timebase if clock else self.capture.traits.by_rows(self.timebase)
 
     def without(self, wires: Iterable[Pin]) -> "Survey":
         rest = copy.copy(self)
@@ -78,7 +81,7 @@ class Survey:
         """Whatever the text names, as one signal."""
         taps = self.names.taps(text)
         wholes = [
-            self._by_channel.get(tap.channel) or self._by_net[self.capture.channels[tap.channel].net]
+            self._by_channel.get(tap.channel) or self._by_net[self.capture.traits.nets[tap.channel]]
             for tap in taps
         ]
         wire = tuple(
@@ -109,7 +112,10 @@ class Survey:
 
     def is_own_column(self, signal: Signal) -> bool:
         """One that a debug core adds to what it was asked to record."""
-        return leaf_of(signal.names[0]) in _OWN_COLUMNS and self.capture.instrument in ("debug core", None)
+        return leaf_of(signal.names[0]) in _OWN_COLUMNS and self.capture.traits.instrument in (
+            "debug core",
+            None,
+        )
 
     # Signals by what they are
 
@@ -143,7 +149,7 @@ class Survey:
     def _distinct(self) -> list[Signal]:
         """Some simulators dump a wire again in each module that it enters, and do not say that it is the same."""
         signals = [signal for signal in self.signals if not self.is_own_column(signal)]
-        if self.capture.instrument != "simulator":
+        if self.capture.traits.instrument != "simulator":
             return signals
         kept: dict[object, list[Signal]] = defaultdict(list)
         for signal in sorted(signals, key=lambda signal: depth_of(signal.names[0])):
@@ -161,7 +167,8 @@ class Survey:
         """Runs of numbered pins. Where no one text names a run, its `text` is only for showing."""
         stems: dict[tuple[str, str], dict[int, Signal]] = defaultdict(dict)
         for signal in self.signals:
-            if signal.width == 1 and (match := _NUMBERED.fullmatch(signal.names[0])):
+            matches = (pattern.fullmatch(signal.names[0]) for pattern in _NUMBERED if signal.width == 1)
+            if match := next(filter(None, matches), None):
                 stems[match[1], match[3]][int(match[2])] = signal
         groups = []
         for numbered in stems.values():

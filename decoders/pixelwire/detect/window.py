@@ -97,4 +97,4 @@ def _thinned(capture: Capture, wanted: Sequence[int], block: Chunk) -> Chunk:
 def _window(capture: Capture, blocks: list[Chunk]) -> MemoryCapture:
     starts = [0, *(place for place, block in enumerate(blocks) if place and block.after_gap), len(blocks)]
     chunks = [join_chunks(blocks[first:stop]) for first, stop in pairwise(starts)]
-    return MemoryCapture(capture.channels, capture.timebase, chunks, capture.name, 2 * WINDOW_ROWS)
+    return MemoryCapture.part_of(capture, chunks, 2 * WINDOW_ROWS)

@@ -20,7 +20,7 @@ class Watched(View):
 
     def __init__(self, original: Capture, texts: Iterable[str]) -> None:
         super().__init__(original)
-        self._names = Names(original.channels, original.name)
+        self._names = Names.of(original)
         self._groups = [self._bits_of(text) for text in texts]
         self._levels: dict[tuple[int, int], float] = {}
         self._moved: set[tuple[int, int]] = set()

@@ -93,7 +93,8 @@ class Pipeline:
         for stack, wires, listing in zip(
             stacks, self._wiring.wires, listings or [Listing()] * len(stacks), strict=True
         ):
-            context = Context(wires, stack.converted_options(), self.timebase, findings, listing)
+            timebase = self.timebase if stack.clock else self._wiring.capture.traits.by_rows(self.timebase)
+            context = Context(wires, stack.converted_options(), timebase, findings, listing)
             stage = stack.kind.open_stage(context)
             checked, slack = (
                 (stage.checked, stage.height_slack) if isinstance(stage, VideoStage) else (False, 0)

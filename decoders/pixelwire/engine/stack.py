@@ -82,6 +82,10 @@ class Stack(NamedTuple):
     def with_options(self, **options: str) -> "Stack":
         return self._replace(settings={**self.settings, self.link: {**self.options, **options}})
 
+    def without_options(self, *names: str) -> "Stack":
+        kept = {name: value for name, value in self.options.items() if name not in names}
+        return self._replace(settings={**self.settings, self.link: kept})
+
     def with_channels(self, **channels: str) -> "Stack":
         return self._replace(channels={**self.channels, **channels})
 

@@ -27,7 +27,7 @@ class Wiring(NamedTuple):
 
 
 def connect(capture: Capture, stacks: Sequence[Stack]) -> Wiring:
-    names = Names(capture.channels, capture.name)
+    names = Names.of(capture)
     return _connect(capture, [_feeds(capture, names, stack) for stack in stacks])
 
 

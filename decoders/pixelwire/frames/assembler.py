@@ -93,6 +93,7 @@ class Assembler:
             frame.end = end
             if frame.start is not None and not frame.parts:
                 self._findings.add(EMPTY, frame.start)
+                self._builder.rhythm.add_empty_frame(vc)
             yield from self._close(frame)
         self._ended.add(vc)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pixelwire.capture.model import Timebase
 from pixelwire.model.facts import Rates
-from pixelwire.model.lines import Records
+from pixelwire.model.lines import Kind, Records
 from pixelwire.phy.timeline import median, typical_interval
 
 _MOST_KEPT = 1024
@@ -16,13 +16,26 @@ class Rhythm:
     def __init__(self) -> None:
         self._vc: int | None = None
         self._last_markers: dict[tuple[int, int], int] = {}
+        self._before_start: dict[int, tuple[int, dict[tuple[int, int], int]]] = {}
         self._frame_ticks: dict[int, list[int]] = {}
         self._lines: tuple[float | None, int] | None = None  # a line's period, and how long it is active
         self._frame_active: int | None = None
         self._best = (False, 0)
 
+    def add_empty_frame(self, vc: int) -> None:
+        """Takes back the last start. Pulses with no lines, as a sensor gives while it starts, set no rate."""
+        periods, markers = self._before_start.pop(vc, (0, {}))
+        del self._frame_ticks.setdefault(vc, [])[periods:]
+        self._last_markers = {key: tick for key, tick in self._last_markers.items() if key[0] != vc}
+        self._last_markers |= markers if self._vc is not None else {}
+
     def add_marker(self, vc: int, kind: int, tick: int) -> None:
         periods = self._frame_ticks.setdefault(vc, [])
+        if kind == Kind.FRAME_START:
+            self._before_start[vc] = (
+                len(periods),
+                {key: own for key, own in self._last_markers.items() if key[0] == vc},
+            )
         if (vc, kind) in self._last_markers and len(periods) < _MOST_KEPT:
             periods.append(tick - self._last_markers[vc, kind])
         self._last_markers[vc, kind] = tick

@@ -77,6 +77,9 @@ def _samples(
 def _raw(layout: PixelFormat, parts: Sequence[Rows], height: int, count: int) -> Pixels:
     if layout.packing == "words":
         words = _samples(parts, height, count, 16, False)
+        words = words.byteswap(inplace=True) if layout.big_endian else words
+        if layout.left_justified:
+            words >>= 16 - layout.bits
         return words.astype(np.uint8) if layout.bits <= 8 else words
     if layout.packing != "halves":
         return _samples(parts, height, count, layout.bits, layout.packing == "split")

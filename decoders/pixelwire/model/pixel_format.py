@@ -32,6 +32,9 @@ class PixelFormat(NamedTuple):
     """Linux's MEDIA_BUS_FMT name on a serial link; {} stands for the Bayer order."""
     nibbles: Literal["low-first", "high-first"] | None = None
     """Each byte came as two halves, which lie in two bytes of the line."""
+    big_endian: bool = False
+    left_justified: bool = False
+    """These two are for samples in 16-bit words."""
 
     def width_of(self, line_bytes: int) -> int:
         return line_bytes * self.group_pixels // self.group_bytes

@@ -22,7 +22,7 @@ class EverySample:
 
     def feed(self, chunk: Chunk) -> Iterator[Chunk]:
         """A list of changes spelled out again as the samples that it was made from."""
-        if not (period := self._timebase.row_period):
+        if not (period := self._timebase.ticks_per_sample):
             raise UsageError(
                 "this file lists changes and has no sample rate, so words cannot be counted: "
                 "name the clock channel, or give -I samplerate=RATE"

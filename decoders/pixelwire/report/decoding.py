@@ -129,7 +129,9 @@ class Decoding:
             stacks=[str(stack) for stack in self.plan.stacks],
             packets={"total": by_type.total(), "by_type": dict(sorted(by_type.items()))},
             frames=self._summaries,
-            findings=describe_findings(findings, pipeline.timebase, self.capture.instrument == "simulator"),
+            findings=describe_findings(
+                findings, pipeline.timebase, self.capture.traits.instrument == "simulator"
+            ),
             timing=timing,
             sensor=sensor,
             capture=self._describe_capture(),

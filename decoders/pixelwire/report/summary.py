@@ -106,8 +106,11 @@ def _frame_lines(report: Report, colours: Colours | None, folder: str | None) ->
         yield f"and {len(kinds) - 8} more sizes"
     if colours and (orders := colours.bayer_candidates) and not report.frames[0].bayer:
         yield f"Bayer order likely {' or '.join(orders)}: red and blue cannot be told apart (choose with --bayer)"
-    if colours and (names := colours.yuv_candidates):
-        yield f"the bytes look like YUV422: add format={' or format='.join(names)} to the stack"
+    if colours and (names := colours.formats):
+        yield (
+            f"the bytes look like {'YUV422' if colours.yuv_candidates else 'RGB565'}: "
+            f"add format={' or format='.join(names)} to the stack"
+        )
     if written := sum(len(frame.files) for frame in report.frames):
         yield f"wrote {counted(written, 'file')} to {folder}"
 

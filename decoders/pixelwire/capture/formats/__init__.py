@@ -149,7 +149,7 @@ def _open_file(path: str | os.PathLike[str], input: str | None) -> Capture:
         entry = entry or _recognise(source)
         options = read_options(f"input format {entry.id}", entry.options(), given)
         capture = entry.reader().open_capture(source, options)
-    capture.instrument = capture.instrument or instrument_of(capture)
+    capture.traits = capture.traits._replace(instrument=instrument_of(capture))
     if options["samplerate"]:
         capture.timebase = capture.timebase.with_sample_rate(options["samplerate"])
     return capture

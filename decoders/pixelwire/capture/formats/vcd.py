@@ -16,7 +16,7 @@ from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_
 from pixelwire.capture.formats.source import HEAD_BYTES, Source
 from pixelwire.capture.formats.text_file import PADDING, TextFile, after_last_space, quoted
 from pixelwire.capture.formats.vcd_header import LONGEST_TOKEN, read_header
-from pixelwire.capture.model import FILE_CUT, Capture, Chunk, unknown_bits_of
+from pixelwire.capture.model import FILE_CUT, Capture, Chunk, Traits, unknown_bits_of
 from pixelwire.model.options import Option, whole_number
 
 OPTIONS = (Option("decimals", "decimal places kept of fractional time stamps", convert=whole_number(0, 9)),)
@@ -45,17 +45,13 @@ class Dump(Capture):
             decimals = 3 if re.search(rb"[\r\n]#\d+\.\d*[1-9]", head) else 0
         self._decimals = decimals
         self._codes = [code for _, code in header.variables]
-        uses = Counter((channel.width, code) for channel, code in header.variables)
-        channels = [
-            channel._replace(net=f"{file.name} {channel.width} {code.hex()}")
-            if uses[channel.width, code] > 1
-            else channel
-            for channel, code in header.variables
-        ]
-        timebase = header.timebase(decimals)
-        if not timebase.ticks_per_sample and not decimals:
-            timebase = timebase._replace(step=_step_of(head))
-        super().__init__(file.name, "vcd", channels, timebase)
+        super().__init__(
+            file.name, "vcd", [channel for channel, _ in header.variables], header.timebase(decimals)
+        )
+        wires = [(code, channel.width) for channel, code in header.variables]
+        uses, numbers = Counter(wires), {wire: number for number, wire in enumerate(wires)}
+        nets = {index: numbers[wire] for index, wire in enumerate(wires) if uses[wire] > 1}
+        self.traits = Traits(step=None if decimals else _step_of(head), nets=nets)
 
     def file_with(self, codes: Sequence[bytes]) -> TextFile:
         """The dump, with the changes of at least these signals."""

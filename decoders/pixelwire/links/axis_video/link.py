@@ -48,7 +48,7 @@ class AxisVideo(Link):
             from pixelwire.detect.survey import Survey
             from pixelwire.links.axis_video.find import complete_axis
 
-            wanted = Names(capture.channels, capture.name).channels_of(stack.channels.values())
+            wanted = Names.of(capture).channels_of(stack.channels.values())
             tried = islice(windows(capture, wanted, WINDOW_ROWS // 4), _MOST_WINDOWS)
             any(complete_axis(found, Survey(capture, window, wanted)) for window in tried)
         return found

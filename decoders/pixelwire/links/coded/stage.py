@@ -21,6 +21,7 @@ MISSING_CODE = Code(
     "error",
     "{count} line{s} without a start or end code",
     "One wrong bit in the preamble hides a code. Check the sampling point and the signal's quality.",
+    simulation_hint="Check that the source sends the whole preamble before every code.",
 )
 UNKNOWN_CODE = Code(
     "sync.unknown",
@@ -41,6 +42,18 @@ OUT_OF_STEP = Code(
     "Each lane sends the same code at the same time. Check that the lanes come from one capture.",
 )
 
+ONLY_BLANKING = Code(
+    "sync.only_blanking",
+    "error",
+    "",
+    "The link is sound, but the source sends no picture: check its input and its mode.",
+    meaning="Every line is marked as blanking",
+    cause="transmitter",
+    explains=("decode.",),
+)
+
+_FEWEST_BLANK_LINES = 4
+_LONGEST_BLANKING = 50  # lines, in the usual video standards
 _MOST_SKEW = 128  # bits
 
 
@@ -72,6 +85,7 @@ class CodedStage(VideoStage):
         super().__init__(context)
         self.lane_count, self._framing = lanes, framing
         self.codes_seen = 0
+        self._blank_lines = self._active_lines = 0
         self._restart_lines()
 
     @abstractmethod
@@ -162,6 +176,16 @@ class CodedStage(VideoStage):
                 text = f"{self._framing.name_of(meaning)} {value:02X}{self._on_lane(lane)}"
                 self.context.listing.add(self.decoder_id, "sync", start, tick, text)
 
+    def _report_blanking(self) -> None:
+        """At the end of the capture."""
+        if self._blank_lines >= _FEWEST_BLANK_LINES and not self._active_lines:
+            doubt = "; a capture this short may lie within one vertical blanking" * (
+                self._blank_lines < _LONGEST_BLANKING
+            )
+            self.context.findings.add(
+                ONLY_BLANKING, None, f"all {self._blank_lines} lines have the codes of blanking{doubt}"
+            )
+
     def _on_lane(self, lane: int) -> str:
         return f" on lane {lane}" if self.lane_count > 1 else ""
 
@@ -192,6 +216,8 @@ class CodedStage(VideoStage):
             self.context.findings.add(MISSING_CODE, lines["start"][missing], detail)
 
         wanted = ~blank & ~cut
+        self._blank_lines += int(np.count_nonzero(blank & has_start & has_end))
+        self._active_lines += int(np.count_nonzero(~blank & (opening != 0)))
         lengths = positions[:, 1] - self.code_length - positions[:, 0]
         intact = wanted & has_start & has_end & (lengths.max(axis=1) <= LONGEST_LINE * self.group_length)
         groups = self._groups(room, lengths, intact, wanted & has_start)

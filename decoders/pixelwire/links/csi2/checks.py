@@ -1,4 +1,4 @@
-"""Turns the depacketisers' verdicts, and the numbering rules of CSI-2 section 9.8, into findings."""
+"""Turns the depacketisers' verdicts on damaged packets into findings."""
 
 from collections import Counter
 
@@ -8,45 +8,24 @@ from numpy.typing import NDArray
 from pixelwire._native.packet_stream import single_error_syndromes
 from pixelwire.links.csi2 import codes
 from pixelwire.links.csi2.packets import (
-    FIRST_LONG,
-    FRAME_START,
     HEADER_BYTES,
-    LINE_END,
-    LINE_START,
     Flag,
     Status,
     header_text,
     type_name,
 )
+from pixelwire.links.csi2.transmitter import (
+    CRC_SWAPPED,
+    CRC_ZERO,
+    ECC_WRONG,
+    PACKETS_JUDGED,
+    Failed,
+    explain_crcs,
+)
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.lines import Records
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
-
-CRC_SWAPPED = Code(
-    "csi2.crc_swapped",
-    "error",
-    "",
-    "The pixels are intact. The transmitter must send the CRC's low byte first.",
-    meaning="The lines pass with the CRC's two bytes exchanged",
-    cause="transmitter",
-)
-CRC_ZERO = Code(
-    "csi2.crc_zero",
-    "error",
-    "",
-    "CSI-2 has no 'zero means unchecked' rule. Compute the CRC, or turn off the receiver's check.",
-    meaning="The transmitter sends zero for the CRC",
-    cause="transmitter",
-)
-ECC_WRONG = Code(
-    "csi2.ecc_wrong",
-    "error",
-    "",
-    "Check the transmitter against the standard's example: header 37 F0 01 has the ECC 3F.",
-    meaning="Lengths and CRCs are right, but every ECC is wrong",
-    cause="transmitter",
-)
 
 _CRC_PERIOD = 32767  # bits; within this many, each single wrong bit has its own syndrome
 _MOST_LOCATED = 256
@@ -59,6 +38,7 @@ class Damage:
         self._findings, self._lanes = findings, lanes
         self._counts: Counter[str] = Counter()
         self._failed: list[tuple[int, int]] = []  # syndrome and length of the first bad payloads
+        self._examples: list[Failed] = []
         self._lanes_hit: dict[Code, list[int]] = {}
 
     def report(self, packets: Records, data: NDArray[np.uint8]) -> None:
@@ -95,6 +75,9 @@ class Damage:
         # A burst that ends early is followed by zeros too, and those are no CRC.
         ends_here = (found["flags"] & Flag.TRAILER != 0) | (data[found["offset"] + found["length"] - 1] != 0)
         self._counts["zero"] += int(np.count_nonzero((received == 0) & ends_here))
+        for packet in found[: PACKETS_JUDGED - len(self._examples)]:
+            payload = data[packet["offset"] :][: packet["length"]]
+            self._examples.append(Failed(payload.tobytes(), int(packet["crc_received"])))
         first = found[: _MOST_LOCATED - len(self._failed)]
         syndromes = first["crc_received"] ^ first["crc_computed"]
         self._failed += zip(syndromes.tolist(), first["word_count"].tolist(), strict=True)
@@ -116,6 +99,8 @@ class Damage:
             findings.add(
                 CRC_ZERO, None, f"the transmitter sends 0x0000 for the CRC, in {self._counts['zero']} lines"
             )
+        elif failed > long_packets / 2 and (fault := explain_crcs(self._examples, self._lanes)):
+            findings.add(fault[0], None, fault[1])
         if self._counts["ecc"] > max(long_packets, 1):
             detail = f"{self._counts['ecc']} packets have a good CRC and length, so only their ECC is wrong"
             findings.add(ECC_WRONG, None, detail)
@@ -141,50 +126,3 @@ def _unreadable_text(packet: np.void) -> str:
     if packet["flags"] & Flag.IDENTIFIED:
         return f"{text}; by its CRC, a packet of {packet['word_count']} bytes, likely {type_name(packet['data_type'])}"
     return f"{text}; {counted(int(packet['length']), 'byte')} skipped" if packet["length"] else text
-
-
-class Numbering:
-    """Frame and line numbers, followed for each virtual channel."""
-
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
-        self._frames: dict[int, tuple[int, bool]] = {}  # the last Frame Start's number, and if it is open
-        self._line_marks: dict[int, tuple[int, int]] = {}  # the last Line Start or End: type and number
-
-    @property
-    def has_line_marks(self) -> bool:
-        return bool(self._line_marks)
-
-    def check_frames(self, markers: Records) -> None:
-        fields = (markers[name].tolist() for name in ("start", "vc", "data_type", "word_count"))
-        for tick, vc, data_type, number in zip(*fields, strict=True):
-            last, is_open = self._frames.get(vc, (None, False))
-            self._frames[vc] = number, data_type == FRAME_START
-            if last is None:
-                continue
-            if data_type != FRAME_START:
-                if is_open and number != last:
-                    self._findings.add(codes.FRAME_NUMBER, tick, f"it starts as {last} and ends as {number}")
-            # Passing through 0 is not in the standard, but is what a plain 16-bit counter does.
-            elif number not in (1, (last + 1) & 0xFFFF) and (number or last):
-                self._findings.add(codes.FRAME_SEQUENCE, tick, f"{number} follows {last} on channel {vc}")
-
-    def line_numbers(self, packets: Records, readable: NDArray[np.bool_]) -> NDArray[np.int32]:
-        """For each long packet, the number in the Line Start just before it, or 0."""
-        numbers = np.zeros(len(packets), np.int32)
-        types = packets["data_type"]
-        is_mark = readable & ((types == LINE_START) | (types == LINE_END))
-        for vc in {*self._line_marks, *np.flatnonzero(np.bincount(packets["vc"][is_mark])).tolist()}:
-            own = np.flatnonzero(readable & (packets["vc"] == vc) & (is_mark | (types >= FIRST_LONG)))
-            marks = packets[own[is_mark[own]]]
-            last_type, last_number = self._line_marks.get(vc, (-1, 0))
-            kinds = np.concatenate([[last_type], marks["data_type"]])
-            values = np.concatenate([[last_number], marks["word_count"]])
-            self._line_marks[vc] = int(kinds[-1]), int(values[-1])
-            numbers[own] = np.where(kinds == LINE_START, values, 0)[np.cumsum(is_mark[own])]
-            differs = (kinds[:-1] == LINE_START) & (values[1:] != values[:-1])
-            wrong = marks[(kinds[1:] == kinds[:-1]) | differs]
-            if len(wrong):
-                detail = f"{type_name(wrong[0]['data_type'])} {wrong[0]['word_count']} on channel {vc}"
-                self._findings.add(codes.LINE_SYNC, wrong["start"], detail)
-        return numbers

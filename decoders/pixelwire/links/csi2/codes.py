@@ -2,6 +2,7 @@
 
 from pixelwire.model.findings import Code
 
+_SIMULATION_HINT = "Check the transmitter's packet logic, and the clock edge on which the lanes are sampled."
 _SIGNAL_HINT = "Check termination, lane length matching and the probe; try a lower bit rate."
 
 CRC = Code(
@@ -10,6 +11,7 @@ CRC = Code(
     "{count} line{s} failed",
     _SIGNAL_HINT,
     meaning="A packet's payload does not match its CRC",
+    simulation_hint=_SIMULATION_HINT,
 )
 ECC_CORRECTED = Code(
     "csi2.ecc_corrected",
@@ -18,7 +20,13 @@ ECC_CORRECTED = Code(
     "Nothing was lost, but a link that flips header bits will flip pixels too.",
     meaning="A packet header had one wrong bit, which the ECC corrected",
 )
-ECC_UNCORRECTABLE = Code("csi2.ecc_uncorrectable", "error", "{count} header{s} beyond repair", _SIGNAL_HINT)
+ECC_UNCORRECTABLE = Code(
+    "csi2.ecc_uncorrectable",
+    "error",
+    "{count} header{s} beyond repair",
+    _SIGNAL_HINT,
+    simulation_hint=_SIMULATION_HINT,
+)
 TRUNCATED = Code(
     "csi2.truncated",
     "error",
@@ -28,7 +36,7 @@ TRUNCATED = Code(
 WORD_COUNT = Code(
     "csi2.word_count",
     "error",
-    "{count} line{s} with a word count that the format does not allow",
+    "{count} line{s} with a wrong word count",
     "Pad the line to a whole packing group, or correct the data type.",
 )
 UNKNOWN_TYPE = Code(
@@ -73,6 +81,7 @@ SYNC_REPAIRED = Code(
     "warning",
     "{count} sync byte{s} with one wrong bit",
     "A receiver reports this as a soft start-of-transmission error. Check T_HS-ZERO and termination.",
+    simulation_hint="Check that the transmitter sends HS-zero and then the sync byte B8 on every lane.",
 )
 NO_SYNC = Code(
     "dphy.no_sync",
@@ -80,6 +89,7 @@ NO_SYNC = Code(
     "{count} burst{s} without a sync byte",
     "On one lane every time, that lane is dead or inverted; now and then, the signal is marginal.",
     seconds_drawn=1e-6,
+    simulation_hint="Check that the transmitter sends HS-zero and then the sync byte B8 on every lane.",
 )
 SCRAMBLED = Code(
     "csi2.scrambled",

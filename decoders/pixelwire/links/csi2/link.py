@@ -11,10 +11,15 @@ from pixelwire.detect.receiver import Image, Receiver, picture_of
 from pixelwire.detect.result import Result, Suspects
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.sizes import HEIGHT
 from pixelwire.links.csi2 import codes
 from pixelwire.links.csi2.packets import EMBEDDED
+from pixelwire.links.csi2.payload import type_faults
 from pixelwire.links.csi2.protocol import DECODER
+from pixelwire.links.csi2.transmitter import report_true_length
 from pixelwire.model.facts import Scope
+from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
@@ -33,6 +38,14 @@ def image_of(result: Result) -> Image | None:
     if not image or not frame or not frame.complete:
         return image
     return image._replace(embedded_lines=sum(packet.data_type == EMBEDDED for packet in frame.side_packets))
+
+
+def excuse_fields(result: Result) -> None:
+    """A bridge from analogue video sends fields as frames numbered 1, 2, 1, 2, which may differ by a line."""
+    heights = dict(result.shapes.keys())
+    alternates = heights.keys() == {1, 2} and len(result.shapes) == 2 and result.shapes.total() > 2
+    if alternates and abs(heights[1] - heights[2]) == 1:
+        result.findings.withdraw(HEIGHT)
 
 
 class PacketBytes(Link):
@@ -55,6 +68,16 @@ class PacketBytes(Link):
 
     def scope(self, result: Result) -> Scope:
         return Scope(PACKET_CHECKS, ("the wires (this is a file of bytes)",))
+
+    def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
+        return type_faults(frame)
+
+    def judge_transmitter(self, result: Result, capture: Capture) -> None:
+        excuse_fields(result)
+        if result.is_mostly_bad and not result.findings.has_cause("transmitter"):
+            from pixelwire.links.csi2.find import first_lines
+
+            report_true_length(result.findings, first_lines(capture))
 
     def suspects(self, result: Result, capture: Capture) -> Suspects:
         return Suspects.NONE if headers_pass(result) else Suspects.ANY_LINK

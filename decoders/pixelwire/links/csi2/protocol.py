@@ -8,8 +8,10 @@ import numpy as np
 from pixelwire._native.packet_lines import IGNORED, Remark, convert
 from pixelwire.engine.stage import Context
 from pixelwire.links.csi2 import codes
-from pixelwire.links.csi2.checks import Damage, Numbering
+from pixelwire.links.csi2.checks import Damage
+from pixelwire.links.csi2.display import DisplaySigns
 from pixelwire.links.csi2.listing import list_packets
+from pixelwire.links.csi2.markers import MarkerHabits, Numbering
 from pixelwire.links.csi2.packets import (
     EMBEDDED,
     FIRST_LONG,
@@ -50,6 +52,7 @@ DECODER = Decoder(
 _RAW28 = 0x26  # no published layout was found
 _UNKNOWN_TYPES = [code for code in range(64) if code not in TYPE_NAMES or code == _RAW28]
 _MOST_LINES_A_SKIP = 4096
+_PACKETS_FOLLOWED = 1 << 14  # a habit shows within a few frames, and following it takes time
 _NO_SIGNATURE = 0xFFFFFFFF
 
 
@@ -74,10 +77,14 @@ class PacketLayer:
         )
         self._totals = np.zeros((16, 64, 3), np.int64)  # by channel and type: packets, good ones, bytes
         self._damage = Damage(context.findings, lanes)
+        self._habits = MarkerHabits(context.findings)
+        self._packets_followed = 0
+        self._display = DisplaySigns()
         self.restart()
 
     def restart(self) -> None:
         self._numbering = Numbering(self._context.findings)
+        self._habits.restart()
 
     def take(self, batch: PacketBatch) -> LineBatch:
         """The packets' `start` and `end` are ticks by now."""
@@ -101,6 +108,11 @@ class PacketLayer:
             )
         if every & Remark.FRAME_MARK:
             self._numbering.check_frames(those(Remark.FRAME_MARK))
+        if (room := _PACKETS_FOLLOWED - self._packets_followed) > 0:
+            first = packets[:room]
+            self._habits.follow(first, first.compress(remarks[:room] & int(Remark.FRAME_MARK)))
+            self._display.follow(first)
+            self._packets_followed += len(first)
         if every & Remark.LINE_MARK or self._numbering.has_line_marks:
             numbers = self._numbering.line_numbers(packets, packets["status"] <= Status.TRUNCATED)
             lines["number"] = np.where(packets["data_type"] >= FIRST_LONG, numbers, lines["number"])
@@ -122,6 +134,11 @@ class PacketLayer:
         counts, good, sizes = self._totals.transpose(2, 0, 1)
         proven = int(good[:, FIRST_LONG:].sum())
         self._damage.conclude(int(counts[:, FIRST_LONG:].sum()))
+        if counts.sum() > 2 * self._context.findings.count(
+            codes.ECC_UNCORRECTABLE
+        ):  # else markers may be junk
+            self._habits.conclude(counts, counts[:, list(self._formats)].sum(axis=1))
+        self._display.conclude(self._context.findings, int(counts[:, FRAME_START].sum()))
         only_data = proven > 0 and not counts[:, list(self._formats)].any()
         if only_data:
             detail = f"{counted(proven, 'packet')} passed the CRC, but none has a picture type"

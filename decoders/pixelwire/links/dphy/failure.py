@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names
 from pixelwire.detect.codes import LANE_COUNT
 from pixelwire.detect.survey import Survey
+from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Stack
+from pixelwire.links.csi2.packets import PICTURE_TYPES
+from pixelwire.links.csi2.transmitter import PACKETS_JUDGED
 from pixelwire.links.dphy.bursts import SYNC, find_bursts
-from pixelwire.links.dphy.order import lanes_sent
+from pixelwire.links.dphy.order import lanes_sent, orders_with_exact_ecc
 from pixelwire.links.dphy.roles import has_valid
 from pixelwire.links.serial.lane_sets import LaneSet, find_pattern
 from pixelwire.links.serial.wiring import lanes_of
@@ -39,6 +46,12 @@ def missing_lanes(lanes: LaneSet) -> list[Fault]:
     """Whether the bursts are too short for their word counts by just what more lanes would explain."""
     every = [(number, False) for number in range(len(lanes.signals))]
     bursts = [burst.rows for burst in find_bursts(lanes, _LEADER + SYNC) if burst.lanes == every]
+    if (
+        sum(tuple(range(len(every))) in orders_with_exact_ecc(rows, False) for rows in bursts)
+        > len(bursts) / 2
+        and len(every) < 4
+    ):
+        return []  # with fewer than four lanes, a missing one would spoil every header
     if len(bursts) < 2 or not (counts := lanes_sent(bursts)):
         return []
     sent = " or ".join(map(str, counts)) if len(counts) < 3 else f"{counts[0]} or more"
@@ -73,3 +86,15 @@ def explain_lanes(stack: Stack, surveys: Sequence[Survey]) -> list[Fault]:
     if not sets or any(map(all, counts)) or not all(signal.changes for signal in sets[0].signals):
         return []
     return [(NO_BURSTS, describe_syncs(sets[0], counts[0]))]
+
+
+def first_lines(capture: Capture, stack: Stack) -> list[bytes]:
+    """The bytes of the first bursts that hold a line, each with all that follows it on the lanes."""
+    wanted = Names.of(capture).channels_of(stack.channels.values())
+    window = next(windows(capture, wanted), None)
+    if not window or not (lanes := lanes_of_stack(stack, Survey(capture, window, wanted))):
+        return []
+    every = [(number, False) for number in range(len(lanes.signals))]
+    bursts = [burst.rows for burst in find_bursts(lanes, _LEADER + SYNC) if burst.lanes == every]
+    packets = (np.array([row[: min(map(len, rows))] for row in rows]).T.tobytes() for rows in bursts)
+    return [packet for packet in packets if packet[0] & 0x3F in PICTURE_TYPES][:PACKETS_JUDGED]

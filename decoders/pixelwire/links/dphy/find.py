@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength
+from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.signal import in_name_order
 from pixelwire.detect.survey import Survey
@@ -15,14 +15,22 @@ from pixelwire.links.csi2.packets import PICTURE_TYPES, type_name
 from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, Burst, Lane, burst_at, find_bursts
 from pixelwire.links.dphy.failure import count_syncs, describe_syncs
 from pixelwire.links.dphy.gated import gated_arrangements
-from pixelwire.links.dphy.order import Order, orders_with_exact_ecc, orders_with_good_crc
-from pixelwire.links.dphy.pins import add_low_power_pins, find_low_power_pins
-from pixelwire.links.serial.lane_sets import LANE_NAMES, LaneSet, arrangements
+from pixelwire.links.dphy.low_power_alone import find_low_power_pins
+from pixelwire.links.dphy.order import (
+    Order,
+    length_before_trailer,
+    orders_with_exact_ecc,
+    orders_with_good_crc,
+)
+from pixelwire.links.dphy.pins import add_low_power_pins
+from pixelwire.links.serial.lane_sets import LANE_NAMES, LaneSet, arrangements, find_pattern
+from pixelwire.links.serial.skew import dead_partners
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import TOO_SHORT
 
 _LEADERS = (24, 8)  # a long leader first, since junk and dark pixels imitate a short one
 _ENOUGH_PROOFS = 6
+_FEW_SIGNALS = 16
 _LONGEST_LIKELY_LINE = 1 << 14  # bytes
 
 
@@ -35,10 +43,16 @@ def find_dphy(link: Link, survey: Survey) -> Iterator[Proposal]:
     """Every way to read the lanes is tried for a proof before any guess is made."""
     guesses = []
     for lanes in chain(arrangements(survey), gated_arrangements(survey)):
-        if (found := _find_on(link, lanes)) and found.strength is Strength.PROVEN:
+        if not (found := _find_on(link, lanes)):
+            continue
+        # Inside a design, a few good packets can also pass through a register that is not the link.
+        if found.strength is Strength.PROVEN and (
+            len(survey.free) <= _FEW_SIGNALS or Trial(survey.window, found.stack).works
+        ):
+            found.findings += dead_partners(survey)
             yield found
             return
-        guesses += [found] if found else []
+        guesses.append(found)
     yield from sorted(guesses, key=lambda found: (-found.strength, len(found.conclusions)))[:1]
     if not guesses:
         yield from find_low_power_pins(link, survey)
@@ -151,16 +165,17 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
             "link", "likely", f"CSI-2: {exact} of {count} bursts have an exact ECC, but none has a good CRC"
         )
         return found
-    if "sync" in options:
+    if lanes.gates:
         return None
     if cut := _cut_packet(link, lanes, bursts, options):
         return cut
-    if not _are_lines(bursts):
+    if not _are_lines(lanes, bursts):
         return None
     found = _found(link, lanes, _Reading(named, False), options)
     found.conclude(
         "link", "likely", f"D-PHY: {count} bursts open with a sync byte, but no header passes its ECC"
     )
+    found.strength = Strength.PLAUSIBLE
     found.conclude("lane order", "undecidable", "no packet passes in any order")
     return found
 
@@ -179,6 +194,7 @@ def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
             and size % PICTURE_TYPES[data_type].group_bytes == 0
         ):
             found = _found(link, lanes, _Reading(tuple(burst.lanes[row] for row in order), False), options)
+            found.strength = Strength.PLAUSIBLE
             found.conclude(
                 "link", "likely", f"CSI-2: a sync byte, and an exact header for {type_name(data_type)}"
             )
@@ -190,17 +206,26 @@ def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     return None
 
 
-def _are_lines(bursts: list[Burst]) -> bool:
-    """With no ECC to go by: bursts that open alike with a picture's data type, and then carry fast, varied bits.
+def _are_lines(lanes: LaneSet, bursts: list[Burst]) -> bool:
+    """With no ECC to go by: whether bursts open with a picture's data type, carry fast bits, and end alike.
 
-    Slower traffic under a clock holds the sync byte now and then, but hardly ever a bit that lasts one edge.
+    Other traffic holds the sync byte now and then. On a lane it comes many times, or after most runs of zeros.
     """
-    for row in range(len(bursts[0].rows)):
-        (opening, count), *_ = Counter(bytes(burst.rows[row][:1]) for burst in bursts).most_common(1)
-        payloads = [burst.rows[row][:32] for burst in bursts if bytes(burst.rows[row][:1]) == opening]
-        bits = np.unpackbits(np.concatenate(payloads), bitorder="little")
+    if lanes.clock and lanes.lanes.word_bits == 1 and lanes.clock.regularity < 0.9:
+        return False
+    for row, lane in enumerate(bursts[0].lanes):
+        shapes = Counter(
+            (int(burst.rows[row][0]), length_before_trailer(burst.rows[row])) for burst in bursts
+        )
+        (opening, length), count = shapes.most_common(1)[0]
+        if opening & 0x3F not in PICTURE_TYPES or not length or length < 8 or count < max(2, len(bursts) / 3):
+            continue
+        bits = np.unpackbits(
+            np.concatenate([burst.rows[row][:length][:32] for burst in bursts]), bitorder="little"
+        )
         lone = np.mean((bits[1:-1] != bits[:-2]) & (bits[1:-1] != bits[2:]))
-        if opening[0] & 0x3F in PICTURE_TYPES and count >= max(2, len(bursts) / 2) and lone > 0.08:
+        runs, syncs = (len(find_pattern(lanes.bits(*lane), "0" * 16 + end, 4096)) for end in ("0001", SYNC))
+        if lone > 0.08 and (count >= 8 or 3 * syncs > runs):
             return True
     return False
 
@@ -219,4 +244,5 @@ def _found(link: Link, lanes: LaneSet, reading: _Reading, options: dict[str, str
             f"valid{place}": lanes.gates[f"valid{lane}"].text for place, (lane, _) in enumerate(reading.lanes)
         }
     scrambling = {"scrambled": "yes"} if reading.scrambled else {}
-    return Found(link.stack(channels, **(lanes.options | options | scrambling)))
+    stage = (lanes.lanes.word_bits > 1) + bool(lanes.gates)
+    return Found(link.stack(channels, **(lanes.options | options | scrambling)), stage=stage)

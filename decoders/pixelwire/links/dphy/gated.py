@@ -25,7 +25,7 @@ def gated_arrangements(survey: Survey) -> Iterator[LaneSet]:
                 wires = {f"d{lane}": signal.wire for lane, signal in enumerate(words)}
                 wires |= {role: pin.wire for role, pin in ({"clk": clock} if clock else {}).items()}
                 wires |= {role: pin.wire for role, pin in gates.items()}
-                lanes = open_dphy_lanes(wires, survey.timebase, "msb-first" if msb_first else None)
+                lanes = open_dphy_lanes(wires, survey.timebase_for(clock), "msb-first" if msb_first else None)
                 yield LaneSet(survey, words, clock, msb_first, gates, lanes)
 
 

@@ -11,11 +11,14 @@ from pixelwire.detect.receiver import Image, cells
 from pixelwire.detect.result import Result, Suspects
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.engine.stage import Context, Stage
+from pixelwire.frames.frame import Frame
 from pixelwire.links.csi2 import protocol
 from pixelwire.links.csi2.codes import SCRAMBLED
-from pixelwire.links.csi2.link import PACKET_CHECKS, headers_pass, image_of
+from pixelwire.links.csi2.link import PACKET_CHECKS, excuse_fields, headers_pass, image_of
+from pixelwire.links.csi2.payload import type_faults
+from pixelwire.links.csi2.transmitter import report_true_length
 from pixelwire.links.dphy.facts import DphyFacts, LowPowerFacts
-from pixelwire.links.dphy.limits import LIMITS
+from pixelwire.links.dphy.limits import LIMITS, TIMING
 from pixelwire.links.dphy.roles import arrange_roles, has_valid
 from pixelwire.links.dphy.stage import DECODER, DphyStage, LowPowerStage
 from pixelwire.links.serial.link import SerialLink
@@ -67,6 +70,19 @@ class Dphy(SerialLink):
         if is_reversed and len(names.taps(lanes_of(stack)[0])) == 1:
             faults.append((codes.BIT_ORDER, f"every byte is sent top bit first; decoded with {stack.flag}"))
         return faults
+
+    def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
+        return type_faults(frame)
+
+    def judge_transmitter(self, result: Result, capture: Capture) -> None:
+        findings = result.findings
+        excuse_fields(result)
+        if result.is_mostly_bad and headers_pass(result) and not findings.has_cause("transmitter"):
+            from pixelwire.links.dphy.failure import first_lines
+
+            report_true_length(findings, first_lines(capture, result.stack))
+            if findings.has_cause("transmitter"):  # the trailers were timed from the wrong end of each packet
+                findings.withdraw(TIMING)
 
     def suspects(self, result: Result, capture: Capture) -> Suspects:
         """Good headers clear the first four lanes. They say nothing of a fifth, if there is a channel for one."""

@@ -6,9 +6,12 @@ import numpy as np
 
 from pixelwire._native.low_power import Event, LaneStates
 from pixelwire.capture.model import Chunk
+from pixelwire.detect.codes import POLARITY
 from pixelwire.engine.stage import Context
+from pixelwire.links.dphy.stop_state import NO_STOP_STATE, StateHistory
 from pixelwire.model.findings import Code
 from pixelwire.model.lines import Records
+from pixelwire.model.text import counted
 from pixelwire.phy.changes import Changes
 from pixelwire.phy.spikes import SpikeFilter
 
@@ -18,6 +21,7 @@ ILLEGAL_SEQUENCE = Code(
     "{count} illegal low-power sequence{s}",
     "A burst opens with LP-11, LP-01, LP-00. Check the LP probes and their thresholds, then the transmitter.",
     seconds_drawn=1e-6,
+    simulation_hint="A burst opens with LP-11, LP-01, LP-00. Check the transmitter's state machine.",
 )
 UNKNOWN_COMMAND = Code(
     "dphy.escape_unknown",
@@ -58,9 +62,12 @@ class LowPowerLane:
         rate = context.timebase.sample_rate
         in_words = len(context.wires.get("d0", ())) > 1
         self._may_miss_states = rate < 2 / _SHORTEST_STATE if rate else in_words
+        self._history = StateHistory()
         self.restart()
+        self._history.is_closed = False
 
     def restart(self) -> None:
+        self._history.is_closed = True
         self._changes = Changes(self._pins)
         self._spikes = SpikeFilter()
         self._states = LaneStates(self.lane == "c", self.has_dn)
@@ -80,6 +87,7 @@ class LowPowerLane:
             self._now = chunk.end
         ticks, states, _ = self._spikes.take(self._now, self._longest_spike, final=chunk is None)
         events = self._states.feed(ticks, states)
+        self._history.add(ticks, states)
         kinds = events["kind"]
         self.bursts += int(np.count_nonzero(kinds == Event.BURST_ENDS))
         if self._context.listing.wants("dphy", "state"):
@@ -89,6 +97,23 @@ class LowPowerLane:
         if (kinds > Event.BURST_ENDS).any():
             self._report(events)
         return events
+
+    def conclude(self, high_speed_bursts: int) -> None:
+        """For a data lane, once the number of bursts is known from the high-speed side."""
+        findings, history = self._context.findings, self._history
+        if self.has_dn and (how := history.short_first_stop(self._context.timebase)):
+            findings.add(NO_STOP_STATE, None, f"{self.title} {how}")
+        if self._may_miss_states or not self.has_dn:
+            return
+        if (exchanged := history.exchanged_entries()) > max(self.bursts, 1):
+            detail = (
+                f"the LP pins of {self.title} are exchanged: "
+                f"Dn falls before Dp at the start of {counted(exchanged, 'burst')}"
+            )
+            findings.add(POLARITY, None, detail)
+        elif high_speed_bursts > 2 * self.bursts + 2 and not findings.get(ILLEGAL_SEQUENCE):
+            detail = f"only {self.bursts} of {high_speed_bursts} bursts open with LP-11, LP-01, LP-00 on {self.title}"
+            findings.add(ILLEGAL_SEQUENCE._replace(summary=""), None, detail)
 
     def _report(self, events: Records) -> None:
         kinds, findings, listing = events["kind"], self._context.findings, self._context.listing

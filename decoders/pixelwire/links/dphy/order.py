@@ -74,7 +74,7 @@ def lanes_sent(bursts: Sequence[Sequence[Bytes]]) -> list[int]:
     votes = np.zeros(9, np.int64)
     judged = 0
     for burst in bursts:
-        if (length := _length_before_trailer(burst[0])) is None or burst[0][0] & 0x3F < FIRST_LONG:
+        if (length := length_before_trailer(burst[0])) is None or burst[0][0] & 0x3F < FIRST_LONG:
             continue
         judged += 1
         for lanes in range(probed + 1, 9):
@@ -88,7 +88,7 @@ def lanes_sent(bursts: Sequence[Sequence[Bytes]]) -> list[int]:
     return [lanes for lanes, count in enumerate(votes) if count > judged / 2]
 
 
-def _length_before_trailer(row: Bytes) -> int | None:
+def length_before_trailer(row: Bytes) -> int | None:
     """A trailer is at least two bytes of the inverse of the bit before it."""
     inverse = np.where(row[3:-2] & 0x80, 0x00, 0xFF)
     ends = np.flatnonzero((row[4:-1] == inverse) & (row[5:] == inverse))

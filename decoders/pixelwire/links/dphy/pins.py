@@ -1,14 +1,12 @@
 """Once the lanes are known: their low-power pins, or on an oscilloscope the other wire of each pair."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice, permutations
+from itertools import islice
 
 import numpy as np
 
-from pixelwire.detect.evidence import Found, Strength, Trial
-from pixelwire.detect.link import Link
-from pixelwire.detect.signal import Signal, Trace
+from pixelwire.detect.evidence import Found, Trial
+from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.codes import NO_SYNC
@@ -16,7 +14,10 @@ from pixelwire.links.dphy.facts import LowPowerFacts
 from pixelwire.links.dphy.low_power import ILLEGAL_SEQUENCE
 from pixelwire.links.dphy.roles import has_valid
 from pixelwire.links.serial.lane_sets import LaneSet
-from pixelwire.phy.timeline import Ticks, median
+from pixelwire.phy.timeline import Ticks
+
+_LOW_POWER_NAMES = r"(?<![a-z])lp|lp(?![a-z])|low_?p"
+_FEW_SIGNALS = 32
 
 
 def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
@@ -37,6 +38,9 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
         pin for pin in survey.pins if pin.wire[0].channel not in used and not pin.trace.level_at(ticks).any()
     ]
     spare = [pin for pin in spare if np.array_equal(*np.searchsorted(pin.edges, [early, ticks], "right"))]
+    # A design is full of pins that are low during bursts. There, only those that are named so are tried.
+    named = [pin for pin in spare if pin.is_named(_LOW_POWER_NAMES)]
+    spare = named if named or len(survey.free) > _FEW_SIGNALS else spare
     stack, plain = found.stack, Trial(survey.window, found.stack) if spare else None
     for plus, minus in _pairs(spare, ticks):
         assert plain
@@ -73,30 +77,6 @@ def _use_shared_wires(found: Found, survey: Survey, ticks: Ticks) -> bool:
     return False
 
 
-def find_low_power_pins(link: Link, survey: Survey) -> Iterator[Found]:
-    """With no lanes: two pins that go from LP-11 through LP-01 to LP-00, and rise together."""
-    for plus, minus in permutations([pin for pin in survey.pins if pin.changes >= 6][:16], 2):
-        if abs(plus.changes - minus.changes) > 2:
-            continue
-        lows, others = (Trace(pin.first_edges(128), pin.first_level).pulses(0) for pin in (plus, minus))
-        others = others[np.minimum(np.searchsorted(others[:, 0], lows[:, 0]), len(others) - 1)]
-        leads, lags = others[:, 0] - lows[:, 0], np.abs(others[:, 1] - lows[:, 1])
-        is_entry = (
-            (leads > 0)
-            & (np.abs(leads - median(leads)) <= survey.resolution + leads / 8)
-            & (lags <= leads / 4)
-        )
-        if np.count_nonzero(is_entry) >= max(3, 0.9 * len(lows)):
-            found = Found(link.stack({"lp0p": plus.text, "lp0n": minus.text}), Strength.WEAK)
-            evidence = (
-                "D-PHY's low-power pins with no high-speed data: "
-                f"{plus.text} and then {minus.text} fall, and they rise together"
-            )
-            found.conclude("link", "likely", evidence)
-            yield found
-            return
-
-
 def _gates_well(trial: Trial) -> bool:
     """Pins that only happen to be low during bursts open gates with nothing in them."""
     assert isinstance(trial.facts, LowPowerFacts)
@@ -123,6 +103,7 @@ def _pairs(pins: list[Signal], ticks: Ticks) -> list[tuple[Signal, Signal]]:
             for pin in falls
             if pin not in taken
             and falls[pin] > falls[plus]
+            and not _are_of_two_lanes(plus, pin)
             and abs(pin.changes - plus.changes) <= 2 + plus.changes // 4
         ]
         if partners and plus not in taken:
@@ -141,6 +122,13 @@ def _pairs(pins: list[Signal], ticks: Ticks) -> list[tuple[Signal, Signal]]:
                 )
             )
     return sorted(pairs, key=lambda pair: pins.index(pair[0]))
+
+
+def _are_of_two_lanes(one: Signal, other: Signal) -> bool:
+    """By their names, as LP0_P and LP1_N are."""
+    are_named = one.is_named(_LOW_POWER_NAMES) and other.is_named(_LOW_POWER_NAMES)
+    stems = {re.sub(r"[pnm+-]$|\[\d\]$", "", pin.leaf) for pin in (one, other)}
+    return are_named and len(stems) > 1 and all(re.search(r"[pnm+-]$", pin.leaf) for pin in (one, other))
 
 
 def _lanes_to_try(stack: Stack, plus: Signal, lanes: LaneSet, ticks: Ticks) -> list[str]:

@@ -317,6 +317,9 @@ class DphyStage(LowPowerStage):
         summary += f", from {lanes.word_bits}-bit words" if lanes.word_bits > 1 else ""
         summary += ", scrambled" if self._scrambled else ""
         summary += ", several packets a burst" if self._tally["continued"] else ""
+        for name, lane in self._low_power.items():
+            if name != "c":
+                lane.conclude(self._tally["bursts"])
         packets, pins = self._layer.conclude(summary), self._low_power_facts(summary, self._tally["bursts"])
         if from_pins:
             check_sample_rate(self.context.findings, self.context.timebase, lanes.timeline.period, "bit")

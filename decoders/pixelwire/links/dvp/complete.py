@@ -1,20 +1,23 @@
 """Fills in the polarities of a given DVP stack, and checks those that it names."""
 
-from pixelwire.detect.codes import wiring_fault
+from pixelwire.detect.codes import OTHER_STACK, wiring_fault
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.survey import Survey
 from pixelwire.links.dvp.data_pins import choose_format
 from pixelwire.links.dvp.line_checks import check_lines
 from pixelwire.links.dvp.sync_pins import (
     LEVEL_NAMES,
+    LineLevel,
     choose_frame_level,
     choose_line_level,
     follow_slow_pins,
     line_levels,
+    marks_finer_lines,
     set_polarity,
 )
 from pixelwire.links.parallel.clocking import samples_a_word
 from pixelwire.links.parallel.complete import sample_given
+from pixelwire.links.parallel.sampled import Sampled
 
 SYNC_POLARITY = wiring_fault(
     "wiring.sync_polarity",
@@ -33,6 +36,8 @@ def complete_dvp(found: Found, survey: Survey) -> bool:
         return True  # nothing can be settled from such words
     level, reason = choose_line_level(hsync, *line_levels(sampled, hsync))
     _settle(found, "hsync", level.level, reason)
+    if "vsync" in channels and _check_for_exchange(found, survey, sampled, level):
+        return True
     if "vsync" in channels:
         line_pin, vsync = follow_slow_pins(survey, hsync, [survey.signal(channels["vsync"])])
         _settle(found, "vsync", *choose_frame_level(sampled, line_pin.pulses(level.level), vsync))
@@ -41,7 +46,7 @@ def complete_dvp(found: Found, survey: Survey) -> bool:
     spans = sampled.spans(hsync, level.level)
     if len(spans) and survey.names.bus_taps(channels):
         choose_format(found, sampled, spans)
-        check_lines(found, sampled, hsync, level._replace(spans=spans))
+        check_lines(found, survey, sampled, hsync, level._replace(spans=spans))
     if (
         "pclk" not in channels
         and "enable" not in channels
@@ -49,6 +54,20 @@ def complete_dvp(found: Found, survey: Survey) -> bool:
     ):
         evidence = f"taken as a row a clock, but each value lasts {samples:.1f} rows or more: name the clock with pclk="
         found.conclude("clock", "undecidable", evidence)
+    return True
+
+
+def _check_for_exchange(found: Found, survey: Survey, sampled: Sampled, lines: LineLevel) -> bool:
+    channels = found.stack.channels
+    hsync, vsync = survey.signal(channels["hsync"]), survey.signal(channels["vsync"])
+    others, _ = choose_line_level(vsync, *line_levels(sampled, vsync))
+    if not marks_finer_lines(others, lines):
+        return False
+    other = found.stack.with_channels(hsync=channels["vsync"], vsync=channels["hsync"]).without_options(
+        "hsync_valid", "vsync_valid"
+    )
+    message = f"{vsync.text} marks the lines and {hsync.text} the frames, so the two are exchanged: use {other.flag}"
+    found.findings.append((OTHER_STACK, message))
     return True
 
 

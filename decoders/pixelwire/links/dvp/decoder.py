@@ -61,6 +61,7 @@ SYNC_GLITCH = Code(
     "warning",
     "{count} sync pulse{s} too short to be real ignored",
     "Crosstalk or a long ground lead does this. A receiver that takes the sync pins unclocked would trip.",
+    simulation_hint="Look for a sync that comes from logic and not from a register.",
 )
 OUTSIDE_FRAME = Code(
     "dvp.outside_frame",

@@ -72,7 +72,7 @@ def _found(link: Link, port: Port) -> Found:
         found.findings.append((LABELS, message + (f", and {vsync.text} the frames" if vsync else "")))
     if port.is_supported:
         _check_clocking(found, port)
-        check_lines(found, port.sampled, port.hsync, port.level)
+        check_lines(found, bus.survey, port.sampled, port.hsync, port.level)
     return found
 
 
@@ -90,7 +90,7 @@ def _check_clocking(found: Found, port: Port) -> None:
 
 def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
     survey, pins = port.bus.survey, port.bus.pins
-    is_analyser, samples = survey.capture.instrument == "analyser", samples_a_word(survey, pins)
+    is_analyser, samples = survey.capture.traits.instrument == "analyser", samples_a_word(survey, pins)
     free = next((pin for pin in survey.clocks if pin.runs_freely and pin.regularity > 0.9), None)
     if offered and not offered.changes and (samples or is_analyser):
         found.stack = found.stack.with_channels(pclk=offered.text)

@@ -8,8 +8,8 @@ from pixelwire.detect.link import Link
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.links.dvp import names
-from pixelwire.links.dvp.ports import SHORTEST_LINE, data_buses, promise
-from pixelwire.links.dvp.sync_pins import choose_line_level, line_levels, set_polarity
+from pixelwire.links.dvp.ports import data_buses, promise
+from pixelwire.links.dvp.sync_pins import SHORTEST_LINE, choose_line_level, line_levels, set_polarity
 from pixelwire.links.dvp.vsync import find_vsync
 from pixelwire.links.parallel.candidates import PIXEL_DATA, CandidateBus, clocked
 from pixelwire.links.parallel.clocking import PIXEL_CLOCK, undersampling
@@ -72,7 +72,7 @@ def _syncs_alone(link: Link, survey: Survey, hsync: Signal) -> Found | None:
     """With no data to judge a clock by, only a name can offer one."""
     clocks = [clock for clock in survey.regular_pins if clock.is_named(PIXEL_CLOCK)]
     margins = Margins(clocks[0], [hsync]) if clocks else None
-    if not margins and (not survey.timebase.row_period or survey.capture.instrument == "analyser"):
+    if not margins and (not survey.rows.period or survey.capture.traits.instrument == "analyser"):
         return None
     bus = CandidateBus(survey, margins, [hsync], None)
     sampled = Sampled([hsync], bus.clock, bus.samplings[0])

@@ -16,15 +16,23 @@ from pixelwire.detect.survey import Survey
 from pixelwire.frames.jpeg import holds_jpeg
 from pixelwire.frames.likeness import Likeness, likeness_of
 from pixelwire.links.dvp import names
-from pixelwire.links.dvp.sync_pins import LineLevel, choose_line_level, line_levels
+from pixelwire.links.dvp.sync_pins import (
+    SHORTEST_LINE,
+    LineLevel,
+    choose_line_level,
+    line_levels,
+    marks_finer_lines,
+)
 from pixelwire.links.parallel.candidates import FEWEST_PINS, PIXEL_DATA, CandidateBus, clocked, loose_buses
 from pixelwire.links.parallel.sampled import Sampled, usual_length
 from pixelwire.model.text import counted
 from pixelwire.phy.bus import REVERSED_BITS, WIDEST_BUS, Words
 from pixelwire.phy.timeline import median
 
-SHORTEST_LINE = 16
 _SHORTEST_NAMED_LINE = 8
+_FEWEST_WORDS = 512  # for a picture to be told from traffic that only repeats
+_FEWEST_CHANGES = 5
+_FOREIGN = f"{naming.CONTROL_BUS}|{naming.COUNTER}"
 _MOST_LINE_PINS = 12
 _MOST_BUSES = 64
 _MOST_PAIRS = 16
@@ -47,12 +55,16 @@ class Port:
         return self.sampled.lines(self.level.spans)
 
     @cached_property
-    def likeness(self) -> Likeness:
-        """Of the data alone: loose pins may include the syncs, and counters."""
+    def _data(self) -> Words:
+        """Loose pins may include the syncs, and counters."""
         others = self.bus.survey.counter_pins if not self.bus.whole else frozenset()
         pins = self.bus.pins[:WIDEST_BUS]
         mask = sum(1 << bit for bit, pin in enumerate(pins) if pin is not self.hsync and pin not in others)
-        return likeness_of(self.picture & np.uint32(mask))
+        return self.picture & np.uint32(mask)
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return likeness_of(self._data)
 
     @cached_property
     def jpeg_order(self) -> list[int] | None:
@@ -66,7 +78,7 @@ class Port:
     @cached_property
     def moving_pins(self) -> int:
         """How many pins change within lines."""
-        return int(np.bitwise_or.reduce(self.picture[:, 1:] ^ self.picture[:, :-1], axis=None)).bit_count()
+        return int(np.bitwise_or.reduce(self._data[:, 1:] ^ self._data[:, :-1], axis=None)).bit_count()
 
     @property
     def is_named(self) -> bool:
@@ -82,31 +94,49 @@ class Port:
         level = self.level
         if self.is_named:
             return level.length >= _SHORTEST_NAMED_LINE
-        return len(level.spans) >= 3 and level.length >= SHORTEST_LINE and level.evenness >= 0.7
+        return level.length >= SHORTEST_LINE and len(self.picture) >= max(3, 0.7 * len(level.spans))
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether several pins change several times in a line, as even colour bars do. A status word does not."""
+        changes = np.count_nonzero(self._data[:, 1:] != self._data[:, :-1]) / len(self._data)
+        return self.moving_pins >= FEWEST_PINS and bool(changes >= _FEWEST_CHANGES)
+
+    @property
+    def follows_lines(self) -> bool:
+        """Whether the bus changes only within lines or at their ends, as a plain picture does. Or not at all."""
+        ticks, edges = (
+            self.sampled.ticks,
+            self.bus.whole.history[0] if self.bus.whole else self.hsync.edges[:0],
+        )
+        places = np.searchsorted(ticks, edges[(edges > ticks[0]) & (edges < ticks[-1])])
+        inside = self.sampled.levels(self.hsync) == self.level.level
+        return not len(places) or bool(
+            np.mean(inside[places] | inside[places - 1]) > 0.9 and len(places) >= len(self.level.spans)
+        )
 
     @property
     def is_supported(self) -> bool:
         """JPEG's markers are enough, and an address never is. Otherwise the names and the data must agree:
 
-        - a pin named as a line's, and a bus that is named as pixels, is a picture, or moves only within lines;
-        - or, with no such name, even lines of what is a picture both along and down, and is no counter.
+        - a pin named as a line's, and a bus named as pixels that is varied or follows the lines;
+        - such a pin, and a varied bus that is no counter, and is a picture or moves only within lines;
+        - or, with no such names, many even lines of what is a picture both along and down.
         """
         whole, likeness = self.bus.whole, self.likeness
-        if self.jpeg_order or (whole and whole.is_named(naming.COUNTER)):
+        if self.jpeg_order or (whole and whole.is_named(_FOREIGN)):
             return bool(self.jpeg_order)
-        has_pixel_name, counts = bool(whole and whole.is_named(PIXEL_DATA)), bool(whole and whole.counts)
-        if self.is_named and has_pixel_name:
-            return True
-        if counts or self.moving_pins < FEWEST_PINS:
+        if self.is_named and whole and whole.is_named(PIXEL_DATA):
+            return self.is_varied or self.follows_lines
+        if not self.is_varied or (whole and whole.counts):
             return False
         if self.is_named:
-            return (likeness.along and (likeness.down or len(self.picture) < 3)) or (
-                self.is_framed and whole is not None
-            )
-        is_clocked = self.bus.clock is not None or self.bus.survey.capture.instrument != "analyser"
+            is_picture = likeness.along and (likeness.down if len(self.picture) >= 3 else likeness.is_busy)
+            return is_picture or (self.is_framed and whole is not None)
+        is_clocked = self.bus.clock is not None or self.bus.survey.capture.traits.instrument != "analyser"
         is_lively = likeness.is_busy or (self.is_framed and self.moving_pins >= 8)
-        is_foreign = self.hsync.is_named(f"{naming.CONTROL_BUS}|{naming.COUNTER}")
-        return likeness.along and likeness.down and is_lively and is_clocked and not is_foreign
+        is_enough = self.picture.size >= _FEWEST_WORDS and not self.hsync.is_named(_FOREIGN)
+        return likeness.along and likeness.down and is_enough and is_lively and is_clocked
 
     @property
     def merit(self) -> tuple[float, ...]:
@@ -154,7 +184,7 @@ def _line_name_weight(pin: Signal) -> int:
         return 6
     if pin.is_named(names.LINE_SYNC):
         return 4
-    return -2 if pin.is_named(f"{naming.CONTROL_BUS}|{naming.COUNTER}") else 0
+    return -2 if pin.is_named(_FOREIGN) else 0
 
 
 def promise(hsync: Signal, bus: Signal | None) -> float:
@@ -222,7 +252,13 @@ def ports_of(survey: Survey) -> list[Port]:
     if pins and not any(port.is_supported and port.is_named for port in ports):
         loose = list(survey.shared(loose_buses))
         ports += [port for bus in loose for pin in pins if pin is not bus.clock and (port := _port(pin, bus))]
+    ports = [port for port in ports if not any(_are_exchanged(port, own) for own in ports)]
     return sorted(ports, key=lambda port: port.merit, reverse=True)
+
+
+def _are_exchanged(port: Port, other: Port) -> bool:
+    """Whether the pin that is named as VSYNC marks the lines, and this port's pin marks frames of them."""
+    return other.hsync.is_named(names.FRAME_SYNC) and marks_finer_lines(other.level, port.level)
 
 
 def _share_inside(pin: Signal, bus: Signal) -> float:
@@ -251,7 +287,9 @@ def with_enable(port: Port) -> Port:
     pins = [
         pin
         for pin in survey.pins
-        if pin not in own and pin.changes > 2 * port.hsync.changes and not pin.is_named(naming.CLOCK)
+        if pin not in own
+        and pin.changes > 2 * port.hsync.changes
+        and not pin.is_named(f"{naming.CLOCK}|{names.STREAM}")
     ]
     pins = [pin for pin in pins if pin.is_named(naming.ENABLE) or (level.evenness < 0.7 and port.bus.whole)]
     inside = sampled.levels(port.hsync) == level.level

@@ -133,7 +133,7 @@ class DvpStage(VideoStage):
         With a row a clock there are no shorter pulses, and a single row of VSYNC is taken to be a spike.
         """
         period = (self._bus.cycles.early_period or 0) if self._bus.edge else 0
-        row = 0 if self._bus.edge else self.context.timebase.row_period or 0
+        row = 0 if self._bus.edge else self.context.timebase.ticks_per_sample or 0
 
         def is_real(starts: Ticks, ends: Ticks) -> NDArray[np.bool_]:
             is_seen = self._words_until(ends) > self._words_until(starts)

@@ -18,6 +18,7 @@ from pixelwire.phy.bus import WIDEST_BUS
 from pixelwire.phy.changes import Changes
 from pixelwire.phy.timeline import Ticks, median
 
+SHORTEST_LINE = 16
 LEVEL_NAMES = ("low", "high")
 _MOST_EDGES = 1 << 20
 _ENOUGH_EDGES = 64
@@ -70,6 +71,12 @@ def choose_line_level(pin: Signal, low: LineLevel, high: LineLevel) -> tuple[Lin
     if pin.is_named(LINE_VALID) and (high.length >= low.length or not len(high.spans)):
         return high, "as is usual for a pin of this name"
     return max((high, low), key=lambda own: own.length), None
+
+
+def marks_finer_lines(one: LineLevel, other: LineLevel) -> bool:
+    """Whether `one` frames all the data in even lines, of which the pulses of `other` each hold several."""
+    are_lines = one.length >= SHORTEST_LINE and one.evenness > 0.7 and one.coverage > 0.97
+    return are_lines and len(one.spans) >= 4 * max(len(other.spans), 1)
 
 
 def follow_slow_pins(survey: Survey, hsync: Signal, others: Sequence[Signal]) -> list[Trace]:

@@ -87,14 +87,18 @@ def clocked(
     """A bus under its likeliest clocks, and then at a row a clock if the capture can be read so."""
     pins = survey.pins_of(whole)
     choices: list[Margins | None] = [*fitting_clocks(survey, pins, beside)[:most]]
-    choices += [None] * bool(survey.timebase.row_period)
+    choices += [None] * bool(survey.rows.period)
     return [CandidateBus(survey, margins, pins, whole) for margins in choices]
 
 
 def loose_buses(survey: Survey) -> Iterator[CandidateBus]:
     """For pins whose names make no bus: under each clock, all those that keep step with it."""
     pins = [pin for pin in survey.pins if not pin.is_named(f"{naming.CONTROL_BUS}|{naming.COUNTER}")]
-    if not FEWEST_PINS <= len(pins) <= _MOST_LOOSE_PINS:
+    # Where a file has buses, a design's pixels are not among its single pins.
+    has_buses = any(signal.width >= FEWEST_PINS for signal in survey.free)
+    if not FEWEST_PINS <= len(pins) <= _MOST_LOOSE_PINS or (
+        has_buses and survey.capture.traits.instrument in ("simulator", "debug core")
+    ):
         return
     judged = []
     for clock in survey.clocks[:_MOST_LOOSE_CLOCKS]:
@@ -106,5 +110,5 @@ def loose_buses(survey: Survey) -> Iterator[CandidateBus]:
         ):
             judged += [(margins, own) for margins in fitting_clocks(survey, own) if margins.clock is clock]
     yield from (CandidateBus(survey, Margins(margins.clock, own), own, None) for margins, own in judged)
-    if survey.timebase.row_period:
+    if survey.rows.period:
         yield CandidateBus(survey, None, pins[:WIDEST_BUS], None)

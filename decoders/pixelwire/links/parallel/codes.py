@@ -7,11 +7,14 @@ BUS_ORDER = wiring_fault(
     "wiring.bus_order",
     "The bus is connected back to front or out of order, at the probes or on the board.",
     meaning="A parallel bus is reversed or out of order",
+    simulation_hint="The bits of the bus are connected in another order.",
 )
 STUCK_BIT = wiring_fault(
     "wiring.stuck_bit",
     "Look for an open joint or a short to a supply on that pin, or a probe that has come off.",
     meaning="A bit inside a parallel bus never changes",
+    explains=("sync.", "decode."),
+    simulation_hint="Look for a bit that is not connected, or is cut off by a narrower port.",
 )
 RUNT_CLOCK = Code(
     "wiring.runt_clock",
@@ -19,6 +22,8 @@ RUNT_CLOCK = Code(
     "{count} extra pulse{s} of the clock",
     "Ringing or crosstalk on PCLK: shorten the ground lead, add series termination.",
     cause="wiring",
+    explains=("frame.", "sync.", "decode."),
+    simulation_hint="Look for a glitch in the logic that gates or selects the clock.",
 )
 THIN_MARGIN = Code(
     "wiring.thin_margin",
@@ -34,4 +39,12 @@ UNUSED_BITS = Code(
     "",
     "A narrower mode, a dark scene or a test pattern does this; so does an unconnected pin.",
     meaning="Bits at one end of a parallel bus never change",
+)
+BUS_SHIFTED = Code(
+    "wiring.bus_shifted",
+    "warning",
+    "",
+    "An 8-bit receiver must take the top pins of a wider sensor: D9..D2 of ten, or D11..D4 of twelve.",
+    meaning="The picture wraps round, as if its top bits were missing",
+    cause="wiring",
 )

@@ -44,7 +44,7 @@ class ParallelLink(Link):
 
         found, wanted = (
             Found(stack),
-            Names(capture.channels, capture.name).channels_of(stack.channels.values()),
+            Names.of(capture).channels_of(stack.channels.values()),
         )
         tried = islice(windows(capture, wanted, WINDOW_ROWS // 4), _MOST_WINDOWS)
         any(self.complete_from(found, Survey(capture, window, wanted)) for window in tried)
@@ -85,10 +85,11 @@ class ParallelLink(Link):
         if working:
             return None
         properties: dict[str, Property] = {
-            "bus-width": facts.bus_width,
+            "bus-width": facts.bits_used or None,
+            "data-shift": facts.lowest_bit_used or None,
             "pclk-sample": {"falling": 0, "rising": 1, "both": 2}.get(facts.edge or ""),
         }
-        image = picture_of(result, partial(_media_bus_code, facts.bus_width))
+        image = picture_of(result, partial(_media_bus_code, facts.bits_used))
         return Receiver(properties | self.sync_properties(facts), image)
 
     def sync_properties(self, facts: Facts) -> dict[str, Property]:
@@ -96,7 +97,7 @@ class ParallelLink(Link):
 
 
 def _media_bus_code(bus_width: int, entry: PixelFormat) -> str:
-    if bus_width < 16 and entry.colour == "yuv422":
+    if bus_width < 2 * entry.bits and entry.colour == "yuv422":
         return f"{entry.order.upper()}{entry.bits}_2X{entry.bits}"
     return "RGB565_2X8_LE" if bus_width < 16 and entry.name == "rgb565" else entry.media_bus
 

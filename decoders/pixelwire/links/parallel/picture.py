@@ -1,54 +1,126 @@
 """What a frame's pixels say about the wires of a parallel bus."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
 from pixelwire.capture.names import Names
-from pixelwire.detect.codes import BRIDGED_BITS, BYTE_ORDER, SUSPECT
+from pixelwire.detect.codes import BRIDGED_BITS, SUSPECT
 from pixelwire.engine.stack import Stack
-from pixelwire.frames.colours import good_lines
+from pixelwire.frames.colours import good_lines, has_samples, rgb565_roughness, samples_of
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import (
     BitOrder,
     Picture,
     mend_high_bits,
     middle_of,
-    roughness,
 )
-from pixelwire.links.parallel.codes import BUS_ORDER, STUCK_BIT, UNUSED_BITS
+from pixelwire.links.parallel.codes import BUS_ORDER, BUS_SHIFTED, STUCK_BIT, UNUSED_BITS
+from pixelwire.links.parallel.pin_order import CLEAR_GAIN, cost_of
 from pixelwire.model.findings import Fault
 
 _RICH = 48  # distinct values; a picture with fewer may be a test pattern, which can use its bits in any way
-_OTHER_PARITY = {"uyvy": "yuyv", "yuyv": "uyvy", "vyuy": "yvyu", "yvyu": "vyuy"}
+_JUMP = 6  # in steps of green
+_FEWEST_JUMPS = 48
 
 
 def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[Fault]:
-    """Faults of a parallel bus, which no check on the link itself would show."""
+    """Faults of a parallel bus, which no check on the link itself would show. The plainest one is told alone."""
     pixels = good_lines(frame)
-    if pixels.size < 256 or frame.format == "jpeg":
+    if pixels.size < 256 or not has_samples(frame.format):
         return
-    if frame.format.startswith("rgb565"):
-        yield from _swapped_bytes(pixels, frame, stack)
+    is_rgb = frame.format.startswith("rgb")
+    bits, pins = 8 if is_rgb else frame.bits, names.bus_taps(stack.channels)
+    samples = samples_of(middle_of(pixels), frame.format)
+    plane = samples if is_rgb else middle_of(pixels if pixels.ndim == 2 else pixels[..., 0])
+    if np.count_nonzero(np.bincount(plane.ravel())) < min(_RICH, 1 << bits - 2 if bits > 2 else 4):
         return
-    if pixels.ndim == 3:
-        yield from _swapped_luma(pixels, frame, stack)
-        pixels = pixels[..., 0]
-    sample = middle_of(pixels)
-    if np.count_nonzero(np.bincount(sample.ravel())) >= min(
-        _RICH, 1 << frame.bits - 2 if frame.bits > 2 else 4
-    ):
-        faults = list(_bit_faults(pixels, sample, frame.bits))
+    reversal = cost_of(samples, bits) - cost_of(_reversed(samples, bits), bits)
+    if reversal > CLEAR_GAIN:
+        other = stack.with_bus(names.bus_channels(pins[::-1]))
+        yield (
+            BUS_ORDER,
+            f"the picture is {2**reversal:.1f} times smoother with the bus reversed: use {other.flag}",
+        )
+    elif bits >= 8 and _is_shifted(samples, bits):
+        yield (
+            BUS_SHIFTED,
+            "levels often jump from near the top of the range to near the bottom, as if the top bits were lost",
+        )
+    elif is_rgb:
+        yield from _rgb565_faults(samples, frame.format == "rgb565be", stack, names) if len(pins) == 8 else ()
+    else:
+        faults = list(_bit_faults(pixels if pixels.ndim == 2 else pixels[..., 0], plane, bits))
         yield from faults
-        backwards = BitOrder(list(range(frame.bits))[::-1], [False] * frame.bits, []).apply(sample)
-        if (ratio := (roughness(sample) + 1) / (roughness(backwards) + 1)) > 4:
-            other = stack.with_bus(names.bus_channels(names.bus_taps(stack.channels)[::-1]))
-            yield (
-                BUS_ORDER,
-                f"the picture is {ratio:.0f} times smoother with the bus reversed: use {other.flag}",
-            )
-        elif all(code is UNUSED_BITS for code, _ in faults) and (order := mend_high_bits(sample, frame.bits)):
+        if all(code is UNUSED_BITS for code, _ in faults) and (order := mend_high_bits(plane, bits)):
             yield SUSPECT, _describe_mending(order, stack, names)
+
+
+def _reversed(samples: Picture, bits: int) -> Picture:
+    return BitOrder(list(range(bits))[::-1], [False] * bits, []).apply(middle_of(samples, 1 << 14))
+
+
+def _is_shifted(samples: Picture, bits: int) -> bool:
+    """RGB565's low byte wraps by nature. So both bytes must, unless the lowest pins are also not driven."""
+    planes = [samples[:, first::2] for first in (0, 1)]
+    if (samples & 3 == samples[0, 0] & 3).all():
+        return any(_wraps(plane, bits) for plane in planes)
+    return all(_wraps(plane, bits) and _runs_through_its_ends(plane, bits) for plane in planes)
+
+
+def _wraps(plane: Picture, bits: int) -> bool:
+    """In a scene, steps get rarer as they get larger."""
+    plane, full = plane.astype(np.int32), 1 << bits
+    steps = np.abs(plane[:, 2:] - plane[:, :-2])
+    large, halfway = (
+        np.count_nonzero(steps > 0.7 * full),
+        np.count_nonzero(np.abs(steps - full / 2) < 0.1 * full),
+    )
+    return bool(large > max(halfway, steps.size / 100))
+
+
+def _runs_through_its_ends(plane: Picture, bits: int) -> bool:
+    """A black and white chart has large steps too, but its levels pile up at the ends or stop short of them."""
+    levels = np.bincount(plane.ravel() >> bits - 6, minlength=64)
+    ends = np.concatenate([levels[-6:], levels[:6]])
+    return bool(ends.min() > 0 and max(levels[0], levels[-1]) < 4 * np.sort(ends)[3])
+
+
+def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) -> Iterator[Fault]:
+    """Each pin carries a bit of both bytes. The low pins carry green's top bits, where a fault shows plainly."""
+    data = middle_of(data, 1 << 15).astype(np.int32)
+
+    def colours(data: Picture) -> list[Picture]:
+        words = data[:, int(not high_first) :: 2] << 8 | data[:, int(high_first) :: 2]
+        return [words >> 11 << 1, words >> 5 & 63, (words & 31) << 1]
+
+    if rgb565_roughness(data, high_first) > rgb565_roughness(data, not high_first):
+        return  # the bytes are in the other order, which is told apart from this
+    moving = int(np.bitwise_or.reduce(data, axis=None) ^ np.bitwise_and.reduce(data, axis=None))
+    if stuck := [pin for pin in range(8) if not moving >> pin & 1]:
+        text = ", ".join(f"bit {pin} is always {data[0, 0] >> pin & 1}" for pin in stuck)
+        is_busy = all(np.count_nonzero(np.bincount(colour.ravel())) >= 8 for colour in colours(data))
+        yield (
+            (STUCK_BIT, f"{text} in both bytes, though every colour varies")
+            if is_busy and len(stuck) <= 2
+            else (UNUSED_BITS, text)
+        )
+        return
+
+    def steps(data: Picture) -> Picture:
+        return np.asarray(sum(np.abs(np.diff(colour)) for colour in colours(data)))
+
+    as_given, best, most = steps(data), None, _FEWEST_JUMPS
+    for one, other in combinations(range(8), 2):
+        differ = (data >> one ^ data >> other) & 1
+        gains = as_given - steps(data ^ (differ << one | differ << other))
+        mended, made = np.count_nonzero(gains >= _JUMP), np.count_nonzero(gains <= -_JUMP)
+        if mended > most and mended > 5 * made:
+            best, most = (one, other), int(mended)
+    if best:
+        order = [best[1] if bit == best[0] else best[0] if bit == best[1] else bit for bit in range(8)]
+        yield BUS_ORDER, _describe_mending(BitOrder(order, [False] * 8, []), stack, names)
 
 
 def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:
@@ -92,31 +164,3 @@ def _stops_short(sample: Picture, bit: int) -> bool:
     """
     distance = np.abs(2 * ((sample.astype(np.int32) & (4 << bit) - 1) - (2 << bit)) + 1) // 2 - (1 << bit)
     return int(np.count_nonzero(distance <= (1 << bit) // 16)) > max(8, sample.size // 200)
-
-
-def _swapped_bytes(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[Fault]:
-    red, green, blue = middle_of(pixels).astype(np.uint16).transpose(2, 0, 1)
-    words = (red << 11 | green << 5 | blue).byteswap()
-    as_given = sum(map(roughness, (red, green >> 1, blue)))
-    swapped = sum(map(roughness, (words >> 11, words >> 6 & 31, words & 31)))
-    if as_given > 2 * swapped + 0.3:
-        other = stack.with_options(format="rgb565" if frame.format == "rgb565be" else "rgb565be")
-        yield (
-            BYTE_ORDER,
-            f"the picture is far smoother with each pixel's bytes swapped: use {other.flag}",
-        )
-
-
-def _swapped_luma(pixels: Picture, frame: Frame, stack: Stack) -> Iterator[Fault]:
-    """Chroma read as luma alternates between U and V, and luma read as chroma gives U equal to V."""
-    luma, blue, red = middle_of(pixels).astype(np.float32).transpose(2, 0, 1)
-    alternation, step = (
-        float(np.abs(luma[:, 0::2] - luma[:, 1::2]).mean()),
-        float(np.abs(luma[:, 2:] - luma[:, :-2]).mean()),
-    )
-    if alternation > 3 * step + 1 and alternation > 3 * float(np.abs(blue - red).mean()):
-        other = stack.with_options(format=_OTHER_PARITY[frame.format[:4]] + frame.format[4:])
-        yield (
-            BYTE_ORDER,
-            f"luma and chroma are exchanged: use {other.flag}. Whether U or V comes first cannot be told",
-        )

@@ -4,7 +4,7 @@ import numpy as np
 
 from pixelwire.frames.smoothness import BitOrder, Picture, middle_of, order_bits
 
-_CLEAR_GAIN = 0.7  # bits a word
+CLEAR_GAIN = 0.7  # bits a word
 
 
 def cost_of(lines: Picture, bits: int) -> float:
@@ -33,4 +33,4 @@ def smoother_order(words: Picture, named: BitOrder) -> BitOrder | None:
     others = [named._replace(bits=named.bits[::-1]), order_bits(words, named.bits, False)]
     costs = [cost_of(order.apply(words), count) for order in others]
     best = 0 if costs[0] < costs[1] + 0.1 else 1
-    return others[best] if cost - costs[best] > max(_CLEAR_GAIN, cost / 5) * (1 + best) else None
+    return others[best] if cost - costs[best] > max(CLEAR_GAIN, cost / 5) * (1 + best) else None

@@ -12,7 +12,7 @@ from pixelwire.phy.timeline import median
 
 def runt_clocks(capture: Capture, clock: str, tick: int) -> list[int]:
     """The samples at which the clock has an extra pulse, in one window from a line of the wrong length."""
-    wanted = Names(capture.channels, capture.name).channels_of([clock])
+    wanted = Names.of(capture).channels_of([clock])
     window = next(windows(Excerpt(capture, max(tick - 64, 0), None), wanted, WINDOW_ROWS), None)
     if not window:
         return []

@@ -36,7 +36,7 @@ class Sampled:
             ticks = ticks[max(int(np.searchsorted(ticks, start)) - 1, 0) :]
             count = len(ticks)
         else:
-            period = rows.timebase.row_period or rows.resolution
+            period = rows.period or rows.resolution
             first_row = max(int((start - rows.chunk.start) // period) - 1, 0)
             count = int(np.ceil((rows.chunk.end - rows.chunk.start) / period)) - first_row
             ticks = rows.chunk.start + np.rint(

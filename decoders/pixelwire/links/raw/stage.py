@@ -1,7 +1,6 @@
-"""`raw`: a receiver's frame buffer, with lines packed as CSI-2 packs them and padded to a stride."""
+"""`raw`: a receiver's frame buffer, whose lines are packed in one of several ways and padded to a stride."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -9,84 +8,18 @@ from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import BYTES_ROLE, Context, VideoStage
-from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder
-from pixelwire.model.errors import UsageError
+from pixelwire.links.raw.decoder import DECODER, LEFT_OVER, TOO_DEEP, layout_of
 from pixelwire.model.facts import Facts
-from pixelwire.model.findings import Code
-from pixelwire.model.lines import LONGEST_LINE, Kind, LineBatch, new_lines, with_markers
-from pixelwire.model.options import Option, whole_number
-from pixelwire.model.pixel_format import FORMATS, PixelFormat
+from pixelwire.model.lines import Kind, LineBatch, new_lines, with_markers
 from pixelwire.phy.byte_stream import ByteStream
-
-DECODER = Decoder(
-    id="raw",
-    title="Frame buffer",
-    description="Frames from a file that a receiver wrote to memory.",
-    options=(
-        Option(
-            "format",
-            "the pixels",
-            choices=tuple(n for n, f in FORMATS.items() if f.colour not in ("yuv420", "jpeg")),
-        ),
-        Option("width", "pixels in a line", convert=whole_number(1, LONGEST_LINE)),
-        Option(
-            "stride", "bytes from one line to the next; else the line's own", convert=whole_number(1, 1 << 22)
-        ),
-        Option("height", "lines in a frame; else the file is one frame", convert=whole_number(1, 32768)),
-        Option("packing", "words: a little-endian 16-bit word a sample", "csi2", choices=("csi2", "words")),
-    ),
-    annotations=FRAME_ANNOTATIONS,
-    rows=FRAME_ROWS,
-    binaries=FRAME_BINARIES,
-    takes_bytes="give -I binary",
-)
-
-LEFT_OVER = Code(
-    "raw.left_over",
-    "warning",
-    "",
-    "The file is cut short, has a header or a footer, or the stride is wrong.",
-    meaning="A frame buffer ends inside a line",
-)
-
-
-TOO_DEEP = Code(
-    "raw.too_deep",
-    "error",
-    "{count} line{s} with values that the format cannot hold",
-    "The buffer is left-justified or deeper: try format=raw16. The values are kept as they are.",
-)
-
-
-def _format_of(options: dict[str, Any]) -> PixelFormat:
-    for name in ("format", "width"):
-        if options[name] is None:
-            raise UsageError(
-                f"raw needs {name}=, as in raw:format=raw10:width=1920; a frame buffer does not say"
-            )
-    entry = FORMATS[options["format"]]
-    if options["packing"] == "words":
-        if entry.colour not in ("raw", "yuv422") or entry.bits > 16:
-            raise UsageError("raw: packing=words is for raw and YUV422 formats of up to 16 bits")
-        entry = entry.as_words()
-    if options["width"] % entry.group_pixels:
-        raise UsageError(
-            f"raw: {entry.name} packs {entry.group_pixels} pixels a group, so width must be a multiple of that"
-        )
-    return entry
 
 
 class RawStage(VideoStage):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        options = dict(context.options[DECODER.id])
-        self._format, self._height = _format_of(options), options["height"]
-        self._line_bytes = options["width"] // self._format.group_pixels * self._format.group_bytes
-        self._stride = options["stride"] or self._line_bytes
-        if self._stride < self._line_bytes:
-            raise UsageError(
-                f"raw: a line takes {self._line_bytes} bytes, more than the stride of {self._stride}"
-            )
+        options = context.options[DECODER.id]
+        layout, self._height = layout_of(options), options["height"]
+        self._format, self._line_bytes, self._stride = layout.format, layout.line_bytes, layout.stride
         self._bytes = ByteStream(context.wires[BYTES_ROLE], context.timebase)
         self._rest = np.empty(0, np.uint8)
         self._count = 0
@@ -128,8 +61,10 @@ class RawStage(VideoStage):
         lines = new_lines(
             count, start=starts, end=ends, offset=self._stride * np.arange(count), length=self._line_bytes
         )
-        if self._format.packing == "words":
-            high_bytes = as_strided(data[1:], (count, self._line_bytes // 2), (self._stride, 2))
+        if self._format.packing == "words" and not self._format.left_justified:
+            high_bytes = as_strided(
+                data[int(not self._format.big_endian) :], (count, self._line_bytes // 2), (self._stride, 2)
+            )
             lines["bad"] = high_bytes.max(axis=1, initial=0) > ((1 << self._format.bits) - 1) >> 8
             self.context.findings.add(TOO_DEEP, starts[lines["bad"]])
         rows = numbers % self._height if self._height else numbers

@@ -96,6 +96,11 @@ class _Codes:
         kind = max(kinds, key=lambda kind: (int(busy[values == kind].sum()), -kind.bit_count()))
         return np.asarray(spans[values == kind])
 
+    def are_blanking(self, order: BitOrder) -> bool:
+        """Whether in this order all the codes are exactly those of blanking lines."""
+        values = order.apply(self.kinds[:_CODE_KINDS]) >> len(self.bits) - 8
+        return bool(np.isin(values, _LEGAL_CODES[[2, 3, 6, 7]]).all())
+
     def faults(self, order: BitOrder, first_span: NDArray[np.int64]) -> int:
         """By how many bits the codes miss legal ones in this order, the first line's being a SAV and an EAV."""
         low_bits = len(self.bits) - 8
@@ -118,7 +123,7 @@ def _found(
     found.conclude("link", "proven", f"{counted(len(codes.places), 'SAV/EAV code')} on {width} pins")
     bus.conclude_edge(found, sampling)
     order = bus.named_order(codes.bits)
-    if order and codes.faults(order, spans[0]) <= tolerated:
+    if order and (codes.faults(order, spans[0]) <= tolerated or codes.are_blanking(order)):
         found.conclude("bus order", "likely", "as named; the codes are legal in this order")
     elif width <= 16 and len(codes.places) >= 4:
         length = usual_length(spans)[0]
@@ -135,10 +140,11 @@ def _found(
     trial = Trial(bus.survey.window, found.stack)
     if trial.works:
         return found
-    # Legal codes with no whole active line between them: decoding will say why.
-    found.strength = Strength.SUPPORTED
+    # Legal codes with too few whole active lines between them: decoding will say why.
+    found.strength = Strength.PLAUSIBLE
     found.conclusions[0] = found.conclusions[0]._replace(confidence="likely")
-    return found if order == bus.named_order(codes.bits) and not trial.errors else None
+    is_legal = order == bus.named_order(codes.bits) and (len(codes.places) >= 8 or not trial.errors)
+    return found if is_legal else None
 
 
 def _name_video_format(found: Found, blanking: Words, width: int) -> None:

@@ -7,6 +7,7 @@ from pixelwire.detect.evidence import Found, Proposal
 from pixelwire.detect.result import Result
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
+from pixelwire.links.coded.stage import UNKNOWN_CODE
 from pixelwire.links.parallel.link import ParallelLink
 from pixelwire.links.sav_eav.stage import DECODER, REPAIRED, SavEavStage
 from pixelwire.links.serial.wiring import lanes_of
@@ -38,7 +39,9 @@ class SavEav(ParallelLink):
         return sampled is not None
 
     def has_failed(self, result: Result) -> bool:
-        return super().has_failed(result) or result.affects_most_lines(REPAIRED)
+        """Exchanged pins may spoil only the codes of blanking, and then the active lines look sound."""
+        is_unknown = result.findings.count(UNKNOWN_CODE) >= max(4, result.frames)
+        return super().has_failed(result) or result.affects_most_lines(REPAIRED) or is_unknown
 
     def scope(self, result: Result) -> Scope:
         return Scope(("sync codes", "line lengths"), (NO_CRC, "signal levels"))
@@ -50,11 +53,7 @@ class SavEav(ParallelLink):
 
     def adopt(self, given: Stack, found: Stack) -> Stack:
         """A user who gives no format wants raw words, unless the bus is too wide for them."""
-        if len(lanes_of(found)) <= 16:
-            found = found._replace(
-                settings={found.link: {n: v for n, v in found.options.items() if n != "format"}}
-            )
-        return super().adopt(given, found)
+        return super().adopt(given, found.without_options("format") if len(lanes_of(found)) <= 16 else found)
 
 
 LINK = SavEav()

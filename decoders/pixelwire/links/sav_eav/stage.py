@@ -113,6 +113,7 @@ class SavEavStage(CodedStage):
         return self._bus.words.view(np.uint8)
 
     def conclude(self) -> Facts:
+        self._report_blanking()
         title = "SAV/EAV codes" + ", interlaced" * self._fields.interlaced
         bus = self._bus.facts(DECODER.id, title)
         return bus.extended(SavEavFacts, sync_codes=self.codes_seen, interlaced=self._fields.interlaced)

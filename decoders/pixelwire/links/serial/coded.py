@@ -113,6 +113,7 @@ class SerialStage(CodedStage):
         return pixels.view(np.uint8)
 
     def _facts(self, title: str) -> SerialFacts:
+        self._report_blanking()
         source = self.sources[0]
         if isinstance(source, EdgeLanes):
             check_sample_rate(self.context.findings, self.context.timebase, source.timeline.period, "bit")

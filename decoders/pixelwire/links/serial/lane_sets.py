@@ -41,7 +41,7 @@ class LaneSet:
         self.options = {"bitorder": "msb-first"} if msb_first else {}
         wires = [signal.wire for signal in signals]
         self.lanes = lanes or open_lanes(
-            wires, survey.timebase, clock.wire if clock else None, self.options.get("bitorder")
+            wires, survey.timebase_for(clock), clock.wire if clock else None, self.options.get("bitorder")
         )
         starts = [np.empty(0, np.int64)]
         for _ in self.lanes.feed(survey.chunk):
@@ -86,19 +86,32 @@ def _arrangements(survey: Survey) -> Iterator[LaneSet]:
             for pin in survey.pins_of(bus)
         ]
     )
-    for clock, group in product(survey.clocks[:3], (pins, vector_pins)):
+    for group, clock in product([*_sibling_pins(survey), pins, vector_pins], survey.clocks[:3]):
         if data := [pin for pin in group if pin.wire != clock.wire and pin.changes > 8]:
             yield LaneSet(survey, data, clock)
     for words in word_groups(survey):
         for word_clock, msb_first in product(word_clocks(survey, words), (False, True)):
             yield LaneSet(survey, words, word_clock, msb_first)
-    if survey.timebase.row_period and pins:
+    if survey.rows.period and pins:
         yield LaneSet(survey, pins, None)  # a row a bit
         names = [signal.text for signal in survey.free]
         if len(names) >= 8 and names == [str(number) for number in range(len(names))]:
             # Raw samples whose bytes are each a lane's words.
             group = [survey.signal(f"{low + 7}..{low}") for low in range(0, len(names) - 7, 8)]
             yield from (LaneSet(survey, group, None, msb_first) for msb_first in (False, True))
+
+
+def _sibling_pins(survey: Survey) -> list[list[Signal]]:
+    """In a whole design, the lanes have many copies. So pins whose names differ only in a number go first."""
+    siblings: dict[str, list[Signal]] = defaultdict(list)
+    for pin in survey.pins if len(survey.pins) > _MOST_PINS // 2 else ():
+        siblings[without_numbers(pin.names[0])].append(pin)
+    groups = [
+        group
+        for group in siblings.values()
+        if 1 < len(group) <= 16 and min(pin.changes for pin in group) > 256
+    ]
+    return sorted(groups, key=lambda group: depth_of(group[0].names[0]))[:3]
 
 
 def _busiest(pins: list[Signal]) -> list[Signal]:
@@ -154,4 +167,4 @@ def word_clocks(survey: Survey, words: Sequence[Signal]) -> list[Signal | None]:
     clocks = sorted(
         survey.clocks, key=lambda clock: abs(np.log((shortest + 1) / ((clock.period or 0) + 1))) > 0.25
     )
-    return [*([None] if survey.timebase.row_period else []), *clocks[:2]]
+    return [*([None] if survey.rows.period else []), *clocks[:2]]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import islice, product
 from typing import TYPE_CHECKING, ClassVar
 
-from pixelwire.capture.model import Capture
+from pixelwire.capture.model import Capture, Timebase
 from pixelwire.capture.names import Names
 from pixelwire.detect import codes
 from pixelwire.detect.evidence import Found, Trial
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
 _MOST_WINDOWS = 4
+_RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
 
 
 class SerialLink(Link):
@@ -47,7 +48,7 @@ class SerialLink(Link):
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Whatever cannot be found keeps its default, and decoding will then say what is wrong."""
-        found, names = Found(stack), Names(capture.channels, capture.name)
+        found, names = Found(stack), Names.of(capture)
         widths = [len(names.taps(text)) for text in wiring.lanes_of(stack)]
         values = self.open_options(stack, max(widths) > 1) if widths else {}
         left_out = [name for name in values if name not in stack.options]
@@ -83,6 +84,21 @@ class SerialLink(Link):
 
         return missed_bits(stack, wiring.lanes_of(stack), surveys[0])
 
+    def explain_damage(self, result: Result, capture: Capture, timebase: Timebase) -> None:
+        """Lines may be damaged because a lane changes just when it is sampled."""
+        stack = result.stack
+        if (
+            result.findings.has_errors
+            and "clk" in stack.channels
+            and not result.findings.has_cause("transmitter")
+        ):
+            from pixelwire.links.serial.skew import find_late_lanes
+
+            for code, message in (
+                find_late_lanes(capture, stack) if not result.findings.get(codes.CLOCK_EDGE) else ()
+            ):
+                result.findings.add(code, None, message)
+
     def scope(self, result: Result) -> Scope:
         return Scope(("sync codes", "line lengths"), (NO_CRC, "signal levels"))
 
@@ -97,8 +113,7 @@ class SerialLink(Link):
     def receiver(self, result: Result, working: Stack | None, names: Names) -> Receiver | None:
         """The receiver is taken to be wired as the user said, or else as the channels are named."""
         stack, facts = result.stack, result.facts
-        plain = stack._replace(channels={role: text.lstrip("~") for role, text in stack.channels.items()})
-        wired = stack if working else wiring.by_names(stack) or plain
+        wired = stack if working else wiring.as_named(stack)
         lanes = wiring.lane_settings(wired, working or stack, names)
         if not facts.lanes or (working and not lanes):
             return None
@@ -106,7 +121,7 @@ class SerialLink(Link):
         properties: dict[str, Property] = {
             "data-lanes": order,
             "lane-polarities": polarities,
-            "link-frequencies": round(float(f"{facts.bit_rate / 2:.4g}")) if facts.bit_rate else None,
+            "link-frequencies": _shortest_within(facts.bit_rate / 2) if facts.bit_rate else None,
             "clock-noncontinuous": self.clock_stops(facts),
         }
         # Frames from a stack that fails were misread, so then only the wiring can be told.
@@ -117,3 +132,9 @@ class SerialLink(Link):
 
     def image(self, result: Result) -> Image | None:
         return picture_of(result)
+
+
+def _shortest_within(hertz: float) -> int:
+    """With as few digits as the measurement allows, since drivers compare this number exactly."""
+    rounded = (float(f"{hertz:.{digits}g}") for digits in range(3, 8))
+    return round(next(value for value in rounded if abs(value - hertz) <= _RATE_DOUBT * hertz))

@@ -34,12 +34,47 @@ def by_names(stack: Stack) -> Stack | None:
 
 
 def against_names(stack: Stack) -> list[Fault]:
-    if not (named := by_names(stack)) or named == stack:
-        return []
-    lanes = ", ".join(lanes_of(stack))
-    return [
-        (codes.LABELS, f"the channels' names do not match the signals: from lane 0 up, the lanes are {lanes}")
+    pairs = _exchanged_pairs(stack)
+    ways = [
+        f"{stack.channels[plus]} is the P wire and {stack.channels[minus]} the N wire"
+        for plus, minus in pairs
     ]
+    plain = _with_pairs_as_named(stack)
+    if (named := by_names(plain)) and named != plain:
+        ways.append(f"from lane 0 up, the lanes are {', '.join(lanes_of(stack))}")
+    return (
+        [(codes.LABELS, f"the channels' names do not match the signals: {'; '.join(ways)}")] if ways else []
+    )
+
+
+def partner_of(name: str) -> str | None:
+    """What the N wire would be called, if this is the name of a P wire."""
+    match = re.fullmatch(r"(.*?)([pP+])(\[\d+\]|\d?)", name)
+    return match and match[1] + {"p": "n", "P": "N", "+": "-"}[match[2]] + match[3]
+
+
+def _exchanged_pairs(stack: Stack) -> list[tuple[str, str]]:
+    pairs = ((role, role[:-1] + "n") for role in stack.channels if role.endswith("p"))
+    return [
+        (plus, minus)
+        for plus, minus in pairs
+        if partner_of(stack.channels.get(minus, "")) == stack.channels[plus]
+    ]
+
+
+def _with_pairs_as_named(stack: Stack) -> Stack:
+    channels = stack.channels
+    return stack.with_channels(
+        **{one: channels[other] for pair in _exchanged_pairs(stack) for one, other in (pair, pair[::-1])}
+    )
+
+
+def as_named(stack: Stack) -> Stack:
+    """How a receiver is wired if the channels' names follow its pins."""
+    plain = _with_pairs_as_named(stack)
+    return by_names(plain) or plain._replace(
+        channels={role: text.lstrip("~") for role, text in plain.channels.items()}
+    )
 
 
 def lane_settings(given: Stack, working: Stack, names: Names) -> tuple[list[int], list[int]] | None:

@@ -93,7 +93,7 @@ def _sony_found(
             "channel count", "likely", "one channel has codes; were there two, this would be half the columns"
         )
     choose_sony_depth(found, survey.window)
-    return confirmed(found, survey.window)
+    return confirmed(found, survey)
 
 
 def choose_sony_depth(found: Found, window: Capture) -> bool:

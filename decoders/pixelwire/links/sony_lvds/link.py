@@ -59,7 +59,7 @@ class SonyLvds(SerialLink):
         from pixelwire.links.sony_lvds.find import choose_sony_depth
 
         found = super().complete(capture, stack)
-        wanted = Names(capture.channels, capture.name).channels_of(stack.channels.values())
+        wanted = Names.of(capture).channels_of(stack.channels.values())
         window = next(windows(capture, wanted, WINDOW_ROWS // 4), None) if "bits" in stack.options else None
         other = Found(found.stack)
         if window and choose_sony_depth(other, window) and other.stack != found.stack:

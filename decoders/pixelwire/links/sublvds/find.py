@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
-from pixelwire.detect.signal import in_name_order
+from pixelwire.detect.signal import Signal, in_name_order
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.smoothness import LaneCosts, is_much_smoother
 from pixelwire.links.coded.find import confirmed, lines_shown
 from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.links.serial.skew import is_late, late_lane_fault
 from pixelwire.links.sublvds.stage import read_codes, shape_of
 from pixelwire.model.text import counted
 
@@ -23,8 +24,19 @@ def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
                 if lines := lines_shown(read_codes(*codes, bits).meanings):
                     shown[number, inverted] = lines
         if shown:
-            return confirmed(_order_sublvds(link, lanes, bits, shown), lanes.survey.window)
+            return confirmed(_order_sublvds(link, lanes, bits, shown), lanes.survey)
     return None
+
+
+def _late_lanes(lanes: LaneSet, chosen: list[Signal]) -> list[Signal]:
+    """Pins as busy as the lanes that have codes, which lose theirs by changing at the clock's edges."""
+    clock, usual = lanes.clock, chosen[0].changes
+    others = [
+        pin
+        for pin in lanes.signals
+        if pin not in chosen and pin.width == 1 and usual / 2 < pin.changes < 2 * usual
+    ]
+    return [pin for pin in others if pin.regularity < 0.9 and is_late(clock, pin, chosen)] if clock else []
 
 
 def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int]) -> Found:
@@ -51,7 +63,9 @@ def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int,
     found.conclude(
         "lane count", "likely", f"{len(chosen)} have codes; the codes cannot show lanes that were not probed"
     )
-    if len(chosen) > 1:
+    if late := _late_lanes(lanes, signals):
+        found.findings.append(late_lane_fault(late))
+    elif len(chosen) > 1:
         frame = Trial(lanes.survey.window, found.stack).tallest
         order, clear = (
             LaneCosts(frame.pixels, len(chosen)).best_order() if frame else (list(range(len(chosen))), False)

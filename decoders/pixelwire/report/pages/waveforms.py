@@ -103,7 +103,7 @@ def _signals(capture: Capture, stack: Stack) -> Iterator[tuple[str, list[Tap]]]:
     if not stack.channels:
         taps = [Tap(index, bit) for index, each in enumerate(capture.channels) for bit in range(each.width)]
         yield "bytes", taps[:_WIDEST_BUS]
-    names = Names(capture.channels, capture.name)
+    names = Names.of(capture)
     for text in stack.channels.values():
         taps = names.taps(text)
         if len(taps) > 1 and any(capture.channels[tap.channel].kind == "analog" for tap in taps):

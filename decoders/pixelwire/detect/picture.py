@@ -1,0 +1,102 @@
+"""Faults that only the picture shows, and that any link can have. A bounded part of one frame is looked at."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from pixelwire.detect import codes
+from pixelwire.detect.link import link_of
+from pixelwire.engine.stack import Stack
+from pixelwire.frames.colours import Colours, good_lines, luma_place, rgb565_roughness, samples_of
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.smoothness import Picture, middle_of
+from pixelwire.model.findings import Fault
+from pixelwire.model.text import counted
+
+_OTHER_PARITY = {"uyvy": "yuyv", "yuyv": "uyvy", "vyuy": "yvyu", "yvyu": "vyuy"}
+_MOST_EDGE_ROWS = 24
+_MOST_COLUMNS = 1024
+_RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
+
+
+def picture_faults(frame: Frame, colours: Colours, stack: Stack) -> Iterator[Fault]:
+    pixels = good_lines(frame)
+    if pixels.size < 256 or frame.format == "jpeg":
+        return
+    if fault := _byte_order(middle_of(pixels, 1 << 14), frame, stack):
+        yield fault
+        return
+    orders = colours.bayer_candidates
+    if frame.bayer and orders and frame.bayer not in orders and frame.has_start:
+        yield codes.BAYER_ORDER, f"the greens lie as in {' or '.join(orders)}, not as in {frame.bayer}"
+    plane = pixels if pixels.ndim == 2 else pixels[..., int(frame.format.startswith("rgb"))]
+    plane = plane[:, max(plane.shape[1] - _MOST_COLUMNS, 0) // 8 * 4 :][:, :_MOST_COLUMNS]
+    if plane.shape[1] < 32 or len(plane) < 12 or frame.bad_lines:
+        return
+    if _is_interleaved(middle_of(plane, 1 << 15).astype(np.float32)):
+        yield codes.INTERLEAVED, "each line is like the one two above it, and unlike the one just above"
+        return
+    ends = (("first", plane, frame.has_start), ("last", plane[::-1], frame.complete))
+    odd = [
+        f"the {end} {counted(count, 'row')}"
+        for end, rows, is_edge in ends
+        if is_edge and (count := _odd_rows(rows))
+    ]
+    if odd:
+        yield codes.EDGE_ROWS, f"unlike the rest of the picture: {' and '.join(odd)}"
+
+
+def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
+    name = frame.format
+    if name.startswith("rgb565"):
+        data, high_first = samples_of(pixels, name), name == "rgb565be"
+        if rgb565_roughness(data, high_first) <= 2 * rgb565_roughness(data, not high_first) + 0.3:
+            return None
+        other, evidence, doubt = (
+            "rgb565" if high_first else "rgb565be",
+            "the picture is far smoother with each pixel's bytes swapped",
+            "",
+        )
+    elif name[:4] in _OTHER_PARITY and luma_place(samples_of(pixels, name), frame.bits) == 1 - name.index(
+        "y"
+    ):
+        other, evidence = _OTHER_PARITY[name[:4]] + name[4:], "luma and chroma are exchanged"
+        doubt = ". Whether U or V comes first cannot be told"
+    else:
+        return None
+    mended = link_of(stack).with_format(stack, other)
+    return codes.BYTE_ORDER, f"{evidence}: " + (
+        f"use {mended.flag}" if mended else f"the source sends {other}, and the link prescribes {name}"
+    ) + doubt
+
+
+def _is_interleaved(plane: Picture) -> bool:
+    """In a Bayer mosaic, a line's greens lie a pixel to the side of those in the line above."""
+    if len(set(plane[:8].ravel().tolist())) < _RICH:
+        return False
+    width = plane.shape[1] // 2 * 2
+    halves = [own - own.mean(axis=1, keepdims=True) for own in (plane[:, 0:width:2], plane[:, 1:width:2])]
+
+    def likeness(lag: int, first: int) -> float:
+        pairs = ((one[first:-lag:2], other[first + lag :: 2]) for one, other in product(halves, halves))
+        return max(
+            abs(float((one * other).sum())) / (float(np.sqrt((one**2).sum() * (other**2).sum())) + 1e-9)
+            for one, other in pairs
+        )
+
+    return min(likeness(2, 0), likeness(2, 1)) > 0.75 and max(likeness(1, 0), likeness(1, 1)) < 0.5
+
+
+def _odd_rows(plane: Picture) -> int:
+    """How many rows at the top are far rougher than those after them, or dead flat above a picture that is not."""
+    rows = plane[: 3 * _MOST_EDGE_ROWS].astype(np.float32)
+    along = np.abs(rows[:, 2:] - rows[:, :-2]).mean(axis=1)
+    down = np.abs(rows[2:] - rows[:-2]).mean(axis=1)
+    for count in range(min(_MOST_EDGE_ROWS, len(rows) // 4), 0, -1):
+        picture = slice(count, count + 16)
+        is_rough = along[:count].min() > 4 * along[picture].max() + 2
+        is_flat = not along[:count].any() and along[picture].min() > 0.5
+        if (is_rough or is_flat) and down[count - 1] > 4 * down[picture].max() + 2:
+            return count
+    return 0
