@@ -6,6 +6,7 @@ import rawpy
 import tifffile
 from PIL import Image
 
+import pixelwire
 from pixelwire import UsageError, save_frame
 from pixelwire.frames import writers
 from pixelwire.synth import byte_stream, packets, pictures
@@ -81,3 +82,11 @@ def test_a_failed_write_leaves_no_file_and_spares_the_old_one(tmp_path, monkeypa
     with pytest.raises(UsageError, match="No space"):
         save_frame(frame_of(mosaic("RGGB", 1, 2, 3)), tmp_path / "a.npy")
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("a.npy", b"old")]
+
+
+@pytest.mark.parametrize(("level", "written"), [(-12.0, 0), (64.4, 64), (1e12, 1022), (float("nan"), 0)])
+def test_a_black_level_is_kept_within_what_dng_holds(tmp_path, level, written):
+    frame = pixelwire.Frame(0, 0, "raw10", 10, np.ones((4, 4), np.uint16), True, [], black_level=level)
+    pixelwire.save_frame(frame, tmp_path / "frame.dng")
+    with tifffile.TiffFile(tmp_path / "frame.dng") as file:
+        assert file.pages.first.tags["BlackLevel"].value == written

@@ -8,13 +8,13 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pixelwire.batch.codes import UNREADABLE
 from pixelwire.batch.result import Result, Skipped
 from pixelwire.model.errors import UsageError
+from pixelwire.model.files import own_kind
 
 _OTHER_ENDINGS = {
     ending: kind
@@ -24,13 +24,6 @@ _OTHER_ENDINGS = {
         "a picture": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg"),
     }.items()
     for ending in endings
-}
-# How pixelwire's own files begin, whatever they are called.
-_OWN_STARTS = {
-    b'"file","verdict",': "a report",
-    b"<?xml version='1.0' encoding='utf-8'?>\n<testsuites": "a report",
-    b"<!doctype html>": "a report",
-    b'{"pixelwire": "resume"': "resume state",
 }
 _SAMPLES_ENDINGS = (".Wfm.bin", ".Wfm.csv")  # Rohde & Schwarz keeps NAME.bin's samples in a second file
 
@@ -114,8 +107,5 @@ def _walk(path: Path, searched: set[str], found: Found) -> Iterator[str]:
 def _other_kind(name: str) -> str | None:
     if kind := _OTHER_ENDINGS.get(Path(name).suffix.lower()):
         return kind
-    head = b""
-    if os.path.isfile(name):  # opening a pipe would wait for ever
-        with suppress(OSError), open(name, "rb") as file:
-            head = file.read(64)
-    return next((kind for start, kind in _OWN_STARTS.items() if head.startswith(start)), None)
+    own = own_kind(name)
+    return own if own in (None, "resume state") else "a report"

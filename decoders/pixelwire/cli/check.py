@@ -20,12 +20,13 @@ from pixelwire.batch.runner import Runner
 from pixelwire.cli.flags import json_flag
 from pixelwire.cli.progress import progress_bar
 from pixelwire.model.errors import UsageError
-from pixelwire.model.files import require_writable, whole_file
+from pixelwire.model.files import Kind, require_writable, whole_file
 from pixelwire.model.text import counted, parse_time, printable
 
 _RESCUE_FILE = "pixelwire-check.resume"
 _COLOURS = {"pass": "green", "fail": "red", "error": "magenta"}
 _WIDEST_NAME = 60
+_REPORTS: dict[str, Kind] = {"csv": "CSV report", "junit": "JUnit report", "html": "page"}
 
 
 @click.command("check", short_help="Give each of many captures a verdict: pass, fail or error.")
@@ -35,6 +36,7 @@ _WIDEST_NAME = 60
 @click.option("--csv", metavar="FILE", help="Write a row for each capture.")
 @click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI server.")
 @click.option("--html", metavar="FILE", help="Write a page about the batch.")
+@click.option("--overwrite", is_flag=True, help="Let a report replace a file that is not an earlier report.")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Local processes; 1 by default.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @click.option("--timeout", default="600", metavar="SECONDS", help="For one capture; 600 by default.")
@@ -69,7 +71,10 @@ def _find(paths: Sequence[str], expectations: Expectations, flags: dict[str, Any
     roles = {flags["expect"]: "the expectation file", expectations.expect.get("golden"): "the golden frame"}
     inputs = {name: role for name, role in roles.items() if name}
     outputs = [flags[key] for key in ("csv", "junit", "html", "resume") if flags[key]]
-    require_writable(outputs, inputs)
+    reports = [(flags[key], kind) for key, kind in _REPORTS.items() if flags[key]]
+    require_writable(reports, inputs, flags["overwrite"])
+    if flags["resume"]:  # it is only added to, and the journal refuses a file of another kind
+        require_writable([(flags["resume"], None)], [*inputs, *(name for name, _ in reports)], overwrite=True)
     found = find_captures(paths, inputs, outputs)
     for entry in found.skipped:
         _tell(f"skipped {entry.file}: {entry.reason}")

@@ -1,6 +1,7 @@
 """`pixelwire decode`: a capture to a summary, a JSON report, listings and image files."""
 
 import json
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -60,7 +61,11 @@ decode_flags = flag_set(
     click.option("--packets", type=click.Choice(["csv", "jsonl"]), help="Print a table of CSI-2 packets."),
     click.option("-o", "--output", "folder", metavar="DIR", help="Write the frames here."),
     click.option("--frame-format", metavar="LIST", help="Any of png (default), tiff, dng, npy."),
-    click.option("--overwrite", is_flag=True, help="First remove an earlier run's frames from DIR."),
+    click.option(
+        "--overwrite",
+        is_flag=True,
+        help="Remove an earlier run's frames from DIR; let --html replace any file.",
+    ),
     click.option(
         "--frames", metavar="LIST", help="Write only these frames: 0,2-5,9-. All are still checked."
     ),
@@ -92,8 +97,12 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     }
     if len(chosen := [name for name, value in outputs.items() if value]) > 1:
         raise UsageError(f"{' and '.join(chosen)} would both write to standard output; give one of them")
-    if not flags["folder"] and (flags["frame_format"] or flags["overwrite"]):
+    if not flags["folder"] and (flags["frame_format"] or (flags["overwrite"] and not flags["html"])):
         raise UsageError("--frame-format and --overwrite need a folder for the frames; add -o DIR")
+    profile = (flags["sensor"] or "").partition(":")[0]
+    inputs = [name for name in (*files, flags["registers"], profile) if name and os.path.isfile(name)]
+    if flags["html"]:
+        require_writable([(flags["html"], "page")], inputs, flags["overwrite"])
     lists = bool(outputs["-A"]) or (list_by_default and not chosen)
     selected = frame_selection(flags["frames"])
     printer = Printer(
@@ -104,14 +113,13 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     plan = make_plan(capture, flags["stacks"], settings)
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
-    folder = FrameFolder(flags["folder"], formats, flags["overwrite"]) if flags["folder"] else None
+    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     printer.timebase = decoding.pipeline.timebase
     streams_output = lists or flags["binary"] or flags["packets"]
     page = None
     if flags["html"]:
         from pixelwire.report.pages.capture_page import CapturePage
 
-        require_writable([flags["html"]], files)
         page = CapturePage(decoding)
 
     with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
@@ -136,9 +144,17 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         click.echo(
             f"Nothing written: --frames matches none of frames 0 to {len(report.frames) - 1}", err=True
         )
-    if page:
-        with whole_file(flags["html"]) as file:
-            file.write(page.render())
+    try:
+        if page:
+            with whole_file(flags["html"]) as file:
+                file.write(page.render())
+    finally:  # a full disk must not lose the result too
+        _print_result(decoding, flags, bool(streams_output))
+    sys.exit(report.verdict != "pass")
+
+
+def _print_result(decoding: Decoding, flags: dict[str, Any], streams_output: bool) -> None:
+    report = decoding.report
     if flags["as_json"]:
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:
@@ -147,4 +163,3 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             click.echo(line, err=True)
     else:
         click.echo("\n".join(summary_lines(decoding, flags["folder"])))
-    sys.exit(report.verdict != "pass")

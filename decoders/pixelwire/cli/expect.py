@@ -12,7 +12,7 @@ from pixelwire.batch.golden import require_exact_format
 from pixelwire.batch.proposal import Proposal
 from pixelwire.frames.writers import save_frame
 from pixelwire.model.errors import UsageError
-from pixelwire.model.files import whole_file
+from pixelwire.model.files import is_same_file, require_writable, whole_file
 from pixelwire.model.text import printable
 from pixelwire.report.decoding import Settings, start_decoding
 from pixelwire.report.summary import finding_lines
@@ -37,10 +37,9 @@ def command(
     if golden:
         require_exact_format(golden)
     for name in filter(None, (output, golden)):
-        if os.path.realpath(name) == os.path.realpath(capture):
+        if is_same_file(name, capture):
             raise UsageError(f"{name} is the capture itself; choose another name")
-        if os.path.isfile(name) and not overwrite:
-            raise UsageError(f"{name} exists; add --overwrite to replace it")
+    require_writable([(name, None) for name in (output, golden) if name], [capture], overwrite)
     proposal = Proposal(start_decoding(api.open(capture, input_format), stacks, Settings()))
     report = proposal.shown.report
     for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pixelwire.frames.frame import Frame
 from pixelwire.model.errors import UsageError, choices_text
-from pixelwire.model.files import whole_file
+from pixelwire.model.files import is_same_file, whole_file
 
 
 def _write_npy(frame: Frame, file: BinaryIO) -> None:
@@ -47,6 +47,9 @@ def _write_dng(frame: Frame, file: BinaryIO) -> None:
     import tifffile
 
     shift = max(frame.bits - 16, 0)  # converters read at most 16 bits
+    white = (1 << frame.bits - shift) - 1
+    # A sensor's offset can be set below zero, or above full scale. DNG can hold neither.
+    black = min(round(np.clip(np.nan_to_num(frame.black_level or 0.0), 0, 1 << 32)) >> shift, white - 1)
     # The sensor's colour response is unknown, so its primaries are declared to be sRGB's.
     xyz_to_srgb = (32406, -15372, -4986, -9689, 18758, 415, 557, -2040, 10570)
     tags: list[Any] = [
@@ -56,8 +59,8 @@ def _write_dng(frame: Frame, file: BinaryIO) -> None:
         (50706, "B", 4, (1, 4, 0, 0)),  # DNGVersion
         (50707, "B", 4, (1, 1, 0, 0)),  # DNGBackwardVersion
         (50708, "s", 0, f"pixelwire {frame.format}"),  # UniqueCameraModel
-        (50714, "I", 1, round(frame.black_level or 0) >> shift),  # BlackLevel
-        (50717, "I", 1, (1 << frame.bits - shift) - 1),  # WhiteLevel
+        (50714, "I", 1, black),  # BlackLevel
+        (50717, "I", 1, white),  # WhiteLevel
     ]
     if frame.bayer:
         tags += [
@@ -114,11 +117,19 @@ def save_frame(frame: Frame, path: str | os.PathLike[str]) -> None:
 class FrameFolder:
     """Refuses a folder that holds an earlier run's frames, unless told to remove them."""
 
-    def __init__(self, path: str | os.PathLike[str], formats: Sequence[str], overwrite: bool) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        formats: Sequence[str],
+        overwrite: bool,
+        inputs: Sequence[str] = (),
+    ) -> None:
         for name in formats or [""]:
             if name not in FRAME_FORMATS:
                 raise UsageError(f"no frame format {name!r}; choose from {choices_text(name, FRAME_FORMATS)}")
         self.path, self._formats = Path(path), list(dict.fromkeys(formats))
+        if self.path.suffix.lower().lstrip(".") in _WRITERS and not self.path.is_dir():
+            raise UsageError(f"-o takes a folder for all the frames, and {path} is the name of one picture")
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             earlier = [entry for entry in self.path.iterdir() if _OWN_FILE.fullmatch(entry.name)]
@@ -126,6 +137,9 @@ class FrameFolder:
                 raise UsageError(
                     f"{path} holds frames from an earlier run; add --overwrite to replace them all"
                 )
+            for name in inputs:
+                if any(is_same_file(entry, name) for entry in earlier):
+                    raise UsageError(f"{name} is an input, and would be removed; choose another folder")
             for entry in earlier:
                 entry.unlink()
         except OSError as error:
