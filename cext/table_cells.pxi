@@ -16,6 +16,7 @@ cpdef enum Shape:
     NOT_BINARY_LENGTH = 128
     NOT_OCTAL = 256
     TOO_LARGE_FOR_DECIMAL = 512
+    QUOTED = 1024
 
 # Ticks since 1970 overflow 64 bits, though the differences between them do not.
 ctypedef struct Moment:
@@ -56,7 +57,7 @@ cdef inline bint follows(const uint8_t* at, const char* form) noexcept nogil:
         if form[0] == c"9":
             if not is_digit(at[0]):
                 return False
-        elif at[0] != form[0] and not (form[0] == c"T" and at[0] in b" t"):
+        elif at[0] != <uint8_t>form[0] and not (form[0] == c"T" and at[0] in b" t"):
             return False
         at += 1
         form += 1
@@ -104,6 +105,14 @@ cdef inline bint is_unknown(const uint8_t* at, const uint8_t* end) noexcept nogi
     while at < end and at[0] in b"XxZzUu":
         at += 1
     return at == end
+
+
+cdef inline bint is_infinite(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    """With or without a sign, as oscilloscopes mark a sample that is over range."""
+    at += at[0] in b"+-"
+    if end - at == 3:
+        return follows(at, "\xe2\x88\x9e") or follows(at, "inf") or follows(at, "Inf")
+    return end - at == 8 and follows(at, "Infinity")
 
 
 cdef inline bint has_prefix(const uint8_t* at, const uint8_t* end) noexcept nogil:

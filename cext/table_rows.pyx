@@ -7,7 +7,7 @@ row, so several threads can share a reader.
 
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.math cimport fabs
+from libc.math cimport fabs, floor
 from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
@@ -27,6 +27,7 @@ cpdef enum Cell:
     DECIMAL
     HEX
     REAL
+    REAL_WORD  # a whole number of up to 32 bits that is printed as a real
     SHAPE  # a word of Shape flags, in place of the value
     # A row's position, which is kept beside its record:
     COUNT
@@ -36,6 +37,8 @@ cpdef enum Cell:
 cdef enum:
     GOOD = -1  # any other result is the column at fault
     BLANK = -2
+    FLOAT_INFINITY = 0x7F800000
+    FLOAT_NAN = 0x7FC00000
 
 CODE_PATH = choose_text_path().decode()
 GAP = INT64_MIN
@@ -67,11 +70,12 @@ cdef class RowReader:
     cdef Py_ssize_t column_count
     cdef Route route
     cdef Moment origin
-    cdef bint marks_gaps
+    cdef bint marks_gaps, sparse, quotes_text
 
     def __cinit__(self, columns, Py_ssize_t words, uint8_t delimiter, bint spaced, int decimals, origin,
-                  bint marks_gaps):
+                  bint marks_gaps, bint sparse=False, bint quotes_text=False):
         self.column_count, self.marks_gaps = len(columns), marks_gaps
+        self.sparse, self.quotes_text = sparse, quotes_text
         self.origin = Moment(origin[0], origin[1])
         self.route.words, self.route.decimals, self.route.origin = words, decimals, self.origin.wrapped
         self.route.delimiter, self.route.spaced = delimiter, spaced
@@ -189,8 +193,15 @@ cdef class RowReader:
             at = scan_time(at, point, self.route.decimals, &moment)
             position[0] = <int64_t>(moment.wrapped - self.origin.wrapped)
             return at == end and fabs(moment.rough - self.origin.rough) < 4e18
+        if column.cell == REAL and is_infinite(at, end):
+            put_bits(record, column.offset, 32, FLOAT_INFINITY | <uint64_t>(at[0] == c"-") << 31)
+            return True
         at = scan_real(at, point, &value)
-        if column.cell == REAL:
+        if column.cell == REAL_WORD:
+            if not 0 <= value < <double>(1ULL << min(column.width, 32)) or value != floor(value):
+                return False
+            put_bits(record, column.offset, min(column.width, 32), <uint64_t>value)
+        elif column.cell == REAL:
             put_bits(record, column.offset, 32, float_bits(value))
         else:
             memcpy(position, &value, 8)
@@ -201,17 +212,24 @@ cdef class RowReader:
         cdef const uint8_t* first = NULL
         cdef const uint8_t* end = NULL
         cdef const Column* column
-        cdef bint blank = True, known = False, placed = True
+        cdef bint is_text, blank = True, known = False, placed = True
         # Spreadsheets show errors as #N/A and ####, so a comment needs its space.
         cdef bint comment = at[0] in b"#;" and at[0] != self.route.delimiter and at[1] == c" "
         memset(record, 0, 8 * self.route.words)
         while True:
-            at = self.find_cell(at, &first, &end)
+            is_text = self.quotes_text and at[0] == c'"' and index < self.column_count
+            if is_text:
+                first = at
+                at = end = self.find_text_end(at, self.columns[index].width)
+            else:
+                at = self.find_cell(at, &first, &end)
             blank &= first == end
             if index < self.column_count:
                 column = &self.columns[index]
                 known |= column.cell < COUNT and not is_unknown(first, end)
-                if not self.read_cell(column, first, end, record, position):
+                if is_text and column.cell == SHAPE:
+                    put_bits(record, column.offset, 64, QUOTED)
+                elif not self.read_cell(column, first, end, record, position):
                     placed &= column.cell < COUNT
                     fault = index if fault == GOOD else fault
             elif first != end and fault == GOOD:
@@ -228,6 +246,20 @@ cdef class RowReader:
             position[0] = INT64_MIN
             return GOOD
         return fault
+
+    cdef const uint8_t* find_text_end(self, const uint8_t* at, int width) noexcept nogil:
+        """Vivado quotes a probe's characters without escaping them, so only their number shows where they end.
+
+        The quotes stay part of the cell, which therefore never reads as a number.
+        """
+        cdef const uint8_t* first = NULL
+        cdef const uint8_t* end = at + 1
+        cdef Py_ssize_t characters = (<Py_ssize_t>width + 7) // 8
+        while end - at <= characters and end[0] not in b"\r\n":
+            end += 1
+        if end[0] == c'"' and (end[1] == self.route.delimiter or end[1] in b"\r\n"):
+            return end + 1
+        return self.find_cell(at, &first, &end)
 
     cdef inline const uint8_t* find_cell(self, const uint8_t* at, const uint8_t** first,
                                          const uint8_t** end) noexcept nogil:
@@ -256,13 +288,16 @@ cdef class RowReader:
             put_bits(record, column.offset, 64, shape_of(at, end, column.width))
             return True
         if at == end:
+            if self.sparse and cell == REAL:
+                put_bits(record, column.offset, 32, FLOAT_NAN)
+                return True
             return False
         if cell == COUNT:
             if not read_whole(at, end, &value) or value >> 62:
                 return False
             position[0] = <int64_t>value
             return True
-        if cell == REAL or cell > COUNT:
+        if cell == REAL or cell == REAL_WORD or cell > COUNT:
             return self.read_number(column, at, end, record, position)
         if is_unknown(at, end):
             return True

@@ -249,7 +249,9 @@ def _read_rows(given: Arguments) -> None:
     ]
     origin = given.number(0) % (1 << 64), given.pick((0.0, 1e30, np.nan))
     layout = given.pick(b",;|\t"), given.one_in(4), given.number(given.below(19), 32)
-    reader = table_rows.RowReader(columns, given.number(words), *layout, origin, given.one_in(2))
+    reader = table_rows.RowReader(
+        columns, given.number(words), *layout, origin, *(given.one_in(2) for _ in range(3))
+    )
     room, text = given.pick((200, 1, 0)), _text(given)
     stop = given.number(len(text) - len(_PADDING))
     reader.read(text, stop, given.array(np.uint64, room, words), given.array(np.int64, room))

@@ -16,10 +16,11 @@ class Cell(IntEnum):
     DECIMAL = 4
     HEX = 5
     REAL = 6
-    SHAPE = 7
-    COUNT = 8
-    SECONDS = 9
-    TICKS = 10
+    REAL_WORD = 7
+    SHAPE = 8
+    COUNT = 9
+    SECONDS = 10
+    TICKS = 11
 
 class Shape(IntEnum):
     ABOVE_ONE = 1
@@ -32,6 +33,7 @@ class Shape(IntEnum):
     NOT_BINARY_LENGTH = 128
     NOT_OCTAL = 256
     TOO_LARGE_FOR_DECIMAL = 512
+    QUOTED = 1024
 
 def read_time(cell: bytes, decimals: int) -> tuple[int, float] | None: ...
 
@@ -45,8 +47,13 @@ class RowReader:
         decimals: int,
         origin: tuple[int, float],
         marks_gaps: bool,
+        sparse: bool = False,
+        quotes_text: bool = False,
     ) -> None:
-        """A column is its kind of cell, its bit offset in a record, and its width."""
+        """A column is its kind of cell, its bit offset in a record, and its width.
+
+        With `sparse` an empty REAL reads as NaN. With `quotes_text` a cell in quotes is never a number.
+        """
     def read(
         self, text: bytes, stop: int, records: NDArray[np.uint64], positions: NDArray[np.int64]
     ) -> tuple[int, int, int]: ...

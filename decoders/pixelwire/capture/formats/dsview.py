@@ -31,6 +31,7 @@ class _Session(Capture):
         if len(numbers) > _MOST_PLANES:
             raise source.error(f"{len(numbers)} channels; the limit is {_MOST_PLANES}")
         self._total = settings.number("total samples", 1, _MOST_SAMPLES)
+        block_count = settings.number("total blocks", 0, _MOST_SAMPLES, default=0)
         rate = settings.sample_rate()
         origin = -settings.number("trigger pos", 0, 1 << 62, default=0) / rate if rate else 0.0
         planes = [series(archive.members, f"L-{number}/", 0)[0] for number in numbers]
@@ -38,6 +39,10 @@ class _Session(Capture):
         self._planes = [plane for plane in planes if archive.size_of(plane)]
         if not self._planes:
             raise source.error("the session holds no samples")
+        sizes = {(len(plane), archive.size_of(plane)) for plane in self._planes}
+        # When the range between two cursors is saved, the total is still that of the whole capture.
+        if not archive.cut and sizes == {(block_count, size := archive.size_of(self._planes[0]))}:
+            self._total = min(self._total, 8 * size)
         channels = [
             Channel(name) for name, plane in zip(names, planes, strict=True) if archive.size_of(plane)
         ]

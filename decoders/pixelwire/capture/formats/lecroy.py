@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pixelwire.capture.formats.codes import NOT_AGAINST_TIME
 from pixelwire.capture.formats.fields import label, open_fields
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.waveform import MOST_SEGMENTS, Trace, Waveforms, spaced
@@ -26,6 +27,8 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
         descriptor = fields.exactly(base, _DESCRIPTOR_BYTES, "the whole WAVEDESC block")
         if not (template := label(descriptor[16:32])).startswith("LECROY_2_"):
             raise source.error(f"template {template!r} is not read, only LECROY_2_x; export the trace as CSV")
+        if label(descriptor[244:292]).lower() == "hz":
+            raise source.error(f"this is a spectrum; {NOT_AGAINST_TIME}")
         fields.order = "<" if descriptor[34] else ">"
         dtype = np.dtype(f"{fields.order}i{1 + fields.integer(base + 32, 'h', 'the sample type', high=1)}")
         # The descriptor, user text, a reserved block, trigger times, interleaving times, a reserved block.

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pixelwire.capture.formats.codes import LEFT_OUT, NOT_AGAINST_TIME
 from pixelwire.capture.formats.fields import (
     FASTEST_RATE,
     SLOWEST_RATE,
@@ -30,7 +31,22 @@ _MOST_CURVES = 64
 _CURVE = re.compile(rb":CURVE? *#([1-9])")
 _SETTING = re.compile(r'(?:^|[;:])\s*(\w+) +("[^"]*"|[^;]*)')
 # The instrument may shorten each key to its capitals.
-_KEYS = ("BYT_Nr", "BN_Fmt", "BYT_Or", "WFId", "PT_Fmt", "PT_Off", "XINcr", "XZEro", "YMUlt", "YOFf", "YZEro")
+_KEYS = (
+    "BYT_Nr",
+    "BN_Fmt",
+    "BYT_Or",
+    "WFId",
+    "PT_Fmt",
+    "PT_Off",
+    "XINcr",
+    "XZEro",
+    "YMUlt",
+    "YOFf",
+    "YZEro",
+    "XUNit",
+    "DOMain",
+    "WFMTYPe",
+)
 _FULL_KEYS = {key.rstrip("abcdefghijklmnopqrstuvwxyz"): key.upper() for key in _KEYS}
 _SAMPLE_TYPES = {("RI", 1): "i1", ("RI", 2): "i2", ("RI", 4): "i4", ("RP", 1): "u1", ("RP", 2): "u2"}
 _SAMPLE_TYPES |= {("RP", 4): "u4", ("FP", 4): "f4", ("FP", 8): "f8"}
@@ -39,21 +55,29 @@ _SAMPLE_TYPES |= {("RP", 4): "u4", ("FP", 4): "f4", ("FP", 8): "f8"}
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
     with open_fields(source) as fields:
         first, offset = _curve(fields, 0)
-        curves = [first]
+        found, damage = [first], None
         while fields.up_to(offset, 8).lstrip(b"\r\n;").startswith(b":WFM"):
-            if len(curves) == _MOST_CURVES:
+            if len(found) == _MOST_CURVES:
                 raise source.error(f"more than {_MOST_CURVES} curves, which is the limit")
             try:
                 curve, offset = _curve(fields, offset)
             except CaptureError as error:
-                first.remark(FILE_CUT, str(error))
+                damage = str(error)
                 break
-            curves.append(curve)
-    return together(curves)
+            found.append(curve)
+    curves = [curve for curve in found if curve]
+    if not curves:
+        raise source.error(f"this is a spectrum or an IQ waveform; {NOT_AGAINST_TIME}")
+    capture = together(curves)
+    if len(curves) < len(found):
+        capture.remark(LEFT_OUT, f"{source.name} also holds a spectrum or an IQ waveform")
+    if damage:
+        capture.remark(FILE_CUT, damage)
+    return capture
 
 
-def _curve(fields: Fields, offset: int) -> tuple[Capture, int]:
-    """The curve whose preamble is at `offset`, and where it ends."""
+def _curve(fields: Fields, offset: int) -> tuple[Capture | None, int]:
+    """The curve whose preamble is at `offset`, and where it ends. None if it is not a voltage in time."""
     source = fields.source
     preamble = fields.up_to(offset, _PREAMBLE_BYTES)
     curve = _CURVE.search(preamble)
@@ -62,6 +86,9 @@ def _curve(fields: Fields, offset: int) -> tuple[Capture, int]:
         raise source.error(f"no binary :CURVE block follows the preamble at byte {offset}")
     start, size = offset + curve.end() + len(digits), int(digits)
     settings = _settings(preamble[: curve.start()].decode("latin-1"))
+    is_spectrum = settings.get("XUNIT", "").lower() == "hz" or settings.get("DOMAIN", "").startswith("FREQ")
+    if is_spectrum or "IQ" in settings.get("WFMTYPE", ""):
+        return None, start + size
 
     def number(key: str, default: str | None = None) -> float:
         return number_in(source, key, settings.get(key, default))

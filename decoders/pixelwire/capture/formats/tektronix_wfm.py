@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pixelwire.capture.formats.codes import LEFT_OUT, NOT_AGAINST_TIME
 from pixelwire.capture.formats.fields import Fields, label, open_fields
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.waveform import MOST_SEGMENTS, Trace, Waveforms, spaced
@@ -32,6 +33,7 @@ _SAMPLE_TYPES = ("i2", "i4", "u4", "u8", "f4", "f8", "u1", "i1")
 _ANALOG, _DIGITAL = 2, 6
 _STAMP_BYTES, _CURVE_BYTES = 24, 30  # each frame has a time stamp and a description of its curve
 _TRAILER_BYTES = 1 << 16
+_SUMMARIES = {1: "average", 2: "envelope"}  # what the last frame may be, from version 2 on
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
@@ -49,11 +51,18 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
         buffer = fields.integer(16, "i", "the offset of the curve", low=curve_at)
         trace = _trace(fields, layout)._replace(starts=spaced(buffer + first, frame_bytes, frames))
         if b"IQ_" in fields.up_to(buffer + frames * frame_bytes, _TRAILER_BYTES).partition(b"tekmeta!")[2]:
-            raise source.error("this is an IQ waveform; save the channel's voltage against time instead")
+            raise source.error(f"this is an IQ waveform; {NOT_AGAINST_TIME}")
+        if label(fields.exactly(layout.horizontal + 20, 20, "the horizontal unit")).lower() == "hz":
+            raise source.error(f"this is a spectrum; {NOT_AGAINST_TIME}")
         origin = fields.real(layout.horizontal + 8, "d", "the time of the first sample")
         timebase = Timebase(fields.rate_of_interval(layout.horizontal, "d"), 1, origin)
-        lengths = [(stop - first) // trace.stride] * frames
-        return Waveforms(source, "wfm", timebase, [trace], lengths, _frame_times(fields, layout, frames))
+        may_have_summary = frames > 1 and version != b":WFM#001"
+        summary = _SUMMARIES.get(fields.unpack(154, "H")[0]) if may_have_summary else None
+        lengths = [(stop - first) // trace.stride] * (frames - bool(summary))
+        capture = Waveforms(source, "wfm", timebase, [trace], lengths, _frame_times(fields, layout, frames))
+    if summary:
+        capture.remark(LEFT_OUT, f"{source.name}: the last FastFrame is the {summary} of the others")
+    return capture
 
 
 def _trace(fields: Fields, layout: _Layout) -> Trace:

@@ -49,7 +49,16 @@ class Trace(NamedTuple):
     def read(self, fields: Fields, segment: int, first: int, count: int) -> NDArray[Any]:
         start = self.starts[segment] + first * self.stride
         data = fields.exactly(start, count * self.stride - self.interleave, "samples")
-        return np.ndarray((count,), self.dtype, data, strides=(self.stride,))
+        samples: NDArray[Any] = np.ndarray((count,), self.dtype, data, strides=(self.stride,))
+        if not self.pins or self.dtype.kind != "f":
+            return samples
+        with np.errstate(all="ignore"):  # Rigol stores a logic word as the real of the same value
+            words = samples.astype(f"u{self.dtype.itemsize}")
+            wrong = np.flatnonzero((words != samples) | (words >> len(self.pins) != 0))
+        if len(wrong):
+            place = start + int(wrong[0]) * self.stride
+            raise fields.source.error(f"the sample at byte {place} is not a word of {len(self.pins)} bits")
+        return words
 
 
 class Waveforms(Capture):

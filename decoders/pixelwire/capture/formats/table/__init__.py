@@ -11,9 +11,11 @@ from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.table import digilent, generic, oscilloscope, saleae, signaltap, sigrok, vivado
 from pixelwire.capture.formats.table.columns import analog_column, is_named, short_name
 from pixelwire.capture.formats.table.plan import Column, Plan
+from pixelwire.capture.formats.table.pods import Pods
 from pixelwire.capture.formats.table.radix import parse_radixes
 from pixelwire.capture.formats.table.reader import Table
 from pixelwire.capture.formats.table.sheet import Sheet
+from pixelwire.capture.formats.table.units import in_volts, require_time_domain
 from pixelwire.capture.formats.text_file import TextFile
 from pixelwire.capture.model import Capture, Timebase
 from pixelwire.model.errors import UsageError, choices_text
@@ -47,10 +49,14 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 
 def open_table(file: TextFile, options: Mapping[str, Any]) -> Capture:
     sheet = Sheet(file, options.get("encoding"))
+    require_time_domain(sheet)
     plan = next((found for dialect in _DIALECTS if (found := dialect.plan(sheet))), None) or generic.plan(
         sheet
     )
-    return Table(sheet, plan._replace(columns=_as_told(plan.columns, options)))
+    plan = plan._replace(columns=_as_told(plan.columns, options))
+    columns = in_volts(sheet, plan)
+    table = Table(sheet, plan._replace(columns=columns))
+    return Pods(table, columns) if any(column.pins for column in columns) else table
 
 
 def open_volts(source: Source, format: str, names: Sequence[str], timebase: Timebase) -> Capture:
@@ -76,7 +82,7 @@ def _as_told(columns: list[Column], options: Mapping[str, Any]) -> list[Column]:
     def settle(column: Column) -> Column:
         if any(is_named(column.channel, name) for name in analog):
             return analog_column(column.number, column.channel.name)
-        if column.channel.kind != "bus":
+        if column.channel.kind != "bus" or column.pins:
             return column
         named = next((cell for name, cell in radixes.items() if is_named(column.channel, name)), None)
         unstated = radixes.get("") if column.cell is None or column.guessed else None

@@ -12,6 +12,7 @@ from pixelwire.capture.model import Channel
 _RANGE = re.compile(r" ?\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _UNKNOWN = re.compile(r"[xzu]*", re.IGNORECASE)
 _WORD = re.compile(r"(?:0x|h)?([\da-f]+)", re.IGNORECASE | re.ASCII)
+_OVER_RANGE = re.compile(r"[-+]?(?:\u221e|[Ii]nf|Infinity)")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 
 
@@ -29,6 +30,10 @@ def analog_column(number: int, name: str) -> Column:
     return Column(number, Channel(name, "analog"), Cell.REAL)
 
 
+def is_over_range(cell: str) -> bool:
+    return _OVER_RANGE.fullmatch(cell) is not None
+
+
 def guess_columns(names: Sequence[str], numbers: Iterable[int], rows: Sequence[Row]) -> list[Column]:
     """Columns of text, or with nothing in them, are left out."""
     guesses = (guess_column(number, names[number], column_of(rows, number)) for number in numbers)
@@ -39,6 +44,8 @@ def guess_column(number: int, name: str, cells: list[str]) -> Column | None:
     if _RANGE.search(name):
         return digital_column(number, name)
     counts = Counter(cell for cell in cells if cell)
+    if any(map(is_over_range, counts)):
+        return analog_column(number, name)
     known = [cell for cell in counts if not _UNKNOWN.fullmatch(cell)]
     values = [cell for cell in known if _NUMBER.fullmatch(cell) or _WORD.fullmatch(cell)]
     # One damaged cell must not turn a channel into text, or it would vanish without a word.

@@ -36,7 +36,10 @@ def stated_rate(sheet: Sheet) -> float | None:
 def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     """The columns' names and the first rows of data."""
     if not sheet.width:
-        raise sheet.file.error("the table has no rows of numbers, so it is not a capture")
+        raise sheet.file.error(
+            "the table has no rows of numbers, so it is not a capture. "
+            "For raw samples or packet bytes give -I binary; for a frame buffer add -P raw:format=...:width=..."
+        )
     above = [
         (index, [row.cells[0].lstrip("#% "), *row.cells[1:]])
         for index, row in enumerate(sheet.preamble)
@@ -45,7 +48,7 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     if not above:
         rows = sheet.data_from(sheet.first_data)
         names = numbered(sheet.width)
-        return ["Time", *names[:-1]] if sheet.width > 1 and _are_times(column_of(rows, 0)) else names, rows
+        return ["Time", *names[:-1]] if sheet.width > 1 and are_times(column_of(rows, 0)) else names, rows
     index, names = above[-1]
     if len(above) > 1 and is_units(names):
         units, names = names, above[-2][1]
@@ -56,7 +59,7 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     return [name or str(place) for place, name in enumerate(names)], sheet.data_from(index + 1)
 
 
-def _are_times(cells: list[str]) -> bool:
+def are_times(cells: list[str]) -> bool:
     """For a column with no name: fractions that only ever rise."""
     values = [value for value in map(number_in, cells) if value is not None]
     return any(value % 1 for value in values) and all(early < late for early, late in pairwise(values))

@@ -3,13 +3,15 @@
 import re
 
 from pixelwire._native.table_rows import Cell
-from pixelwire.capture.formats.table.columns import analog_column, guess_column
+from pixelwire.capture.formats.table.columns import analog_column, guess_column, is_over_range
+from pixelwire.capture.formats.table.generic import are_times
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
 from pixelwire.capture.formats.table.sheet import NUMBER, Row, Sheet, column_of, number_in
 from pixelwire.capture.formats.table.timing import rate_of, sampled, time_unit
-from pixelwire.capture.model import Timebase
+from pixelwire.capture.model import Channel, Timebase
 
 _DIGITAL_NAME = re.compile(r"(.*_)?D\d+(-D?\d+)?", re.IGNORECASE)
+_POD_NAME = re.compile(r"D(\d{1,2})-D(\d{1,2})", re.IGNORECASE)
 
 
 def plan(sheet: Sheet) -> Plan | None:
@@ -50,20 +52,27 @@ def _keysight(sheet: Sheet) -> Plan | None:
 
 def _rigol(sheet: Sheet) -> Plan | None:
     header = sheet.find("x")
-    if header is None or sheet.find("sequence|second") != header + 1:
+    if header is None:
         return None
+    if sheet.find("sequence|second") != header + 1:  # the oldest models write no row of units
+        names, times = sheet.rows[header].cells, column_of(sheet.rows[header + 1 :], 0)
+        is_rigol = names[1:] and names[1].casefold().startswith("ch") and are_times(times)
+        return _timed("rigol-csv", sheet, names, header + 1) if is_rigol else None
     names, units = sheet.rows[header].cells, sheet.rows[header + 1].cells
     if units[0].casefold() == "second":
         return _timed("rigol-csv", sheet, names, header + 2)
     settings = {name.casefold(): number_in(cell) for name, cell in zip(names, units, strict=False)}
     names = [name for name in names if name.casefold() not in ("start", "increment")]
     rows = sheet.data_from(header + 2)
-    timebase = Timebase(rate_of(settings.get("increment")), 1, settings.get("start") or 0.0)
+    rate = rate_of(settings.get("increment"))
+    # Start is the time of sample 0, which need not be in the file.
+    skipped = min(abs(number_in(rows[0].cells[0]) or 0), 1e18) / rate if rate else 0.0
+    timebase = Timebase(rate, 1, (settings.get("start") or 0.0) + skipped)
     return Plan("rigol-csv", names, _columns(names, rows, 1), rows, Axis(0, Cell.COUNT), timebase)
 
 
 def _rigol_untimed(sheet: Sheet) -> Plan | None:
-    """Newer models end the header with 't0 = ..., tInc = ...' and write no times."""
+    """Newer models end the header with 't0 = ..., tInc = ...' and may write no times."""
     cells = sheet.preamble[-1].cells if sheet.preamble else []
     matches = (re.fullmatch(rf"(t0|tinc) *= *({NUMBER}) *s?", cell.casefold()) for cell in cells)
     settings = {match[1]: number_in(match[2]) for match in matches if match}
@@ -71,7 +80,20 @@ def _rigol_untimed(sheet: Sheet) -> Plan | None:
         return None
     names, rows = cells[: -len(settings)], sheet.data_from(sheet.first_data)
     timebase = Timebase(rate_of(settings["tinc"]), 1, settings.get("t0") or 0.0)
-    return Plan("rigol-csv", names, _columns(names, rows, 0), rows, None, timebase)
+    # The times have too few digits to tell the samples of a long record apart, so tInc is used.
+    columns = _columns(names, rows, int(bool(names) and time_unit(names[0]) is not None))
+    return Plan("rigol-csv", names, [_as_pod(column) for column in columns], rows, None, timebase)
+
+
+def _as_pod(column: Column) -> Column:
+    """A pod's word is printed as a real, under its wires' names from the top bit down: 'D15-D8'."""
+    match = _POD_NAME.fullmatch(column.channel.name)
+    if not match or not 0 < abs(int(match[1]) - int(match[2])) < 32:
+        return column
+    top, bottom = int(match[1]), int(match[2])
+    step = 1 if top > bottom else -1
+    pins = tuple(f"D{number}" for number in range(bottom, top + step, step))
+    return Column(column.number, Channel(column.channel.name, "bus", len(pins)), Cell.REAL_WORD, pins=pins)
 
 
 def _siglent(sheet: Sheet) -> Plan | None:
@@ -109,6 +131,6 @@ def _columns(names: list[str], rows: list[Row], first: int) -> list[Column]:
         cells = column_of(rows, index)
         if _DIGITAL_NAME.fullmatch(name) and (guess := guess_column(index, name, cells)):
             columns.append(guess)
-        elif any(number_in(cell) is not None for cell in cells):
+        elif any(number_in(cell) is not None or is_over_range(cell) for cell in cells):
             columns.append(analog_column(index, name or str(index)))
     return columns

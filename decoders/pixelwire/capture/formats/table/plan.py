@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pixelwire._native.table_rows import Cell
 from pixelwire.capture.formats.table.sheet import Row
 from pixelwire.capture.model import Channel, Timebase
+from pixelwire.model.findings import Fault
 
 
 class Column(NamedTuple):
@@ -14,13 +15,17 @@ class Column(NamedTuple):
     """None for a bus whose radix the file does not state."""
     guessed: bool = False
     """The kind and the width were told from the first rows."""
+    scale: float = 1.0
+    """Volts in one unit of an analog column."""
+    pins: tuple[str, ...] = ()
+    """For a logic probe's word, the wires that it is made of, lowest bit first."""
 
 
 class Axis(NamedTuple):
     """The column that places each row.
 
     With COUNT or SECONDS there is a row for every sample, and a step other than `step` opens a new window.
-    With TICKS there is a row for every change.
+    With TICKS there is a row for every change, and `step` of them make one tick.
     """
 
     number: int
@@ -45,3 +50,8 @@ class Plan(NamedTuple):
     timebase: Timebase = Timebase()
     marks_gaps: bool = False
     """A row in which every value is X or empty is not a sample."""
+    sparse: bool = False
+    """An empty cell is a channel that has no sample in this row."""
+    probe_widths: tuple[int, ...] = ()
+    """The bits of every column, in a table whose quoted cells are text. Empty for any other."""
+    remarks: tuple[Fault, ...] = ()

@@ -1,6 +1,7 @@
 """A table as a capture, whatever its dialect."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.table_rows import GAP, Cell
+from pixelwire.capture.formats.codes import CLIPPED
 from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next
 from pixelwire.capture.formats.table.columns import short_name
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
@@ -17,9 +19,12 @@ from pixelwire.capture.formats.table.radix import RADIXES, Guess, guess_radixes
 from pixelwire.capture.formats.table.scan import Batch, Scan
 from pixelwire.capture.formats.table.sheet import Sheet
 from pixelwire.capture.formats.text_file import quoted
+from pixelwire.capture.joined import UNEQUAL_LENGTHS
 from pixelwire.capture.model import FILE_ASSUMED, FILE_CUT, Capture, Chunk
+from pixelwire.model.errors import CaptureError
 
 _LONGEST_JUMP = 1 << 40  # samples; a longer pause between segments is shortened to this
+_OVER_RANGE = 9e37  # infinity, or the 9.9E+37 that stands for it in SCPI
 
 
 class Table(Capture):
@@ -28,6 +33,9 @@ class Table(Capture):
             sheet.file.name, plan.format, [column.channel for column in plan.columns], plan.timebase
         )
         self._sheet, self._plan = sheet, plan
+        self._extremes: dict[int, tuple[float, float]] = {}
+        for code, message in plan.remarks:
+            self.remark(code, message)
         foreign = next((channel.name for channel in self.channels if not channel.name.isascii()), None)
         if foreign and sheet.encoding_guessed:
             self.remark(
@@ -61,21 +69,63 @@ class Table(Capture):
             for place, column in columns.items()
         }
         scan, axis = Scan(self._sheet, self._plan, targets, layout.words), self._plan.axis
+        volts = {place // 32: column for place, column in columns.items() if column.cell == Cell.REAL}
         if axis and axis.cell == Cell.TICKS:
-            chunks = hold_until_next(_changes(scan, layout, self._stretches(scan)))
+            chunks = hold_until_next(_changes(scan, layout, self._stretches(scan, volts)))
         else:
-            chunks = _samples(axis, layout, self._stretches(scan))
+            chunks = _samples(axis, layout, self._stretches(scan, volts))
         if (first := next(chunks, None)) is None:
+            if self._plan.sparse:
+                raise self._sheet.file.error("no row has a sample of every channel; choose some with -C")
             raise self._sheet.file.error("the table has no whole row of samples")
         yield replace(first, after_gap=False)
         yield from chunks
         if scan.cut_at is not None:
             self.remark(FILE_CUT, f"{self.name} breaks off in line {self._sheet.file.line_at(scan.cut_at)}")
 
-    def _stretches(self, scan: Scan) -> Iterator["_Stretch"]:
+    def _mend_volts(self, batch: Batch, volts: dict[int, Column]) -> None:
+        """`volts` has the analog columns by their place among a record's floats."""
+        floats = batch.records.view(np.float32)
+        with np.errstate(invalid="ignore"):
+            # One pass over whole records is quicker than one a column. Logic bits may raise a false alarm.
+            is_plain = not volts or (floats.min() > -_OVER_RANGE and floats.max() < _OVER_RANGE)
+        for place, column in volts.items():
+            values, name = floats[:, place], quoted(column.channel.name)
+            if not is_plain and (np.abs(values) >= _OVER_RANGE).any():
+                np.clip(values, *self._extremes_of(column), out=values)
+                self.remark(
+                    CLIPPED,
+                    f"{self.name}: {name} has samples over range, read as its highest or lowest value",
+                )
+            if not is_plain and (missing := np.isnan(values) & (batch.positions != GAP)).any():
+                batch.positions[missing] = GAP
+                self.remark(UNEQUAL_LENGTHS, f"{self.name}: {name} has no samples for part of the time")
+            if column.scale != 1:
+                values[:] = np.clip(values * np.float64(column.scale), -_OVER_RANGE, _OVER_RANGE)
+
+    def _extremes_of(self, column: Column) -> tuple[float, float]:
+        """Of the whole file, so that a value does not depend on the block in which it lies."""
+        if column.number not in self._extremes:
+            low, high = np.inf, -np.inf
+            with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
+                for batch in Scan(self._sheet, self._plan, {column.number: (Cell.REAL, 0, 1)}, 1):
+                    values = batch.records.view(np.float32)[:, 0]
+                    known = np.abs(values) < _OVER_RANGE
+                    if self._plan.marks_gaps and self._plan.axis:
+                        known &= batch.positions != GAP
+                    low = float(values.min(initial=low, where=known))
+                    high = float(values.max(initial=high, where=known))
+            self._extremes[column.number] = (low, high) if low <= high else (0.0, 0.0)
+        return self._extremes[column.number]
+
+    def _stretches(self, scan: Scan, volts: dict[int, Column]) -> Iterator["_Stretch"]:
         """The rows between those that mark gaps."""
-        gap, has_marks = False, self._plan.marks_gaps and self._plan.axis
+        axis = self._plan.axis
+        gap, has_marks = False, self._plan.marks_gaps and axis
         for batch in scan:
+            self._mend_volts(batch, volts)
+            if axis and axis.cell == Cell.TICKS and axis.step != 1:  # each time was rounded down
+                batch.positions[:] = np.ceil(batch.positions / axis.step - 1e-4)
             count = len(batch.records)
             if not has_marks or batch.positions.min() != GAP:
                 yield _Stretch(batch, 0, count, gap)

@@ -20,7 +20,14 @@ from pixelwire.model.text import counted
 
 _THREADS = 2
 _MOST_RECORD_BYTES = 4 << 20  # of one block, however short its cells and wide its buses
-_NUMBERS = {Cell.BINARY: "binary", Cell.OCTAL: "octal", Cell.DECIMAL: "decimal", Cell.HEX: "hexadecimal"}
+_RECENT_BYTES = 1 << 16
+_NUMBERS = {
+    Cell.BINARY: "binary",
+    Cell.OCTAL: "octal",
+    Cell.DECIMAL: "decimal",
+    Cell.HEX: "hexadecimal",
+    Cell.REAL_WORD: "whole",
+}
 
 
 class Block(NamedTuple):
@@ -52,7 +59,7 @@ class Scan:
         self._sheet, self._plan, self._words = sheet, plan, words
         self.cut_at: int | None = None
         """Once all is read: the offset at which the file breaks off, if it does."""
-        self._columns = [(Cell.SKIP, 0, 0)] * len(plan.names)
+        self._columns = [(Cell.SKIP, 0, width) for width in plan.probe_widths or [0] * len(plan.names)]
         for column in plan.columns:
             if column.cell == Cell.BIT:  # stepping over wires is quicker than skipping them
                 self._columns[column.number] = (Cell.BIT, -1, 1)
@@ -63,14 +70,26 @@ class Scan:
             self._columns[axis.number] = (axis.cell, 0, 0)
         marks_gaps = plan.marks_gaps and plan.axis is not None
         self._reader = RowReader(
-            self._columns, words, ord(sheet.delimiter), sheet.spaced, axis.decimals, axis.origin, marks_gaps
+            self._columns,
+            words,
+            ord(sheet.delimiter),
+            sheet.spaced,
+            axis.decimals,
+            axis.origin,
+            marks_gaps,
+            plan.sparse,
+            bool(plan.probe_widths),
         )
 
     def __iter__(self) -> Iterator[Batch]:
+        recent = b""
         for batch in _in_parallel(self._parse, self._blocks()):
-            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block)):
+            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block, recent)):
                 self.cut_at = batch.block.offset
                 continue
+            recent = (recent + batch.block.text[max(batch.block.stop - _RECENT_BYTES, 0) : batch.block.stop])[
+                -_RECENT_BYTES:
+            ]
             if len(batch.records):
                 yield batch
             if batch.fault >= 0:
@@ -107,10 +126,12 @@ class Scan:
         line = block.text[start : block.stop].splitlines()[0]
         return split_cells(decode_name(line), self._sheet.delimiter)
 
-    def _ends_early(self, block: Block) -> bool:
-        """A cell cut in two may still be a number; but it is shorter than in any other row."""
+    def _ends_early(self, block: Block, recent: bytes) -> bool:
+        """A cell cut in two may still be a number; but it is shorter than in the first rows or the latest."""
         last = len(self._columns) - 1
         others = column_of([row for row in self._plan.rows if row.offset < block.offset], last)
+        latest = (split_cells(decode_name(line), self._sheet.delimiter) for line in recent.splitlines()[1:])
+        others += [cells[last] for cells in latest if last < len(cells)]
         cells = self._cells_at(block, 0)
         return len(cells) > last and len(others) > 1 and len(cells[last]) < min(map(len, others))
 
@@ -141,6 +162,8 @@ class Scan:
             return "is not a number"
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
         name = short_name(column.channel)
+        if kind == Cell.REAL_WORD:
+            return why
         if number_in(cell) is not None and "e+" in cell.lower() and column.channel.kind == "bus":
             return f"{why}; a spreadsheet turned it into scientific notation, so use the original export"
         if number_in(cell) is not None and column.guessed:

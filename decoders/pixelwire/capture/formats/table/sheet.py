@@ -23,7 +23,10 @@ _DELIMITERS = "\t;|,"  # a comma comes last, as it may be the decimal point
 _NEEDS_TRIMMING = re.compile(r"[\s\"'=]")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 _OPENS_DATA = re.compile(f"{NUMBER}|{DATE}", re.IGNORECASE | re.ASCII)
-_UNIT = re.compile(r"[\[(]?(?:[mun]?s|seconds?|m?v|volts?|-|)[\])]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(]?(?:[mu\u03bcnp]?s|seconds?|[kmu\u03bc]?v|(?:milli)?volts?|-|)[\])]?|\([^()\d]{1,8}\)",
+    re.IGNORECASE,
+)
 _WORD = re.compile(r"(?:0x|h)?[\da-fxz]+", re.IGNORECASE | re.ASCII)
 
 
@@ -52,8 +55,13 @@ class Sheet:
             for line, (offset, _) in zip(lines, raw_lines, strict=True)
         )
         self.rows = [row for row in rows if row.cells]
+        self._lines = {offset: line for line, (offset, _) in zip(lines, raw_lines, strict=True)}
         self.width, self.first_data = _find_data(self.rows)
         self.preamble = self.rows[: self.first_data]
+
+    def line_of(self, row: Row) -> str:
+        """As it was written, with its quotes."""
+        return self._lines[row.offset]
 
     def find(self, pattern: str) -> int | None:
         """The first row above the data whose first cell is this."""

@@ -1,15 +1,26 @@
 """Vivado ILA exports: three columns that place the sample, then the probes, with or without a Radix row."""
 
 import re
+from contextlib import suppress
 
-from pixelwire._native.table_rows import Cell
+import numpy as np
+
+from pixelwire._native.table_rows import Cell, Shape
+from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.table.columns import digital_column
 from pixelwire.capture.formats.table.plan import Axis, Plan
 from pixelwire.capture.formats.table.radix import RADIXES
+from pixelwire.capture.formats.table.scan import Scan
 from pixelwire.capture.formats.table.sheet import Sheet, column_of
+from pixelwire.capture.formats.text_file import quoted
+from pixelwire.capture.model import WIDEST_CHANNEL
+from pixelwire.model.errors import CaptureError
+from pixelwire.model.text import counted
 
 _IN_WINDOW = "sample in window"
 _PLACES = ("sample in buffer", _IN_WINDOW)
+_SURVEY_BYTES = 32 << 20
+_MOST_NAMED = 8
 _STATE_NAME = re.compile(r"(?![\da-fxzu]*$)[a-z_]\w*", re.IGNORECASE)
 
 
@@ -25,19 +36,49 @@ def plan(sheet: Sheet) -> Plan | None:
         radixes = dict(enumerate(said))
         rows = sheet.data_from(sheet.rows.index(rows[0]) + 1)
     folded = [name.casefold() for name in names]
+    axis = Axis(folded.index(_IN_WINDOW), Cell.COUNT) if _IN_WINDOW in folded else None
+    found = Plan("vivado-csv", names, [], rows, axis)
+    probes = [number for number, name in enumerate(folded) if name not in _PLACES]
+    # A probe shown as ASCII, as a real number or by the names of its states has lost its bits.
+    lost = {
+        number
+        for number in probes
+        if radixes.get(number, "hex") not in RADIXES or _has_state_names(column_of(rows, number))
+    }
+    # Vivado quotes only text. A spreadsheet that adds quotes of its own puts them round the names too.
+    if '"' not in sheet.line_of(sheet.rows[header]):
+        widths = tuple(min(digital_column(0, name).channel.width, WIDEST_CHANNEL) for name in names)
+        found = found._replace(probe_widths=widths)
+        lost |= _quoted_probes(sheet, found, probes)
     columns = []
-    for number, name in enumerate(names):
-        radix = radixes.get(number)
-        # A probe shown as ASCII, as a real number or by the names of its states has lost its bits.
-        is_number = (radix is None or radix in RADIXES) and not _has_state_names(column_of(rows, number))
-        if folded[number] not in _PLACES and is_number:
+    for number in probes:
+        if number not in lost:
+            name, radix = names[number], radixes.get(number)
             is_wire = not name.endswith("]") and radix != "signed"
             columns.append(digital_column(number, name, None if is_wire else RADIXES.get(radix or "")))
-    axis = Axis(folded.index(_IN_WINDOW), Cell.COUNT) if _IN_WINDOW in folded else None
-    return Plan("vivado-csv", names, columns, rows, axis)
+    listed = ", ".join(quoted(names[number]) for number in sorted(lost)[:_MOST_NAMED])
+    remark = f"{sheet.file.name} shows {counted(len(lost), 'probe')} as text, not bits: {listed}"
+    return found._replace(columns=columns, remarks=((LEFT_OUT, remark),) * bool(lost))
 
 
 def _has_state_names(cells: list[str]) -> bool:
     """One damaged cell is not enough."""
     names = set(filter(_STATE_NAME.fullmatch, set(cells)))
     return bool(names) and 4 * sum(cell in names for cell in cells) > len(cells) + 4
+
+
+def _quoted_probes(sheet: Sheet, plan: Plan, probes: list[int]) -> set[int]:
+    """A probe may have a name for only some values, so the first rows are not enough to go by."""
+    with sheet.file.open(plan.rows[0].offset) as stream:
+        if not probes or not any(b'"' in block for block in stream.blocks(_SURVEY_BYTES)):
+            return set()
+    targets = {
+        number: (Cell.SHAPE, 64 * word, plan.probe_widths[number]) for word, number in enumerate(probes)
+    }
+    seen = np.zeros(len(probes), np.uint64)
+    with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
+        for batch in Scan(sheet, plan, targets, len(probes)):
+            seen |= np.bitwise_or.reduce(batch.records)
+            if batch.block.offset > _SURVEY_BYTES:
+                break
+    return {number for number, shape in zip(probes, seen.tolist(), strict=True) if shape & Shape.QUOTED}
