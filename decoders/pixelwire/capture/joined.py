@@ -27,6 +27,7 @@ UNEQUAL_LENGTHS = Code(
 )
 
 _BIT_RANGE = re.compile(r"\[\d+(?::|\.\.)\d+\]$")
+_WRAPPER_ENDING = re.compile(r"\.(?:gz|xz|bz2|zst|zip)$", re.IGNORECASE)
 
 
 class Joined(Capture):
@@ -126,7 +127,7 @@ def _unique_channels(parts: Sequence[Capture]) -> list[Channel]:
     channels, taken = [], set()
     for part in parts:
         # A colon, comma or equals sign could not be written in a stack.
-        stem = re.sub(r"[:,=]", "_", PurePath(part.name.removesuffix(".gz")).stem)
+        stem = re.sub(r"[:,=]", "_", PurePath(_WRAPPER_ENDING.sub("", part.name)).stem)
         for channel in part.channels:
             name = _bare(channel.name)
             bit_range = channel.name[len(name) :]

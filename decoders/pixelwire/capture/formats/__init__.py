@@ -12,12 +12,14 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from pixelwire.capture.formats.source import Source
-from pixelwire.capture.model import Capture
+from pixelwire.capture.formats.unread import refuse_unread
+from pixelwire.capture.model import FILE_CUT, Capture
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.options import Option, read_options
 from pixelwire.model.text import parse_rate
 
 SAMPLE_RATE = Option("samplerate", "samples a second; replaces what the file says", convert=parse_rate)
+_SESSIONS = ("srzip", "ila", "sal", "dsl", "npy")  # the formats that are ZIP archives
 
 
 class Format(NamedTuple):
@@ -66,7 +68,22 @@ def _is_saleae_session(source: Source) -> bool:
 def _is_fst(source: Source) -> bool:
     # A wrapped file has no signature but its block type, so its length must fit too.
     length = int.from_bytes(source.head[1:9], "big")
-    return (source.head[:1], length) in ((b"\x00", 329), (b"\xfe", source.size - 1))
+    return length == source.size - 1 if source.head[0] == 0xFE else (source.head[0], length) == (0, 329)
+
+
+def _is_numpy(source: Source) -> bool:
+    members = _members(source)
+    return source.head.startswith(b"\x93NUMPY") or (
+        bool(members) and all(name.endswith(".npy") for name in members)
+    )
+
+
+def _is_siglent(source: Source) -> bool:
+    if not re.match(rb"[\0\1\4]\0\0\0", source.head):
+        return False
+    from pixelwire.capture.formats.siglent import fits
+
+    return fits(source)
 
 
 def _is_rohde_schwarz(source: Source) -> bool:
@@ -87,6 +104,9 @@ FORMATS = (
     Format("keysight", "keysight", "Keysight or Rigol waveform (.bin)", _starts(b"AG1", b"AG0", b"RG0")),
     Format("trc", "lecroy", "LeCroy trace (.trc)", lambda source: b"WAVEDESC" in source.head[:64]),
     Format("rs", "rohde_schwarz", "Rohde & Schwarz waveform (.bin with .Wfm.bin)", _is_rohde_schwarz),
+    Format("npy", "numpy_files", "NumPy arrays (.npy, .npz)", _is_numpy),
+    Format("siglent", "siglent", "Siglent waveform (.bin)", _is_siglent),
+    Format("reveal", "reveal", "Lattice Reveal trace (.trc)", _text(r"\s*Device=\d+\s+LA=")),
     Format("stp", "signaltap_session", "SignalTap session (.stp)", _text(r"\s*(<\?xml[^>]*>\s*)?<session")),
     Format("vcd", "vcd", "Value Change Dump (.vcd, .vcd.gz)", _text(r"\s*(META [^\n]*\s*)?\$[a-z]")),
     Format(
@@ -144,16 +164,31 @@ def _open_file(path: str | os.PathLike[str], input: str | None) -> Capture:
         options = read_options("input format binary", entry.options(), given)
         capture: Capture = entry.reader().open_pipe(sys.stdin.buffer, options)
     else:
-        source = Source(path)
+        source = _unzipped(Source(path), entry)
         entry = entry or _recognise(source)
         options = read_options(f"input format {entry.id}", entry.options(), given)
         capture = entry.reader().open_capture(source, options)
+        if source.copy_is_cut and all(code != FILE_CUT for code, _ in capture.remarks):
+            capture.remark(FILE_CUT, f"{source.name}: the compressed data breaks off")
     if options["samplerate"]:
         capture.timebase = capture.timebase.with_sample_rate(options["samplerate"])
     return capture
 
 
+def _unzipped(source: Source, entry: Format | None) -> Source:
+    """The one capture in a ZIP archive, unless the archive is itself the capture."""
+    if not source.head.startswith(b"PK\x03\x04"):
+        return source
+    sessions = [each for each in FORMATS if each.id in _SESSIONS and entry in (None, each)]
+    if any(each.matches(source) for each in sessions) or (entry and sessions and len(_members(source)) > 1):
+        return source
+    from pixelwire.capture.formats.zipped import only_member
+
+    return only_member(source)
+
+
 def _recognise(source: Source) -> Format:
+    refuse_unread(source)
     for entry in FORMATS:
         if entry.matches(source):
             return entry

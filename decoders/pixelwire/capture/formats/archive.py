@@ -8,16 +8,16 @@ import struct
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from typing import BinaryIO, NamedTuple
+from weakref import WeakKeyDictionary
 
 from zlib_ng import zlib_ng as zlib  # inflating is most of the time that a .sr file takes
 
+from pixelwire.capture.formats.compression import MOST_UNPACKED_BYTES
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture
 from pixelwire.model.errors import CaptureError
 
-MOST_UNPACKED_BYTES = 1 << 40
 MOST_SETTINGS_BYTES = 16 << 20  # for a member that is read whole
 
 _LOCAL_SIGNATURE = b"PK\x03\x04"
@@ -38,12 +38,18 @@ class Member(NamedTuple):
     """None when the archive was cut before the checksum, or inside the member."""
 
 
+# The format is recognised by the members' names just before the reader opens it.
+_DIRECTORIES: WeakKeyDictionary[Source, tuple[dict[str, Member], bool]] = WeakKeyDictionary()
+
+
 class Archive:
     """The members of a ZIP file, by name. Holds no file open."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.members, self.cut = _directory(source)
+        if source not in _DIRECTORIES:
+            _DIRECTORIES[source] = _directory(source)
+        self.members, self.cut = _DIRECTORIES[source]
 
     def size_of(self, names: Iterable[str]) -> int:
         return sum(self._member(name).size for name in names)
@@ -51,7 +57,7 @@ class Archive:
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
         """The archive's file, which any number of streams may share."""
-        with self.source.errors(), self.source.path.open("rb") as file:
+        with self.source.errors(), self.source.plain.open("rb") as file:
             yield file
 
     def stream(self, file: BinaryIO, names: Iterable[str]) -> "MemberStream":
@@ -240,14 +246,11 @@ def _listed_members(file: BinaryIO) -> list[Member] | None:
         return None
 
 
-@lru_cache(maxsize=1)  # the format is recognised by the members' names just before the reader opens it
 def _directory(source: Source) -> tuple[dict[str, Member], bool]:
     """The members, and whether the archive is cut short."""
-    if source.gzipped:
-        raise source.error("this is an archive inside gzip; take the gzip off with gunzip")
     if not source.head.startswith(_LOCAL_SIGNATURE):
         raise source.error("this is not a ZIP archive, as files of this format are")
-    with source.errors(), source.path.open("rb") as file:
+    with source.errors(), source.plain.open("rb") as file:
         listed = _listed_members(file)
         members = listed or list(_surviving_members(source, file))
     if not members:

@@ -1,12 +1,13 @@
 """A caller's arrays or bytes as a capture."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.formats import find_format, parse_input
+from pixelwire.capture.formats.volts import finite
 from pixelwire.capture.memory import UNNAMED, MemoryCapture
 from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase
 from pixelwire.capture.names import declared_width
@@ -47,23 +48,36 @@ def _little_endian_bytes(values: NDArray[Any]) -> NDArray[np.uint8]:
 
 
 def _named_channels(arrays: Mapping[str, NDArray[Any]], timebase: Timebase) -> MemoryCapture:
-    """Booleans are pins, floats are volts, and integers are buses as wide as their type or their `[9:0]`."""
     shapes = {values.shape for values in arrays.values()}
     if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
         raise UsageError("the channels must be one-dimensional arrays of one length, and not empty")
-    channels, offsets, analog = [], {}, {}
-    columns = [np.empty((shape[0], 0), np.uint8)]
-    for index, (name, values) in enumerate(arrays.items()):
-        if values.dtype.kind == "f":
-            channels.append(Channel(name, "analog"))
-            analog[index] = np.ascontiguousarray(values, np.float32)
+    channels = [channel_of(name, values.dtype) for name, values in arrays.items()]
+    return MemoryCapture(
+        channels, timebase, [chunk_of(channels, dict(enumerate(arrays.values())), 0, shape[0])]
+    )
+
+
+def channel_of(name: str, dtype: np.dtype[Any]) -> Channel:
+    """Booleans are pins, floats are volts, and integers are buses as wide as their type or their `[9:0]`."""
+    if dtype.kind == "f":
+        return Channel(name, "analog")
+    if dtype.kind not in "bui":
+        raise UsageError(f"channel {name!r} holds {dtype}; give booleans, integers or volts")
+    room = 1 if dtype.kind == "b" else 8 * dtype.itemsize
+    width = min(declared_width(name) or room, room)
+    return Channel(name, "logic" if width == 1 else "bus", width)
+
+
+def chunk_of(channels: Sequence[Channel], arrays: Mapping[int, NDArray[Any]], start: int, end: int) -> Chunk:
+    """From the samples of some channels, by their indices."""
+    offsets, analog, bits = {}, {}, 0
+    columns = [np.empty((end - start, 0), np.uint8)]
+    for index, values in arrays.items():
+        if channels[index].kind == "analog":
+            analog[index] = finite(values)
             continue
-        if values.dtype.kind not in "bui":
-            raise UsageError(f"channel {name!r} holds {values.dtype}; give booleans, integers or volts")
-        room = 1 if values.dtype.kind == "b" else 8 * values.itemsize
-        width = min(declared_width(name) or room, room)
-        channels.append(Channel(name, "logic" if width == 1 else "bus", width))
-        offsets[index] = 8 * sum(column.shape[1] for column in columns)
-        columns.append(_little_endian_bytes(values).reshape(len(values), -1)[:, : (width + 7) // 8])
-    chunk = Chunk(np.ascontiguousarray(np.hstack(columns)), offsets, 0, shape[0], analog=analog)
-    return MemoryCapture(channels, timebase, [chunk])
+        columns.append(
+            _little_endian_bytes(values).reshape(len(values), -1)[:, : (channels[index].width + 7) // 8]
+        )
+        offsets[index], bits = bits, bits + 8 * columns[-1].shape[1]
+    return Chunk(np.ascontiguousarray(np.hstack(columns)), offsets, start, end, analog=analog)

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.capture.formats.compression import compression_of
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
 from pixelwire.model.errors import CaptureError
@@ -22,6 +23,16 @@ OPTIONS = (Option("numchannels", "logic channels in a sample", "8", convert=whol
 _WINDOW_BYTES = 16 * CHUNK_BYTES  # smaller mappings cost more in page tables than a copy would
 _CHUNK_BYTES = 16 * CHUNK_BYTES  # nothing is copied, so larger chunks only save Python's time
 _PIPE_HEAD_BYTES = 32 << 20
+_FILE_STARTS = (
+    b"PK\x03\x04",
+    b"$date",
+    b"$version",
+    b"$timescale",
+    b"$comment",
+    b"<SALEAE>",
+    b"Sample in Buffer",
+    b"\x93NUMPY",
+)
 
 Block = tuple[NDArray[np.uint8], float | None]
 
@@ -56,19 +67,19 @@ class _File(_Samples):
         self._source = source
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._chunks_of(self._inflated() if self._source.gzipped else self._mapped())
+        return self._chunks_of(self._inflated() if self._source.is_packed else self._mapped())
 
     def _inflated(self) -> Iterator[Block]:
         with self._source.open() as content:
             for block in self._read_blocks(content.read):
                 yield block, content.progress
             if content.cut:
-                self.remark(FILE_CUT, f"{self.name}: the gzip stream breaks off")
+                self.remark(FILE_CUT, f"{self.name}: the compressed data breaks off")
 
     def _mapped(self) -> Iterator[Block]:
         size, step = self._source.size, self._whole(_CHUNK_BYTES)
         window_bytes = step * (_WINDOW_BYTES // _CHUNK_BYTES)
-        with self._source.errors(), self._source.path.open("rb") as file:
+        with self._source.errors(), self._source.plain.open("rb") as file:
             for start in range(0, size, window_bytes):
                 window = self._map(file, start, min(window_bytes, size - start))
                 for offset in range(0, len(window), step):
@@ -97,6 +108,11 @@ class _Pipe(_Samples):
         self._used = False
         if next(self._head_blocks(), None) is None:
             raise CaptureError("standard input is empty")
+        head = self._kept[0][:64].tobytes()
+        if head.startswith(_FILE_STARTS) or compression_of(head):
+            raise CaptureError(
+                "standard input holds a capture file or compressed data, not raw samples; give the file's path"
+            )
 
     def _head_blocks(self) -> Iterator[Block]:
         for number in range(_PIPE_HEAD_BYTES // CHUNK_BYTES):

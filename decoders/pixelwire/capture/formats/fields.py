@@ -61,9 +61,7 @@ class Fields:
 
 @contextmanager
 def open_fields(source: Source) -> Iterator[Fields]:
-    if source.gzipped:
-        raise source.error("this format is not read through gzip; take the gzip off with gunzip")
-    with source.errors(), source.path.open("rb") as file:
+    with source.errors(), source.plain.open("rb") as file:
         yield Fields(source, file)
 
 

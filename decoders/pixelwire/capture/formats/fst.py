@@ -4,15 +4,19 @@ pywellen runs in a child process that turns the wanted signals into VCD. Its cal
 with flat memory, and a damaged file that makes it panic or abort cannot take this process with it.
 """
 
+import json
+import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any
 
+from pixelwire.capture.formats.fst_blocks import Outline, read_outline
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.text_file import TextFile
 from pixelwire.capture.formats.vcd import Dump
@@ -23,7 +27,8 @@ from pixelwire.model.text import printable
 OPTIONS: tuple[Option, ...] = ()
 
 _CONVERTER = Path(__file__).with_name("fst_to_vcd.py")
-_HEADER, _WRAPPER = 0, 254
+_OLDEST_PYWELLEN = (0, 25, 3)  # earlier ones fail on sound files
+_INSTALL = 'run pip install ".[fst]" in the pixelwire checkout'
 
 
 class _Converted:
@@ -46,12 +51,12 @@ class _Converted:
         return text
 
 
-def _as_vcd(source: Source, codes: Sequence[bytes]) -> TextFile:
+def _as_vcd(source: Source, outline: Outline, codes: Sequence[bytes]) -> TextFile:
     @contextmanager
     def convert() -> Iterator[_Converted]:
-        command = [sys.executable, "-P", str(_CONVERTER), str(source.path)]
+        command = [sys.executable, "-P", str(_CONVERTER), str(source.plain)]
         with source.errors(), tempfile.TemporaryFile() as wanted, tempfile.TemporaryFile() as complaints:
-            wanted.write(b" ".join(codes))
+            wanted.write(json.dumps({**vars(outline), "wanted": [code.decode() for code in codes]}).encode())
             wanted.seek(0)
             with subprocess.Popen(command, stdin=wanted, stdout=subprocess.PIPE, stderr=complaints) as child:
                 try:
@@ -64,32 +69,19 @@ def _as_vcd(source: Source, codes: Sequence[bytes]) -> TextFile:
 
 class _Trace(Dump):
     def __init__(self, source: Source) -> None:
-        super().__init__(_as_vcd(source, ()), decimals=0)
+        self._outline = read_outline(source)
+        super().__init__(_as_vcd(source, self._outline, ()), decimals=0)
         self.format, self._source = "fst", source
 
     def file_with(self, codes: Sequence[bytes]) -> TextFile:
-        return _as_vcd(self._source, codes)
-
-
-def _check_blocks(source: Source) -> None:
-    """Each block is a type and a length. The names come last, so a file that is cut has nothing to give."""
-    if source.gzipped or source.head[0] not in (_HEADER, _WRAPPER):
-        raise source.error("this is not an FST file")
-    offset = 0
-    with source.errors(), source.path.open("rb") as file:
-        while offset < source.size:
-            file.seek(offset + 1)
-            length = int.from_bytes(file.read(8), "big")
-            if not 8 <= length < source.size - offset:
-                raise source.error(
-                    f"the file is cut short or damaged in the block at byte {offset}; "
-                    "FST is readable only if the simulation ended normally"
-                )
-            offset += 1 + length
+        return _as_vcd(self._source, self._outline, codes)
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
-    if find_spec("pywellen") is None:
-        raise source.error('reading FST needs pywellen; run pip install ".[fst]" in the pixelwire checkout')
-    _check_blocks(source)
+    if find_spec("pywellen") is None or find_spec("lz4") is None:
+        raise source.error(f"reading FST needs pywellen and lz4; {_INSTALL}")
+    with suppress(PackageNotFoundError):  # a copy that pip did not install
+        installed = version("pywellen")
+        if tuple(map(int, re.findall(r"[0-9]+", installed))) < _OLDEST_PYWELLEN:
+            raise source.error(f"pywellen {installed} is too old to read FST; {_INSTALL}")
     return _Trace(source)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -133,5 +132,5 @@ def _runs(text: bytes) -> Iterator[tuple[int, int, int | None]]:
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
-    stem = PurePath(source.path.name.removesuffix(".gz")).stem
+    stem = source.path.stem
     return _Words(TextFile(source.name, source.open), stem, options["width"], options["radix"])

@@ -6,23 +6,14 @@ Offsets count bytes of that form. Line numbers are counted only when a message n
 import codecs
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Protocol
 
-from pixelwire.capture.formats.source import encoding_of
+from pixelwire.capture.formats.source import Readable, encoding_of
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.text import printable
 
 BLOCK_BYTES = 1 << 19  # a block and its rows stay in the cache
 PADDING = bytes(16)  # the kernels load whole words, so they look a little past the text
 _LONGEST_QUOTE = 40
-
-
-class Readable(Protocol):
-    @property
-    def cut(self) -> bool: ...
-    @property
-    def progress(self) -> float | None: ...
-    def read(self, count: int, /) -> bytes: ...
 
 
 class TextStream:
