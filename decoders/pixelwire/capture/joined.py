@@ -25,6 +25,13 @@ UNEQUAL_LENGTHS = Code(
     "Only the part that all of them cover was decoded. Check that they come from one acquisition.",
     meaning="Files joined into one capture cover different times",
 )
+SAME_CHANNELS = Code(
+    "capture.same_channels",
+    "warning",
+    "",
+    "Files given together are one acquisition. If they are separate captures, decode them one at a time.",
+    meaning="Files joined into one capture look like separate captures of the same signals",
+)
 
 _BIT_RANGE = re.compile(r"\[\d+(?::|\.\.)\d+\]$")
 _WRAPPER_ENDING = re.compile(r"\.(?:gz|xz|bz2|zst|zip)$", re.IGNORECASE)
@@ -148,4 +155,14 @@ def _bare(name: str) -> str:
 
 def join(captures: Sequence[Capture]) -> Capture:
     """Files that were given together, as one capture."""
-    return Joined(" + ".join(capture.name for capture in captures), captures)
+    joined = Joined(" + ".join(capture.name for capture in captures), captures)
+    first_with: dict[frozenset[str], Capture] = {}
+    for capture in captures:
+        # Raw samples have no names, only numbers, and a file of one channel is named after it.
+        names = frozenset(channel.name for channel in capture.channels if not channel.name.isdigit())
+        if len(names) > 1 and (other := first_with.setdefault(names, capture)) is not capture:
+            joined.remark(
+                SAME_CHANNELS, f"{other.name} and {capture.name} have the same {len(names)} channels"
+            )
+            break
+    return joined

@@ -4,20 +4,25 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import click
 
+from pixelwire.capture.formats import open_files
+from pixelwire.capture.model import Capture
 from pixelwire.cli.flags import (
     capture_flags,
+    excerpt_of,
     files_argument,
     flag_set,
     frame_selection,
     json_flag,
-    open_capture,
+    open_whole,
 )
 from pixelwire.cli.listings import Printer, Style
 from pixelwire.cli.progress import progress_bar
+from pixelwire.detect.evidence import Plan
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import require_writable, whole_file
@@ -67,7 +72,7 @@ decode_flags = flag_set(
         help="Remove an earlier run's frames from DIR; let --html replace any file.",
     ),
     click.option(
-        "--frames", metavar="LIST", help="Write only these frames: 0,2-5,9-. All are still checked."
+        "--frames", metavar="LIST", help="Write and list only these: 0,2-5,9-. All are still checked."
     ),
     click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
     click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
@@ -106,11 +111,18 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     lists = bool(outputs["-A"]) or (list_by_default and not chosen)
     selected = frame_selection(flags["frames"])
     printer = Printer(
-        flags["annotations"] if lists else None, flags["binary"], flags["packets"], style, selected
+        flags["annotations"] if lists else None,
+        flags["binary"],
+        flags["packets"],
+        style,
+        selected if flags["frames"] else None,
     )
-    capture = open_capture(files, flags["input_format"], flags["channels"], flags["start"], flags["stop"])
+    whole = open_whole(files, flags["input_format"], flags["channels"])
+    capture = excerpt_of(whole, flags["start"], flags["stop"])
     settings = Settings(flags["bayer"], flags["sensor"], flags["registers"], flags["crop"])
-    plan = make_plan(capture, flags["stacks"], settings)
+    if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
+        _refuse_complete_captures(files, flags["input_format"], settings)
+    plan = _plan(whole, capture, flags["stacks"], settings)
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
     folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
@@ -136,6 +148,8 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             if page:
                 page.look_at(frame)
     printer.close()
+    if flags["start"] and plan.stacks and decoding.pipeline.span is None and not whole.repeatable:
+        raise UsageError(f"--from {flags['start']} is past the end of {whole.name}")
     report = decoding.report
     for summary in report.frames:
         summary.files = written.get(summary.index, [])
@@ -151,6 +165,26 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     finally:  # a full disk must not lose the result too
         _print_result(decoding, flags, bool(streams_output))
     sys.exit(report.verdict != "pass")
+
+
+def _plan(whole: Capture, excerpt: Capture, stacks: Sequence[str], settings: Settings) -> Plan:
+    """A few lines are too little to find a link in. But a range may also be given to skip what misleads."""
+    plan = make_plan(whole, stacks, settings)
+    return plan if plan.stacks or excerpt is whole else make_plan(excerpt, stacks, settings)
+
+
+def _refuse_complete_captures(files: Sequence[str], input_format: str | None, settings: Settings) -> None:
+    """Detection would be free to take the clock from one board and the data from another."""
+    captures = [each for name in files if len((each := open_files([name], input_format)).channels) > 1]
+    if len(captures) < 2:
+        return
+    complete = (each.name for each in captures if make_plan(each, (), settings).stacks)
+    if len(names := list(islice(complete, 2))) == 2:
+        raise UsageError(
+            f"{names[0]} and {names[1]} each hold a link of their own, and files given together are joined "
+            "into one capture. Decode them one at a time, or use 'pixelwire check'; "
+            "if they are one acquisition, name the channels with -P"
+        )
 
 
 def _print_result(decoding: Decoding, flags: dict[str, Any], streams_output: bool) -> None:

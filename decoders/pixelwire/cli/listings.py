@@ -1,6 +1,7 @@
 """Annotations, binary output and the packet table, in sigrok-cli's line formats."""
 
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +9,7 @@ from functools import partial
 from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
+from pixelwire.cli.frame_filter import FrameFilter
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.frame import Frame
 from pixelwire.links.catalogue import CATALOGUE
@@ -20,7 +22,7 @@ Style = Literal["plain", "samplenum", "jsontrace"]
 
 
 class Printer:
-    """`annotations` is None for none, and an empty list for all."""
+    """`annotations` is None for none, and an empty list for all. `selected` is None for every frame."""
 
     def __init__(
         self,
@@ -28,12 +30,15 @@ class Printer:
         binary: str | None,
         packets: str | None,
         style: Style,
-        selected: Callable[[int], bool],
+        selected: Callable[[int], bool] | None,
     ) -> None:
         self._annotations, self._binary, self._packets = annotations, binary, packets
         self._style, self._selected = style, selected
         self._waiting: list[tuple[Annotation, str]] = []
         self._started = False
+        self._filters: list[FrameFilter] = []
+        self._packet: tuple[int, int | None] | None = None
+        """The sample and virtual channel of the latest packet, to which the bytes that follow belong."""
         self.timebase = Timebase()
 
     def listen(self, stacks: Sequence[Stack]) -> list[Listing]:
@@ -53,14 +58,24 @@ class Printer:
             raise UsageError("--packets lists CSI-2 packets, and this link has none; use -A for its lines")
         listings = []
         for stack, names, shown, written in zip(stacks, instances, annotations, binaries, strict=True):
-            listing = Listing(shown, written, partial(self._take, names, stack.is_video), self._write_bytes)
-            listing.on_packet = self._write_packet if self._packets else None
-            listing.on_frame = partial(self._list_frame, listing, stack.top)
+            sieve = FrameFilter() if self._selected and stack.is_video else None
+            self._filters += [sieve] if sieve else []
+            listing = Listing(
+                shown,
+                written,
+                partial(self._take, names, stack.is_video, sieve),
+                partial(self._take_bytes, sieve),
+            )
+            if self._packets or (sieve and self._binary):
+                listing.on_packet = partial(self._take_packet, sieve)
+            listing.on_frame = partial(self._list_frame, listing, stack.top, sieve)
             listings.append(listing)
         return listings
 
     def flush(self) -> None:
         """The layers of a video stack report in batches, so their annotations are put in order here."""
+        for sieve in self._filters:
+            sieve.release()
         for annotation, instance in sorted(self._waiting, key=lambda entry: (entry[0].end, -entry[0].start)):
             self._write(annotation, instance)
         self._waiting.clear()
@@ -70,11 +85,31 @@ class Printer:
         if self._style == "jsontrace" and self._annotations is not None:
             sys.stdout.write("\n]}\n" if self._started else '{"traceEvents": []}\n')
 
-    def _take(self, instances: Mapping[str, str], is_video: bool, annotation: Annotation) -> None:
-        if is_video:
-            self._waiting.append((annotation, instances[annotation.decoder]))
+    def _take(
+        self, instances: Mapping[str, str], is_video: bool, sieve: FrameFilter | None, annotation: Annotation
+    ) -> None:
+        entry = annotation, instances[annotation.decoder]
+        if not is_video:
+            self._write(*entry)
+        elif sieve and annotation.kind != "frame":
+            channel = re.match(r"VC([0-9]+)\b", annotation.text)
+            vc = int(channel[1]) if channel else None
+            sieve.hold(self.timebase.sample(annotation.start), vc, partial(self._waiting.append, entry))
         else:
-            self._write(annotation, instances[annotation.decoder])
+            self._waiting.append(entry)
+
+    def _take_packet(self, sieve: FrameFilter | None, row: dict[str, Any]) -> None:
+        self._packet = row["sample"], row["vc"]
+        if self._packets and sieve:
+            sieve.hold(*self._packet, partial(self._write_packet, row))
+        elif self._packets:
+            self._write_packet(row)
+
+    def _take_bytes(self, sieve: FrameFilter | None, data: bytes) -> None:
+        if sieve and self._packet:
+            sieve.hold(*self._packet, partial(self._write_bytes, data))
+        else:
+            self._write_bytes(data)
 
     def _write(self, annotation: Annotation, instance: str) -> None:
         start, end = self.timebase.sample(annotation.start), self.timebase.sample(annotation.end)
@@ -106,8 +141,12 @@ class Printer:
             self._started = True
         print(",".join("" if value is None else str(value) for value in row.values()))
 
-    def _list_frame(self, listing: Listing, decoder: str, frame: Frame) -> None:
-        if not self._selected(frame.index):
+    def _list_frame(self, listing: Listing, decoder: str, sieve: FrameFilter | None, frame: Frame) -> None:
+        is_selected = not self._selected or self._selected(frame.index)
+        if sieve:
+            first, last = map(self.timebase.sample, frame.span)
+            sieve.end_frame(frame.vc, first, last, is_selected)
+        if not is_selected:
             return
         remarks = ", partial" * (
             not frame.complete
@@ -115,7 +154,7 @@ class Printer:
         text = f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"
         listing.add(decoder, "frame", *frame.span, text)
         if listing.wants_binary(decoder, "pixels"):
-            listing.write(decoder, "pixels", frame.pixels.tobytes())
+            self._write_bytes(frame.pixels.tobytes())
 
 
 def _annotation_groups(decoder: Decoder) -> dict[str, tuple[str, ...]]:
