@@ -98,7 +98,8 @@ def verdicts(report):
 
 def start(*words, modules=None, **options):
     """`python -m` in a process of its own."""
-    environment = os.environ | ({"PYTHONPATH": str(modules)} if modules else {})
+    path = os.pathsep.join(filter(None, (str(modules or ""), os.environ.get("PYTHONPATH"))))
+    environment = os.environ | {"PYTHONPATH": path}
     return subprocess.Popen([sys.executable, "-m", *map(str, words)], env=environment, text=True, **options)
 
 

@@ -6,7 +6,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import threading
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -99,22 +98,43 @@ def test_a_worker_lost_in_mid_run_costs_nothing(mixed, busy_dask):
     assert verdicts(json.loads(output)) == {**MIXED, "hangs.sr": ("pass", [])}
 
 
+def test_a_capture_is_not_blamed_for_the_workers_that_were_lost_under_it(mixed, dask):
+    """Dask gives a task up after four."""
+    shutil.copy("boards/board-1.sr", "hangs.sr")
+    with start(
+        "pixelwire", "check", "hangs.sr", "--json", "--scheduler", dask.address, stdout=subprocess.PIPE
+    ) as process:
+        try:
+            for lost in range(1, 5):
+                while len(dask.workers) < 2:
+                    dask.add_worker()
+                wait_until(Path("hangs.sr.log").exists)
+                worker = dask.workers.pop(int(Path("hangs.sr.log").read_text()))
+                if lost < 4:
+                    Path("hangs.sr.log").unlink()
+                worker.kill()
+            output, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert verdicts(json.loads(output)) == {"hangs.sr": ("pass", [])}
+
+
 def test_a_scheduler_lost_in_mid_run_ends_the_run(mixed, dask):
     """This must come after every other use of the cluster."""
     if not dask.workers:
         dask.add_worker()
     shutil.copy("boards/board-1.sr", "hangs.sr")
-
-    def lose_scheduler():
-        wait_until(Path("hangs.sr.log").exists)
-        dask.scheduler.kill()
-
-    threading.Thread(target=lose_scheduler).start()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cluster, "WORKER_PATIENCE", 10)
-        patch.setattr(cluster, "CONNECT_PATIENCE", 2)
-        ran = Ran("check", "hangs.sr", "--json", "--scheduler", dask.address)
-    assert (ran.status, verdicts(ran.json)) == (1, {"hangs.sr": ("error", ["check.not_run"])})
+    words = ("check", "hangs.sr", "--json", "--scheduler", dask.address)
+    with start("pixelwire", *words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            wait_until(Path("hangs.sr.log").exists)
+            dask.scheduler.kill()
+            output, messages = process.communicate(timeout=100)
+        finally:
+            process.kill()
+    (reason,) = json.loads(output)["captures"][0]["reasons"]
+    assert (process.returncode, messages) == (1, "")
+    assert (reason["code"], reason["message"]) == ("check.not_run", "the scheduler was lost")
 
 
 def test_a_scheduler_that_is_not_there(mixed, monkeypatch):

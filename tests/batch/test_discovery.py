@@ -56,4 +56,4 @@ def test_earlier_reports_are_not_captures_whatever_their_names(mixed):
     first = Ran("check", "boards", "--json", *outputs)
     for again in (Ran("check", "boards", "--json"), Ran("check", "boards", "--json", *outputs)):
         assert verdicts(again.json) == verdicts(first.json)
-        assert len(again.json["skipped"]) == again.messages.count("skipped boards/") == 5
+        assert len(again.json["skipped"]) == again.messages.count("skipped boards/") == 6

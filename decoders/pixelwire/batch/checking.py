@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pixelwire import api
@@ -14,7 +15,7 @@ from pixelwire.batch.result import Outcome, Result
 from pixelwire.capture.model import Capture
 from pixelwire.frames.frame import Frame
 from pixelwire.model.errors import PixelwireError
-from pixelwire.report.decoding import Settings, start_decoding
+from pixelwire.report.decoding import Decoding, Settings, start_decoding
 
 
 def check(capture: api.Input | Capture, expect: api.FilePath | Mapping[str, Any] | None = None) -> Result:
@@ -30,21 +31,28 @@ def check(capture: api.Input | Capture, expect: api.FilePath | Mapping[str, Any]
 
 
 def examine(
-    source: api.Input | Capture, expectations: Expectations, thumbnail: Callable[[Frame], str] | None = None
+    source: api.Input | Capture,
+    expectations: Expectations,
+    thumbnail: Callable[[Frame], str] | None = None,
+    page: Callable[[Decoding, Result], bytes] | None = None,
 ) -> Outcome:
+    """`page` is called only for a board that fails, with a decoding that has not yet begun."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     expect = expectations.expect
     try:
         capture = source if isinstance(source, Capture) else api.open(source, expectations.input)
         name = name or capture.name
         gauge = Gauge(read_golden(expect["golden"]) if "golden" in expect else None, thumbnail)
-        decoding = start_decoding(
-            capture, expectations.stacks, Settings(sensor=expectations.unstacked_sensor)
-        )
+        settings = Settings(sensor=expectations.unstacked_sensor)
+        decoding = start_decoding(capture, expectations.stacks, settings)
         for frame in decoding.frames:
             gauge.look_at(frame)
     except (PixelwireError, OSError) as error:
         name = name or "the capture"
         return Outcome(Result.error(name, UNREADABLE, str(error).removeprefix(f"{name}: ")))
     shown = gauge.conclude(decoding, expect.get("virtual_channels", [None])[0])
-    return Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)
+    outcome = Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)
+    if page and outcome.result.verdict == "fail":
+        with suppress(Exception):  # the verdict stands, whatever keeps its page from being made
+            return outcome._replace(page=page(Decoding(capture, decoding.plan, settings), outcome.result))
+    return outcome

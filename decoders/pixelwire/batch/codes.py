@@ -5,6 +5,7 @@ from pixelwire.model.findings import Code
 _MODE = "Check the sensor's register table, and that this is the board that the expectations are for."
 _CLOCK = "Check the sensor's input clock and PLL settings, and the capture's sample rate."
 _SCENE = "Check the lens, the light and the fixture, then exposure and gain."
+_DEFECT = "Look for a defect in the sensor, or dust on it or the lens."
 
 
 def _reason(name: str, hint: str, meaning: str = "") -> Code:
@@ -23,6 +24,9 @@ PIXEL_CLOCK = _reason("expect.pixel_clock", _CLOCK)
 SENSOR = _reason("expect.sensor", "Check which part is fitted.")
 MODE = _reason("expect.mode", _MODE)
 GOLDEN = _reason("expect.golden", _SCENE)
+PIXEL_TOLERANCE = _reason("expect.pixel_tolerance", _DEFECT, "One pixel is far from the golden frame's")
+ROW_TOLERANCE = _reason("expect.row_tolerance", _DEFECT, "One row is far from the golden frame's")
+COLUMN_TOLERANCE = _reason("expect.column_tolerance", _DEFECT, "One column is far from the golden frame's")
 MEAN = _reason("expect.mean", _SCENE)
 BLACK_LEVEL = _reason("expect.black_level", "Look for a light leak, or a wrong black level setting.")
 STUCK_BITS = _reason("expect.stuck_bits", "Look for an open or shorted data pin, or a dark or flat picture.")

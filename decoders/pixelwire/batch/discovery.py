@@ -8,23 +8,59 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 
+from pixelwire.batch.board_pages import FOLDER_ENDING, OWN_NAME
 from pixelwire.batch.codes import UNREADABLE
 from pixelwire.batch.result import Result, Skipped
+from pixelwire.capture.formats.source import encoding_of
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import own_kind
 
 _OTHER_ENDINGS = {
     ending: kind
     for kind, endings in {
-        "settings": (".toml", ".pvs", ".gtkw"),
-        "a report or a document": (".json", ".xml", ".html", ".htm", ".md", ".pdf", ".log"),
-        "a picture": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg"),
+        "settings": (
+            ".toml",
+            ".pvs",
+            ".gtkw",
+            ".rvl",
+            ".rva",
+            ".ltx",
+            ".wcfg",
+            ".ini",
+            ".cfg",
+            ".yaml",
+            ".yml",
+        ),
+        "a script or a shortcut": (".py", ".sh", ".bat", ".cmd", ".ps1", ".tcl", ".lnk", ".url"),
+        "a report or a document": (
+            ".json",
+            ".xml",
+            ".html",
+            ".htm",
+            ".md",
+            ".pdf",
+            ".log",
+            ".doc",
+            ".docx",
+            ".odt",
+            ".rtf",
+        ),
+        "a spreadsheet": (".xls", ".xlsx", ".ods"),
+        "a picture": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg", ".bmp", ".gif"),
     }.items()
     for ending in endings
 }
+_SYSTEM_NAME = re.compile(
+    r"(?:eh)?thumbs\.db|desktop\.ini|icon\r|~\$.*|__macosx|__pycache__|@eadir|\$recycle\.bin|lost\+found"
+    r"|system volume information",
+    re.IGNORECASE,
+)
+_HEAD_BYTES = 1 << 16
 _SAMPLES_ENDINGS = (".Wfm.bin", ".Wfm.csv")  # Rohde & Schwarz keeps NAME.bin's samples in a second file
 
 
@@ -36,12 +72,14 @@ class Found:
     """An error for each path that gives nothing or cannot be searched."""
 
 
-def find_captures(paths: Sequence[str], inputs: Mapping[str, str], outputs: Sequence[str] = ()) -> Found:
+def find_captures(
+    paths: Sequence[str], inputs: Mapping[str, str], outputs: Sequence[str] = (), excluded: Sequence[str] = ()
+) -> Found:
     """`inputs` has this run's other files, each with what it is. `outputs` are about to be written."""
     found, names = Found(), dict[str, str]()
     roles = {os.path.realpath(name): role for name, role in inputs.items()}
     written = {os.path.realpath(name) for name in outputs}
-    for name in dict.fromkeys(_files(paths, found)):
+    for name in dict.fromkeys(_files(paths, excluded, found)):
         real = os.path.realpath(name)
         other = f"the same file as {names[real]}" if real in names else roles.get(real) or _other_kind(name)
         if real in written and not other and os.path.isfile(name) and os.path.getsize(name):
@@ -63,7 +101,12 @@ def files_of(capture: str) -> list[str]:
     """Every file that may be read when this one is opened."""
     stem = re.sub(r"(?i)(\.wfm)?\.(bin|csv)$", "", capture)
     endings = (".bin", *_SAMPLES_ENDINGS, *map(str.lower, _SAMPLES_ENDINGS))
-    return [capture, *(stem + ending for ending in endings if stem != capture)]
+    names = (
+        glob.glob(os.path.join(glob.escape(os.path.dirname(capture)), "*.[rR][vV][lL]"))
+        if ".trc" in capture.lower()
+        else []
+    )
+    return [capture, *(stem + ending for ending in endings if stem != capture), *sorted(names)]
 
 
 def natural_order(name: str) -> list[str | int]:
@@ -71,7 +114,7 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
-def _files(paths: Sequence[str], found: Found) -> Iterator[str]:
+def _files(paths: Sequence[str], excluded: Sequence[str], found: Found) -> Iterator[str]:
     searched: set[str] = set()
     for path in paths:
         if path == "-":
@@ -80,10 +123,26 @@ def _files(paths: Sequence[str], found: Found) -> Iterator[str]:
         if not matches:
             found.missing.append(Result.error(path, UNREADABLE, "no file has this name or fits this pattern"))
         for match in sorted(matches, key=natural_order):
-            yield from _walk(Path(match), searched, found)
+            yield from _walk(Path(match), excluded, searched, found)
 
 
-def _walk(path: Path, searched: set[str], found: Found) -> Iterator[str]:
+def _fits(path: Path, pattern: str) -> bool:
+    """The path or any ending of it, in any letter case."""
+    parts, wanted = [part.casefold() for part in path.parts], Path(pattern).as_posix().casefold()
+    if "/" not in wanted:
+        return any(fnmatchcase(part, wanted) for part in parts[-1:])
+    return fnmatchcase(path.as_posix().casefold(), wanted) or any(
+        fnmatchcase("/".join(parts[first:]), wanted) for first in range(len(parts))
+    )
+
+
+def _walk(path: Path, excluded: Sequence[str], searched: set[str], found: Found) -> Iterator[str]:
+    if pattern := next((pattern for pattern in excluded if _fits(path, pattern)), None):
+        found.skipped.append(Skipped(str(path), f"excluded by {pattern}"))
+        return
+    if _SYSTEM_NAME.fullmatch(path.name):
+        found.skipped.append(Skipped(str(path), "the operating system's or another program's own"))
+        return
     if not os.path.isdir(path):
         yield f".{os.sep}-" if str(path) == "-" else str(path)  # a file so named is not standard input
         return
@@ -95,17 +154,48 @@ def _walk(path: Path, searched: set[str], found: Found) -> Iterator[str]:
     except OSError as error:
         found.missing.append(Result.error(str(path), UNREADABLE, error.strerror or str(error)))
         return
+    if path.name.endswith(FOLDER_ENDING) and names and all(map(OWN_NAME.fullmatch, names)):
+        found.skipped.append(Skipped(str(path), "a report's pages"))
+        return
     if not names:
         found.skipped.append(Skipped(str(path), "an empty folder"))
     for name in names:
         if name.startswith("."):
             found.skipped.append(Skipped(str(path / name), "hidden"))
         else:
-            yield from _walk(path / name, searched, found)
+            yield from _walk(path / name, excluded, searched, found)
 
 
 def _other_kind(name: str) -> str | None:
-    if kind := _OTHER_ENDINGS.get(Path(name).suffix.lower()):
+    ending = Path(name).suffix.lower()
+    if ending == ".npy" and re.match(rb"\x93NUMPY.*'shape': \([0-9]+,\)", _head(name), re.DOTALL):
+        return None  # one row of samples, and so no frame
+    if kind := _OTHER_ENDINGS.get(ending):
         return kind
+    if ending == ".txt" and _is_prose(name):
+        return "notes"
     own = own_kind(name)
     return own if own in (None, "resume state") else "a report"
+
+
+def _head(name: str) -> bytes:
+    if os.path.isfile(name):  # opening a pipe would wait for ever
+        with suppress(OSError), open(name, "rb") as file:
+            return file.read(_HEAD_BYTES)
+    return b""
+
+
+def _is_prose(name: str) -> bool:
+    """Instruments write .txt too. So it must be short, have words, and have no line of numbers alone."""
+    head = _head(name)
+    text = head.decode(encoding_of(head), "replace").lstrip("\ufeff").strip()
+    if (
+        len(head) == _HEAD_BYTES
+        or not re.search(r"[^\W\d]{2} [^\W\d]", text)
+        or re.search(r"[\0-\x08]", text)
+    ):
+        return False
+    is_data = re.compile(r"[-+.,;:|\s\da-fxz\"]*\d[-+.,;:|\s\da-fxz\"]*", re.IGNORECASE).fullmatch
+    return not text.startswith(("$", "//", "<")) and not any(
+        is_data(line[:200]) for line in text.splitlines()
+    )

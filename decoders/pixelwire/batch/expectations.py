@@ -7,12 +7,12 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pixelwire.batch import values
+from pixelwire.batch import paths, values
 from pixelwire.batch.golden import read_golden
 from pixelwire.batch.versions import require_version
 from pixelwire.capture.formats import parse_input
@@ -44,12 +44,17 @@ class Expectations:
         stacked = any(CATALOGUE.parse(stack).top == "sensor" for stack in self.stacks)
         return None if stacked else self.expect.get("sensor")
 
+    def files(self) -> list[str]:
+        """What it names that may be a file."""
+        profiles = [CATALOGUE.parse(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
+        names = parse_input(self.input)[1].get("names")
+        return list(filter(None, (self.expect.get("golden"), self.expect.get("sensor"), *profiles, names)))
+
     def digest(self) -> str:
         """Changes with anything that could change a verdict, the files that are named included."""
         facts = (self.input, self.stacks, sorted(self.expect.items()), sorted(self.allow.items()))
         digest = hashlib.sha256(ascii(facts).encode())
-        profiles = [CATALOGUE.parse(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
-        for name in filter(None, (self.expect.get("golden"), self.expect.get("sensor"), *profiles)):
+        for name in self.files():
             with suppress(OSError):  # a model's name is not a file
                 digest.update(Path(name).read_bytes())
         return digest.hexdigest()
@@ -60,7 +65,12 @@ def load_expectations(source: str | os.PathLike[str] | Mapping[str, Any] | None)
     if source is None or isinstance(source, Mapping):
         return _read(source or {}, Path())
     try:
-        return _read(_parse_file(Path(source)), Path(source).parent)
+        expectations = _read(_parse_file(Path(source)), Path(source).parent)
+        if expectations == Expectations():
+            raise UsageError(
+                "it sets nothing, so it would pass any board that decodes; 'pixelwire expect' writes one"
+            )
+        return expectations
     except UsageError as error:
         raise UsageError(f"{source}: {error}") from None
 
@@ -88,9 +98,15 @@ def _read(document: Mapping[str, Any], folder: Path) -> Expectations:
     for key in document:
         if key in _EXPECT:
             raise UsageError(f"{key} belongs under [expect]")
-    found = values.read_table(
-        document, {"version": int, "input": _input, "stack": _stacks, "expect": _expect, "allow": _allowances}
-    )
+    find = paths.found_from(folder)
+    readers: dict[str, values.Reader] = {
+        "version": int,
+        "input": lambda value: paths.in_input(read_input(value), find),
+        "stack": lambda value: tuple(paths.in_stack(stack, find) for stack in _stacks(value)),
+        "expect": partial(_expect, find),
+        "allow": _allowances,
+    }
+    found = values.read_table(document, readers)
     expect = found.get("expect", {})
     if "golden" in expect:
         expect["golden"] = str((folder / expect["golden"]).absolute())
@@ -98,7 +114,7 @@ def _read(document: Mapping[str, Any], folder: Path) -> Expectations:
     return Expectations(found.get("input"), found.get("stack", ()), expect, found.get("allow", {}))
 
 
-def _input(value: Any) -> str:
+def read_input(value: Any) -> str:
     entry, options = parse_input(values.text(value))
     if entry:
         read_options(f"input format {entry.id}", entry.options(), options)
@@ -109,12 +125,15 @@ def _stacks(value: Any) -> tuple[str, ...]:
     return tuple(str(CATALOGUE.parse(values.text(stack))) for stack in values.one_or_more(value))
 
 
-def _expect(value: Any) -> dict[str, Any]:
+def _expect(find: paths.Move, value: Any) -> dict[str, Any]:
     for key in ("version", "input", "stack"):
         if key in values.table(value):
             raise UsageError(f"{key} belongs at the top of the file, above [expect]")
-    expect = values.read_table(value, _EXPECT)
-    for key, needed in (("tolerance", "golden"), ("mode", "sensor")):
+    expect = values.read_table(value, _EXPECT | {"sensor": lambda model: _sensor(find(values.text(model)))})
+    for key, needed in (
+        *((key, "golden") for key in _EXPECT if key.endswith("tolerance")),
+        ("mode", "sensor"),
+    ):
         if key in expect and needed not in expect:
             raise UsageError(f"{key} needs {needed} too")
     return expect
@@ -188,6 +207,9 @@ _EXPECT: dict[str, values.Reader] = {
     "mode": _mode,
     "golden": values.text,
     "tolerance": values.number,
+    "pixel_tolerance": values.number,
+    "row_tolerance": values.number,
+    "column_tolerance": values.number,
     "mean": values.level_range,
     "black_level": values.level_range,
     "stuck_bits": values.count,

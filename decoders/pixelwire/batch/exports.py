@@ -10,7 +10,8 @@ from pixelwire.model.text import printable
 # Columns are only ever added at the end.
 _FIGURES = (
     "width", "height", "format", "lanes", "virtual_channels", "frames", "bad_lines", "fps", "bit_rate",
-    "pixel_clock", "sensor", "mean", "black_level", "stuck_bits", "golden_difference",
+    "pixel_clock", "sensor", "mean", "black_level", "stuck_bits", "golden_difference", "golden_pixel",
+    "golden_row", "golden_column",
 )  # fmt: skip
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

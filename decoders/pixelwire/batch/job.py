@@ -12,3 +12,11 @@ class Job(NamedTuple):
     expectations: Expectations
     timeout: float
     thumbnail: bool
+    parts: tuple[str, ...] = ()
+    """The board's files, if `file` is only its name."""
+    page: bool = False
+    """If the board fails, its page is wanted."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return self.parts or (self.file,)

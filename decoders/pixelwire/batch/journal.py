@@ -6,6 +6,7 @@ Lines are only ever added, so a run that is killed loses at most the one being w
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,13 +22,13 @@ SCHEMA = 1
 _HEADER = {"pixelwire": "resume", "schema": SCHEMA}
 
 
-def stamp_of(capture: str, expectations_digest: str) -> str:
+def stamp_of(files: Sequence[str], expectations_digest: str) -> str:
     """Changes with the file, the expectations or the release.
 
     The time of the last status change is included because a copy can keep its original's size and date.
     """
-    facts: list[Any] = [VERSION, expectations_digest, os.path.realpath(capture)]
-    for name in files_of(capture):
+    facts: list[Any] = [VERSION, expectations_digest, *map(os.path.realpath, files)]
+    for name in (name for file in files for name in files_of(file)):
         with suppress(OSError):
             status = os.stat(name)
             facts.append((status.st_size, status.st_mtime_ns, status.st_ctime_ns))

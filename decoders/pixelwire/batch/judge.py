@@ -1,5 +1,6 @@
 """Holds what a capture shows against what was expected. What it cannot show is a reason to fail too."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from pixelwire.batch.expectations import Expectations
 from pixelwire.batch.measure import Shown
 from pixelwire.batch.result import Reason, Result
 from pixelwire.batch.values import Range
+from pixelwire.capture.model import FILE_CUT
 from pixelwire.model.findings import Code
 from pixelwire.model.text import counted, quantity
 from pixelwire.report.report import Report
@@ -29,6 +31,11 @@ _Test = Callable[[Shown, _Expect], str | None]
 
 def judge(file: str, shown: Shown, expectations: Expectations) -> Result:
     reasons, warnings = _weigh_findings(shown.report, expectations.allow)
+    # What a cut file lacks says nothing about the board, and nor does what it happens to hold.
+    if (cut := shown.report.finding(FILE_CUT.name)) and cut.count > expectations.allow.get(cut.code, 0):
+        others = [warning for warning in warnings if warning.code != cut.code]
+        why = Reason(cut.code, cut.message, "Save or copy the capture again.")
+        return Result(file, "error", [why], others, report=shown.report)
     reasons += _unmet(shown, expectations.expect)
     return Result(file, "fail" if reasons else "pass", reasons, warnings, shown.figures(), shown.report)
 
@@ -140,10 +147,24 @@ def _golden(shown: Shown, expect: _Expect) -> str | None:
     if shape := shown.levels.other_shape:
         return f"a frame of {shape[1]}x{shape[0]} has not the golden frame's size or components"
     lack = _NO_PIXELS if shown.whole_frames else _NO_WHOLE_FRAME if shown.frames else _NO_FRAME
-    worst, most = _figure(shown, "golden_difference", lack), expect.get("tolerance", 0)
+    # With no tolerance of any kind, frames must be equal.
+    most = expect.get("tolerance", math.inf if any(key.endswith("_tolerance") for key in expect) else 0)
+    worst = _figure(shown, "golden_difference", lack)
     if worst <= most:
         return None
     return f"a frame differs from the golden one by {worst:.4g} a pixel; the tolerance is {most:g}"
+
+
+def _golden_part(part: str) -> _Test:
+    def test(shown: Shown, expect: _Expect) -> str | None:
+        if not shown.levels.worst_difference:  # the test of `golden` itself says why
+            return None
+        worst, most = getattr(shown.levels.worst_difference, part), expect[f"{part}_tolerance"]
+        if worst.size <= most:
+            return None
+        return f"{worst.place} differs from the golden frame by {worst.size:.4g}; the tolerance is {most:g}"
+
+    return test
 
 
 def _level(shown: Shown, key: str) -> Any:
@@ -184,4 +205,7 @@ _TESTS: dict[Code, _Test] = {
     codes.BLACK_LEVEL: _black_level,
     codes.STUCK_BITS: _stuck_bits,
     codes.GOLDEN: _golden,
+    codes.COLUMN_TOLERANCE: _golden_part("column"),
+    codes.ROW_TOLERANCE: _golden_part("row"),
+    codes.PIXEL_TOLERANCE: _golden_part("pixel"),
 }

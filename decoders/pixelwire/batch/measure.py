@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.batch.golden import difference
+from pixelwire.batch.golden import PARTS, Difference, difference
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame
 from pixelwire.report.decoding import Decoding
@@ -31,7 +31,7 @@ class Levels:
     bits: int = 0
     ever_set: int = 0
     always_set: int = -1
-    worst_difference: float | None = None
+    worst_difference: Difference | None = None
     other_shape: tuple[int, ...] | None = None
     """Of a frame that could not be compared with the golden one."""
     thumbnail: str = field(default="", repr=False)
@@ -55,7 +55,7 @@ class Levels:
         if golden is None or not frame.complete:
             return
         if golden.shape == frame.pixels.shape:
-            self.worst_difference = max(self.worst_difference or 0.0, difference(frame, golden))
+            self.worst_difference = difference(frame, golden).worse(self.worst_difference)
         else:
             self.other_shape = frame.pixels.shape
 
@@ -91,6 +91,7 @@ class Shown:
         black_level = (report.sensor or {}).get("optical_black")
         if black_level is None and levels.frames:
             black_level = levels.black_sum / levels.frames
+        worst = levels.worst_difference
         return {
             "width": first.width if first else None,
             "height": whole[0].height if whole else None,
@@ -104,7 +105,8 @@ class Shown:
             "mean": levels.mean_sum / levels.frames if levels.frames else None,
             "black_level": black_level,
             "stuck_bits": len(levels.stuck_bits) if levels.frames else None,
-            "golden_difference": levels.worst_difference,
+            "golden_difference": worst.mean if worst else None,
+            **{f"golden_{part}": getattr(worst, part).size if worst else None for part in PARTS},
         }
 
 

@@ -1,6 +1,7 @@
 """The page about a batch: its yield, causes, outliers, and a row for each board."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import takewhile
@@ -8,7 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pixelwire.batch.overview import FEWEST_TO_COMPARE, Spread, causes, picture_text, rate_text, spreads
-from pixelwire.batch.result import Batch
+from pixelwire.batch.result import Batch, Result
+from pixelwire.report.decoding import Decoding
+from pixelwire.report.pages.capture_page import CapturePage
 from pixelwire.report.pages.render import render
 
 _PLACES = 400  # across a strip; boards that fall on one place share a dot
@@ -23,7 +26,7 @@ class Strip(NamedTuple):
     usual: tuple[float, float]
 
 
-def batch_page(batch: Batch, thumbnails: Mapping[str, str | None]) -> bytes:
+def batch_page(batch: Batch, thumbnails: Mapping[str, str | None], links: Mapping[str, str | None]) -> bytes:
     found = spreads(batch.results)
     names = [result.file for result in batch.results]
     folder = _shared_folder(names)
@@ -33,6 +36,7 @@ def batch_page(batch: Batch, thumbnails: Mapping[str, str | None]) -> bytes:
         folder=folder,
         rows={name: row for row, name in enumerate(names)},
         thumbnails=thumbnails,
+        links=links,
         causes=causes(batch.results),
         warned=Counter(warning.code for result in batch.results for warning in result.warnings).most_common(),
         strips=[_strip(spread) for spread in found],
@@ -41,6 +45,15 @@ def batch_page(batch: Batch, thumbnails: Mapping[str, str | None]) -> bytes:
         picture_text=picture_text,
         rate_text=rate_text,
     )
+
+
+def board_page(decoding: Decoding, result: Result) -> bytes:
+    """The capture's own page, under the check's verdict: a wire can be clean on a board that fails."""
+    page = CapturePage(decoding)
+    for frame in decoding.frames:
+        page.look_at(frame)
+    verdict = render(Path(__file__).with_name("verdict.html"), result=result)
+    return re.sub(rb"<main\b[^>]*>", lambda opening: opening[0] + verdict, page.render(), count=1)
 
 
 def _shared_folder(names: list[str]) -> str:

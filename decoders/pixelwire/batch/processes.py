@@ -6,6 +6,7 @@ import queue
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -20,8 +21,11 @@ _START_PATIENCE = 120.0  # seconds; starting Python does not count against a cap
 
 class _Process:
     def __init__(self) -> None:
+        # A child that is killed cannot remove the copies that it unpacked.
+        self._scratch = tempfile.TemporaryDirectory(prefix="pixelwire-", ignore_cleanup_errors=True)
         # The child finds the same pixelwire as this process did, and never a module among the captures.
         settings = {
+            "TMPDIR": self._scratch.name,
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
             "OPENBLAS_NUM_THREADS": "1",
         }
@@ -60,6 +64,7 @@ class _Process:
             self._child.stdin.close()
         with suppress(subprocess.TimeoutExpired):  # a process that waits on a dead file server lingers
             self._child.wait(5)
+        self._scratch.cleanup()
         status = self._child.returncode or 0
         return f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"status {status}"
 

@@ -2,13 +2,16 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pixelwire.batch import paths
 from pixelwire.batch.expectations import VERSION
-from pixelwire.batch.golden import difference
+from pixelwire.batch.golden import Difference, difference
 from pixelwire.batch.measure import Gauge, Shown
 from pixelwire.frames.frame import Frame
 from pixelwire.links.catalogue import CATALOGUE
@@ -18,6 +21,8 @@ from pixelwire.report.decoding import Decoding
 _RATE_MARGIN = 0.02
 _MEAN_MARGIN = 0.10  # of the mean itself
 _LEVEL_MARGIN = 0.02  # of full scale
+# Of full scale too. One frame cannot show the noise, which a mean hides and a single pixel does not.
+_PART_MARGINS = {"pixel": 0.25, "row": 0.06, "column": 0.06}
 
 
 class Proposal:
@@ -26,7 +31,7 @@ class Proposal:
     def __init__(self, decoding: Decoding) -> None:
         gauge = Gauge()
         self.golden: Frame | None = None
-        self._spread = 0.0
+        self._spread: Difference | None = None
         for frame in decoding.frames:
             gauge.look_at(frame)
             if frame.complete and not frame.bad_lines:
@@ -37,21 +42,25 @@ class Proposal:
 
     def _compare(self, frame: Frame) -> None:
         if not self.golden or frame.vc < self.golden.vc:
-            self.golden, self._spread = frame, 0.0
+            self.golden, self._spread = frame, None
         elif (frame.vc, frame.pixels.shape) == (self.golden.vc, self.golden.pixels.shape):
-            self._spread = max(self._spread, difference(frame, self.golden.pixels.astype(np.float32)))
+            self._spread = difference(frame, self.golden.pixels.astype(np.float32)).worse(self._spread)
 
-    def text(self, input: str | None, golden: str | None) -> str:
-        """`golden` is the path of the golden frame, from the folder of the file."""
-        report = self.shown.report
+    def text(self, input: str | None, golden: str | None, folder: Path) -> str:
+        """Paths are written as they are seen from `folder`, in which the file will lie."""
+        report, move = self.shown.report, paths.written_from(folder)
+        stacks = [paths.in_stack(stack, move) for stack in report.stacks]
+        expect = dict(self._expectations(golden and move(os.path.relpath(golden))))
+        if "sensor" in expect:
+            expect["sensor"] = move(expect["sensor"])
         lines = [
             f"# What {printable(report.capture['file'])} shows, with margins. Every key is optional.",
             f"version = {VERSION}",
-            *([f"input = {_toml(input)}"] if input else []),
-            f"stack = {_toml(report.stacks[0] if len(report.stacks) == 1 else report.stacks)}",
+            *([f"input = {_toml(paths.in_input(input, move))}"] if input else []),
+            f"stack = {_toml(stacks[0] if len(stacks) == 1 else stacks)}",
             "",
             "[expect]",
-            *(f"{key} = {_toml(value)}" for key, value in self._expectations(golden)),
+            *(f"{key} = {_toml(value)}" for key, value in expect.items()),
             "",
             "[allow]",
             "# How many of a finding are tolerated. By default: no errors, and any number of warnings.",
@@ -82,7 +91,10 @@ class Proposal:
         yield "stuck_bits", figures["stuck_bits"]
         if golden:
             yield "golden", golden
-            yield "tolerance", math.ceil(max(1.5 * self._spread, slack))
+            yield "tolerance", math.ceil(max(1.5 * self._spread.mean if self._spread else 0, slack))
+            for part, share in _PART_MARGINS.items():
+                own = getattr(self._spread, part).size if self._spread else 0
+                yield f"{part}_tolerance", math.ceil(max(1.5 * own, share * (1 << levels.bits)))
 
     def _sensor(self) -> Iterator[tuple[str, Any]]:
         if sensor := self.shown.sensor:

@@ -42,7 +42,9 @@ class Result:
     """Findings that were tolerated, and what detection could not decide."""
     measured: dict[str, Any] = field(default_factory=dict)
     report: Report | None = field(default=None, compare=False)
-    """All that decoding found. None after an error; a batch does not keep it."""
+    """All that decoding found. None if it could not be read; a batch does not keep it."""
+    files: tuple[str, ...] = ()
+    """The board's files, if `file` is only its name."""
 
     @classmethod
     def error(cls, file: str, code: Code, message: str) -> "Result":
@@ -68,6 +70,7 @@ class Result:
             "reasons": [dict(vars(reason)) for reason in self.reasons],
             "warnings": [dict(vars(warning)) for warning in self.warnings],
             "measured": self.measured,
+            **({"files": list(self.files)} if self.files else {}),
         }
 
     @classmethod
@@ -77,7 +80,14 @@ class Result:
             for key in ("reasons", "warnings")
         )
         verdict = VERDICTS[VERDICTS.index(stored["verdict"])]
-        return cls(stored["file"], verdict, reasons, warnings, dict(stored["measured"]))
+        return cls(
+            stored["file"],
+            verdict,
+            reasons,
+            warnings,
+            dict(stored["measured"]),
+            files=tuple(stored.get("files", ())),
+        )
 
 
 class Outcome(NamedTuple):
@@ -86,6 +96,7 @@ class Outcome(NamedTuple):
     result: Result
     thumbnail: str | None = None
     """A data URI; empty if there is no frame, and None if it was not asked for."""
+    page: bytes | None = None
 
 
 class Skipped(NamedTuple):

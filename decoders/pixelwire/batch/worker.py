@@ -11,6 +11,7 @@ from pixelwire.batch.checking import examine
 from pixelwire.batch.codes import CRASHED
 from pixelwire.batch.job import Job
 from pixelwire.batch.result import Outcome, Result
+from pixelwire.report.decoding import Decoding
 from pixelwire.report.pages.images import thumbnail
 
 
@@ -36,13 +37,22 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
 
 
 def _do(job: Job) -> Outcome:
-    path = job.file
+    paths = list(job.files)
     try:
         os.chdir(job.folder)
     except OSError:  # a cluster may share the captures' folder but not this one
-        path = os.path.normpath(os.path.join(job.folder, job.file))
+        paths = [os.path.normpath(os.path.join(job.folder, path)) for path in paths]
+
+    def page(decoding: Decoding, result: Result) -> bytes:
+        from pixelwire.batch.page import board_page
+
+        return board_page(decoding, replace(result, file=job.file))
+
     try:
-        outcome = examine(path, job.expectations, thumbnail if job.thumbnail else None)
+        source = paths if job.parts else paths[0]
+        outcome = examine(
+            source, job.expectations, thumbnail if job.thumbnail else None, page if job.page else None
+        )
     except Exception as error:
         return Outcome(Result.error(job.file, CRASHED, f"decoding stopped with {error!r}"))
     return outcome._replace(result=replace(outcome.result, file=job.file, report=None))

@@ -1,17 +1,22 @@
 """`pixelwire check`: a verdict for each of many captures."""
 
 import json
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import click
 
+from pixelwire.batch.board_pages import BoardPages
+from pixelwire.batch.boards import gather_boards
+from pixelwire.batch.codes import NOT_RUN
 from pixelwire.batch.discovery import Found, find_captures
-from pixelwire.batch.expectations import Expectations, load_expectations
+from pixelwire.batch.expectations import Expectations, load_expectations, read_input
 from pixelwire.batch.exports import as_csv, as_junit
 from pixelwire.batch.journal import Journal
 from pixelwire.batch.overview import causes, picture_text, rate_text
@@ -32,6 +37,13 @@ _REPORTS: dict[str, Kind] = {"csv": "CSV report", "junit": "JUnit report", "html
 @click.command("check", short_help="Give each of many captures a verdict: pass, fail or error.")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--expect", metavar="FILE.toml", help="What each must show; 'pixelwire expect' writes one.")
+@click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Replaces the expectations' input.")
+@click.option(
+    "--exclude", multiple=True, metavar="GLOB", help="Leave out these files or folders; may be repeated."
+)
+@click.option(
+    "--group", metavar="folder|REGEX", help="Make one board of each folder, or of names that share a part."
+)
 @json_flag
 @click.option("--csv", metavar="FILE", help="Write a row for each capture.")
 @click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI server.")
@@ -51,14 +63,20 @@ def command(paths: Sequence[str], **flags: Any) -> None:
     if (timeout := parse_time(flags["timeout"])) <= 0:
         raise UsageError("--timeout must be more than 0")
     expectations = load_expectations(flags["expect"])
+    if flags["input_format"]:
+        expectations = replace(expectations, input=read_input(flags["input_format"]))
     found = _find(paths, expectations, flags)
-    runner = Runner(found.captures, expectations, timeout, thumbnails=bool(flags["html"]))
+    boards, page = gather_boards(found.captures, flags["group"]), flags["html"]
+    is_stream = page and (page.startswith("/dev/") or (os.path.exists(page) and not os.path.isfile(page)))
+    runner = Runner(
+        boards, expectations, timeout, bool(page), BoardPages(page) if page and not is_stream else None
+    )
     if flags["resume"]:
         runner.keep_in(Journal(flags["resume"]))
         if runner.finished:
             _tell(f"reusing {counted(len(runner.finished), 'result')} from {flags['resume']}")
     try:
-        with _terminate_as_interrupt(), progress_bar(f"checking {len(found.captures)}") as show_progress:
+        with _terminate_as_interrupt(), progress_bar(f"checking {len(boards)}") as show_progress:
             runner.run(flags["jobs"] or 1, flags["scheduler"], show_progress)
     except KeyboardInterrupt:
         _rescue(runner, flags["resume"])
@@ -69,13 +87,14 @@ def command(paths: Sequence[str], **flags: Any) -> None:
 
 def _find(paths: Sequence[str], expectations: Expectations, flags: dict[str, Any]) -> Found:
     roles = {flags["expect"]: "the expectation file", expectations.expect.get("golden"): "the golden frame"}
-    inputs = {name: role for name, role in roles.items() if name}
+    inputs = {name: "named in the expectations" for name in expectations.files() if os.path.isfile(name)}
+    inputs |= {name: role for name, role in roles.items() if name}
     outputs = [flags[key] for key in ("csv", "junit", "html", "resume") if flags[key]]
     reports = [(flags[key], kind) for key, kind in _REPORTS.items() if flags[key]]
     require_writable(reports, inputs, flags["overwrite"])
     if flags["resume"]:  # it is only added to, and the journal refuses a file of another kind
         require_writable([(flags["resume"], None)], [*inputs, *(name for name, _ in reports)], overwrite=True)
-    found = find_captures(paths, inputs, outputs)
+    found = find_captures(paths, inputs, outputs, flags["exclude"])
     for entry in found.skipped:
         _tell(f"skipped {entry.file}: {entry.reason}")
     if not found.captures:
@@ -115,33 +134,40 @@ def _report(runner: Runner, found: Found, flags: dict[str, Any]) -> Batch:
     def as_html(batch: Batch) -> bytes:
         from pixelwire.batch.page import batch_page
 
-        return batch_page(batch, {name: outcome.thumbnail for name, outcome in runner.finished.items()})
+        thumbnails = {name: outcome.thumbnail for name, outcome in runner.finished.items()}
+        return batch_page(batch, thumbnails, {name: runner.link_to(name) for name in runner.finished})
 
     try:
         for key, render in (("csv", as_csv), ("junit", as_junit), ("html", as_html)):
             if flags[key]:
                 with whole_file(flags[key]) as file:
                     file.write(render(batch))
+        runner.remove_stale_pages()
     finally:  # a full disk must not lose the verdicts, nor a closed pipe the files
         click.echo(json.dumps(batch.to_dict(), indent=1) if flags["as_json"] else "\n".join(_table(batch)))
     return batch
 
 
 def _table(batch: Batch) -> Iterator[str]:
-    rows = [("capture", "picture", "frames", "frames/s", "rate", "mean"), *map(_cells, batch.results)]
+    # Those that were never reached are only counted, among the causes.
+    reached = [
+        result for result in batch.results if not result.reasons or result.reasons[0].code != NOT_RUN.name
+    ]
+    rows = [("capture", "picture", "frames", "frames/s", "rate", "mean"), *map(_cells, reached)]
     widths = [min(max(map(len, column)), _WIDEST_NAME) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>>", widths, strict=True))
         for row in rows
     ]
     yield click.style(f"{'':7}{lines[0]}", dim=True)
-    for result, line in zip(batch.results, lines[1:], strict=True):
+    for result, line in zip(reached, lines[1:], strict=True):
         yield click.style(f"{result.verdict:7}", _COLOURS[result.verdict], bold=True) + line.rstrip()
         yield from (f"{'':9}{reason}" for reason in result.reasons)
         yield from (f"{'':9}{click.style('warning:', 'yellow')} {warning}" for warning in result.warnings)
     yield ""
     for cause in causes(batch.results):
-        yield printable(f"{len(cause.results):5}  {cause.example.code}: {cause.example.hint}")
+        why = f"{cause.example.message}. " * (cause.example.code == NOT_RUN.name)
+        yield printable(f"{len(cause.results):5}  {cause.example.code}: {why}{cause.example.hint}")
     counts, verdict = batch.counts, "pass" if batch.passed else "fail"
     yield (
         f"{click.style(f'{verdict}:', _COLOURS[verdict], bold=True)} {counts['pass']} of "

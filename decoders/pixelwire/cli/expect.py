@@ -1,6 +1,5 @@
 """`pixelwire expect`: the expectation file that a known-good capture meets."""
 
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,14 +18,14 @@ from pixelwire.report.summary import finding_lines
 
 
 @click.command("expect", short_help="Write expectations for 'check' from a known-good capture.")
-@click.argument("capture", metavar="GOOD_CAPTURE")
+@click.argument("files", nargs=-1, required=True, metavar="GOOD_CAPTURE...")
 @click.option("-o", "--output", metavar="FILE.toml", help="Else they go to standard output.")
 @click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Else found from the content.")
 @click.option("-P", "--protocol-decoders", "stacks", multiple=True, metavar="STACK", help="Else found.")
 @click.option("--golden", metavar="FILE.npy", help="Also save a frame, and expect others to be like it.")
 @click.option("--overwrite", is_flag=True, help="Replace the files if they exist.")
 def command(
-    capture: str,
+    files: Sequence[str],
     output: str | None,
     input_format: str | None,
     stacks: Sequence[str],
@@ -34,13 +33,14 @@ def command(
     overwrite: bool,
 ) -> None:
     """Write what a good board's capture shows, with margins, as a file for 'pixelwire check --expect'."""
+    capture = " + ".join(files)
     if golden:
         require_exact_format(golden)
     for name in filter(None, (output, golden)):
-        if is_same_file(name, capture):
+        if any(is_same_file(name, file) for file in files):
             raise UsageError(f"{name} is the capture itself; choose another name")
-    require_writable([(name, None) for name in (output, golden) if name], [capture], overwrite)
-    proposal = Proposal(start_decoding(api.open(capture, input_format), stacks, Settings()))
+    require_writable([(name, None) for name in (output, golden) if name], files, overwrite)
+    proposal = Proposal(start_decoding(api.open(files, input_format), stacks, Settings()))
     report = proposal.shown.report
     for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):
         click.echo(line, err=True)
@@ -51,10 +51,7 @@ def command(
         if not proposal.golden:
             raise UsageError(f"{capture} has no whole frame to save as the golden one")
         save_frame(proposal.golden, golden)
-        golden = Path(
-            os.path.relpath(Path(golden).resolve(), Path(output or "-").parent.resolve())
-        ).as_posix()
-    text = proposal.text(input_format, golden)
+    text = proposal.text(input_format, golden, Path(output or "-").parent)
     if not output:
         click.echo(text, nl=False)
         return
