@@ -1,5 +1,6 @@
 """Small files in the instruments' binary formats, and a plain view of what a reader makes of them."""
 
+import gzip
 import io
 import json
 import struct
@@ -192,11 +193,13 @@ def tektronix_isf(codes, name="Ch1", start=-4e-9, form="Y"):
 
 def keysight(waveforms, magic=b"AG10", origin=-1e-6):
     """A waveform is its label, segment, buffer type and array. Segments are 1 us apart, at 1 GHz."""
-    wide = "Q" if magic == b"RG03" else "I"
+    wide = "Q" if magic.endswith(b"03") else "I"
     data = struct.pack(f"<4s{wide}I", magic, 0, len(waveforms))
     for label, segment, kind, samples in waveforms:
         tag = (112, "16sdI", label.encode(), segment * 1e-6, segment)
-        data += filled(140, "<", (0, "4I", 140, 1, 1, len(samples)), (32, "dd", 1e-9, origin), tag)
+        data += filled(
+            140, "<", (0, "4I", 140, 6 if kind == 5 else 1, 1, len(samples)), (32, "dd", 1e-9, origin), tag
+        )
         layout = f"<IHH{wide}"
         data += struct.pack(layout, struct.calcsize(layout), kind, samples.itemsize, samples.nbytes)
         data += samples.tobytes()
@@ -245,3 +248,104 @@ def rohde_schwarz_header(**changed):
         attributes = " ".join(f'{key}="{item}"' for key, item in each.items())
         lines.append(f'<Prop Name="{name}" {attributes} UserValue="7"/>')
     return "\n".join(['<?xml version="1.0"?>', "<Database>", *lines, "</Database>"]).encode()
+
+
+def rigol_codes(*channels):
+    """As faulty MSO5000 firmware writes it: the header claims 1,000 reals at 1 ps, whatever follows."""
+    header = filled(
+        168,
+        "<",
+        (0, "4sII4I", b"RG01", 4168, 1, 144, 1, 1, 1000),
+        (44, "d", 1e-12),
+        (156, "IHHI", 12, 1, 4, 4000),
+    )
+    return b"".join(header + bytes(codes) for codes in channels)
+
+
+def siglent(inputs, offset=0.0):
+    """The layout of 2 KiB, at 500 mV a division and 250 MHz. `inputs` has the codes of each that is on."""
+    fields = [(0xD4, "di", 2.0, 6), (0xF4, "Idi", len(next(iter(inputs.values()))), 250.0, 10)]
+    for number in inputs:
+        fields += [
+            (4 * number, "i", 1),
+            (0x10 + 16 * number, "di", 500.0, 7),
+            (0x50 + 16 * number, "di", offset, 8),
+        ]
+    return filled(0x800, "<", *fields) + b"".join(map(bytes, inputs.values()))
+
+
+def siglent_4(codes, planes, maths=b""):
+    """C2 at 1 GHz, with 1 mV a code and 0.5 V of offset at the probe's tip; D1, D2... at 500 MHz."""
+    fields = [
+        (0, "ii4i", 4, 0x1000, 0, bool(codes), 0, 0),
+        (0x18 + 40, "di", 0.1, 8),
+        (0xB8 + 40, "di", 50.0, 7),
+        (0x158, f"2i{len(planes)}i", bool(planes), 0, *[1] * len(planes)),
+        (0x1EC, "Idi", len(codes), 1.0, 11),
+        (0x218, "Idi", 8 * len(planes[0]) - 1 if planes else 0, 500.0, 10),
+        (0x244 + 8, "d", 10.0),
+        (0x264, "B", 1),
+        (0x270 + 4, "i", 1000),
+    ]
+    return filled(0x1000, "<", *fields) + np.array(codes, "<u2").tobytes() + maths + b"".join(planes)
+
+
+def reveal(rows, frames=(0,), signature=77):
+    header = (
+        f"Device=0 LA=0\nTriggerFrameCount={len(frames)}\n{' '.join(map(str, frames))} \nTriggerPosCount=1\n1 \n"
+        f"DataPos=2\nSignature={signature}\nTraceWidth={len(rows[0])} TraceDepth={len(rows)} TimeStampWidth=0\n"
+    )
+    return (header + "".join(f"{number:<4} -1 {' '.join(row)}\n" for number, row in enumerate(rows))).encode()
+
+
+def reveal_project(wires, signature=77):
+    signals = "".join(f'<Sig Type="SIG" Name="{name}"/>' for name in wires[1:])
+    trace = f'<Trace><Sig Name="{wires[0]}"/><Bus Name="group">{signals}</Bus></Trace>'
+    return f'<Project><Core Reveal_sig="{signature}"><Dataset>{trace}</Dataset></Core></Project>'.encode()
+
+
+def numpy_file(array=None, **arrays):
+    """An .npy of the one, or an .npz of the others."""
+    if array is None:
+        return zipped({f"{name}.npy": numpy_file(np.asanyarray(each)) for name, each in arrays.items()})
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
+
+
+def _fst_block(kind, payload):
+    return struct.pack(">BQ", kind, len(payload) + 8) + payload
+
+
+def fst(bus=b"d", scope=b"top", switches=(), names_kind=4, wrapped=False):
+    """top.clk toggles at 0, 5 and 10 ns; the bus, of 8 bits, changes at 0 and 10. Each varint is one byte.
+
+    `switches` has, for each turning on or off of the dump, the new state and the time since the last.
+    """
+    header = struct.pack(">QQ", 0, 20) + struct.pack("<d", np.e) + struct.pack(">QQQQQb", 0, 1, 2, 2, 1, -9)
+    clock = bytes([0, 0 << 2 | 0 << 1, 1 << 2 | 1 << 1, 1 << 2 | 0 << 1])  # unpacked; time step and level
+    data = bytes([0, 0 << 1, 0xB8, 2 << 1, 0x2B])
+    starts, places, times = b"x" * 9, bytes([1 << 1 | 1, len(clock) << 1 | 1]), bytes([0, 5, 5])
+    changes = (
+        struct.pack(">QQQ", 0, 10, 64)
+        + (bytes([9, 9, 2]) + starts)
+        + (b"\x02Z" + clock + data)
+        + (places + struct.pack(">Q", len(places)))
+        + (times + struct.pack(">QQQ", 3, 3, 3))
+    )
+    names = b"\xfe\x00%s\x00\x00\x10\x00clk\x00\x01\x00\x10\x00%s\x00\x08\x00\xff" % (scope, bus)
+    once = bytes([0xF0, len(names) - 15]) + names  # LZ4, with literals only
+    twice = bytes([len(once), 0xF0, len(once) - 15]) + once
+    packed = {4: gzip.compress(names, mtime=0), 6: once, 7: twice}[names_kind]
+    content = (
+        _fst_block(0, header.ljust(321, b"\0"))
+        + _fst_block(8, changes)
+        + _fst_block(3, struct.pack(">QQ", 2, 2) + bytes([1, 8]))
+        + _fst_block(2, bytes([len(switches), *np.ravel(switches).tolist()])) * bool(switches)
+        + _fst_block(names_kind, struct.pack(">Q", len(names)) + packed)
+    )
+    return (
+        _fst_block(254, struct.pack(">Q", len(content)) + gzip.compress(content, mtime=0))
+        if wrapped
+        else content
+    )

@@ -1,10 +1,6 @@
-import gzip
-import struct
-import zlib
-from math import e
-
 import pytest
 
+from capture.formats.instrument_files import fst as trace
 from capture.formats.text_files import load
 from pixelwire.capture.formats import fst
 from pixelwire.model.errors import CaptureError
@@ -12,35 +8,9 @@ from pixelwire.model.errors import CaptureError
 pytest.importorskip("pywellen")
 
 
-def block(kind, payload):
-    return struct.pack(">BQ", kind, len(payload) + 8) + payload
-
-
-def trace():
-    """top.clk toggles at 0, 5 and 10 ns; top.d, of 8 bits, changes at 0 and 10. Each varint is one byte."""
-    header = struct.pack(">QQ", 0, 20) + struct.pack("<d", e) + struct.pack(">QQQQQb", 0, 1, 2, 2, 1, -9)
-    clock = bytes([0, 0 << 2 | 0 << 1, 1 << 2 | 1 << 1, 1 << 2 | 0 << 1])  # unpacked; time step and level
-    data = bytes([0, 0 << 1, 0xB8, 2 << 1, 0x2B])
-    starts, places, times = b"x" * 9, bytes([1 << 1 | 1, len(clock) << 1 | 1]), bytes([0, 5, 5])
-    changes = (
-        struct.pack(">QQQ", 0, 10, 64)
-        + (bytes([9, 9, 2]) + starts)
-        + (b"\x02Z" + clock + data)
-        + (places + struct.pack(">Q", len(places)))
-        + (times + struct.pack(">QQQ", 3, 3, 3))
-    )
-    names = b"\xfe\x00top\x00\x00" + b"\x10\x00clk\x00\x01\x00" + b"\x10\x00d\x00\x08\x00" + b"\xff"
-    return (
-        block(0, header.ljust(321, b"\0"))
-        + block(8, changes)
-        + block(3, struct.pack(">QQ", 2, 2) + bytes([1, 8]))
-        + block(4, struct.pack(">Q", len(names)) + zlib.compress(names, wbits=31))
-    )
-
-
 @pytest.mark.parametrize("wrapped", [False, True])
 def test_changes(tmp_path, wrapped):
-    content = block(254, struct.pack(">Q", len(trace())) + gzip.compress(trace())) if wrapped else trace()
+    content = trace(wrapped=wrapped)
     got = load(tmp_path, content)
     assert (got.capture.format, got.capture.timebase.rate, got.ticks, got.end) == ("fst", 1e9, [0, 5, 10], 21)
     assert got.values == {"top.clk": [0, 1, 0], "top.d": [0xB8, 0xB8, 0x2B]}
@@ -60,4 +30,34 @@ def test_a_panic_becomes_a_message(tmp_path, capfd):
 def test_without_pywellen(tmp_path, monkeypatch):
     monkeypatch.setattr(fst, "find_spec", lambda name: None)
     with pytest.raises(CaptureError, match=r'pip install "\.\[fst\]"'):
+        load(tmp_path, trace())
+
+
+@pytest.mark.parametrize("how", [{}, {"names_kind": 6}, {"names_kind": 7}, {"wrapped": True}], ids=str)
+def test_a_bus_keeps_its_declared_range(tmp_path, how):
+    assert load(tmp_path, trace(b"d [9:2]", **how)).values["top.d[9:2]"] == [0xB8, 0xB8, 0x2B]
+
+
+@pytest.mark.parametrize(
+    ("bus", "scope", "name"),
+    [
+        (b"d[0:7]", b"top", "top.d[0:7]"),
+        (b"mem[1] [11:4]", b"top", "top.mem[1][11:4]"),
+        (b"d [9:2]", b"a\nb", "a_b.d[9:2]"),
+        (b"d [9:2]", b"a $end b", "a _end b.d[9:2]"),
+    ],
+)
+def test_names(tmp_path, bus, scope, name):
+    assert list(load(tmp_path, trace(bus, scope)).values)[1] == name
+
+
+def test_the_time_without_dumping_is_a_gap(tmp_path):
+    got = load(tmp_path, trace(switches=[(0, 7), (1, 8)]))
+    assert (got.ticks, got.gaps) == ([0, 5, 15], [15])
+    assert got.values == {"top.clk": [0, 1, 0], "top.d": [0xB8, 0xB8, 0x2B]}
+
+
+def test_an_old_pywellen_is_blamed_and_not_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(fst, "version", lambda name: "0.25.2")
+    with pytest.raises(CaptureError, match=r"pywellen 0\.25\.2 is too old"):
         load(tmp_path, trace())

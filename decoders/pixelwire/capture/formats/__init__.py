@@ -180,10 +180,13 @@ def _unzipped(source: Source, entry: Format | None) -> Source:
     if not source.head.startswith(b"PK\x03\x04"):
         return source
     sessions = [each for each in FORMATS if each.id in _SESSIONS and entry in (None, each)]
-    if any(each.matches(source) for each in sessions) or (entry and sessions and len(_members(source)) > 1):
+    if any(each.matches(source) for each in sessions):
         return source
-    from pixelwire.capture.formats.zipped import only_member
+    from pixelwire.capture.formats.archive import Archive
+    from pixelwire.capture.formats.zipped import files_in, only_member
 
+    if entry and sessions and len(files_in(Archive(source))) != 1:
+        return source  # its own reader says best what it lacks
     return only_member(source)
 
 

@@ -23,11 +23,13 @@ def _key(name: str) -> str:
     return re.sub(r"[.\s\\]", "", name)
 
 
-def _name(variable: Any, declared: dict[str, dict[int, tuple[int, int]]]) -> str:
+def _name(
+    variable: Any, declared: dict[str, dict[int, tuple[int, int]]], unclaimed: dict[int, tuple[int, int]]
+) -> str:
     """With the range that pywellen leaves out, and with nothing that would end a VCD declaration."""
     name = re.sub(r"[^\S ]|[\x00-\x1f]|(?<!\S)\$(?=end)", "_", variable.full_name.replace(".[", "[")).strip()
     pieces = declared.get(_key(variable.full_name), {})
-    bits = pieces.get(int(_code(variable.signal_id)))
+    bits = (pieces or unclaimed).get(int(_code(variable.signal_id)))
     if not bits and sum(abs(left - right) + 1 for left, right in pieces.values()) == variable.bitwidth:
         ends = [end for piece in pieces.values() for end in piece]  # pywellen has joined a bus's pieces
         bits = (max(ends), min(ends)) if ends else None
@@ -81,11 +83,16 @@ def _convert(path: str, request: dict[str, Any], out: TextIO) -> None:
     declared: dict[str, dict[int, tuple[int, int]]] = {}
     for signal, name, left, right in request["ranges"]:
         declared.setdefault(_key(name), {})[signal] = left, right
+    # Should pywellen spell a name in another way, the signal's number still finds its range.
+    keys = {_key(variable.full_name) for variable in variables}
+    unclaimed = {
+        signal: bits for key in sorted(declared.keys() - keys) for signal, bits in declared[key].items()
+    }
     scale = waveform.timescale
     if scale and (exponent := scale.unit.to_exponent()) is not None:
         out.write(f"$timescale {scale.factor * 10 ** (exponent + 18)} as $end\n")
     for variable in variables:
-        kind, name = "real" if variable.is_real else "wire", _name(variable, declared)
+        kind, name = "real" if variable.is_real else "wire", _name(variable, declared, unclaimed)
         out.write(f"$var {kind} {variable.bitwidth or 0} {_code(variable.signal_id)} {name} $end\n")
     out.write("$enddefinitions $end\n#0\n")
     body, wanted = _Body(out, request["switches"]), set(request["wanted"])

@@ -19,6 +19,7 @@ from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE
 from pixelwire.capture.formats.source import HEAD_BYTES, Readable, Source
 from pixelwire.capture.formats.text_file import quoted
+from pixelwire.capture.formats.zipped import files_in
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
 from pixelwire.model.errors import UsageError
 from pixelwire.model.options import Option
@@ -163,7 +164,7 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 
 def _open_archive(source: Source) -> Capture:
     archive, columns, single, rate = Archive(source), [], [], None
-    for member in archive.members:
+    for member in files_in(archive):
         for column in _columns(source, partial(open_member, source, member), member.removesuffix(".npy")):
             if column.run.length > 1:
                 columns.append(column)

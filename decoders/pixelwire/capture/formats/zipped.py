@@ -24,17 +24,21 @@ class _Member(Source):
             yield content
 
 
-def only_member(source: Source) -> Source:
-    archive = Archive(source)
-    # Folders are listed too, and macOS and Windows add files of their own.
-    names = [
+def files_in(archive: Archive) -> list[str]:
+    """Folders are listed too, and macOS and Windows add files of their own."""
+    return [
         name
         for name in archive.members
         if _parts(name)
         and not name.endswith(("/", "\\"))
         and not _parts(name)[-1].lower().startswith((".", "thumbs.db", "desktop.ini"))
     ]
-    # What follows a whole member is lost with the directory, and may have been the capture.
+
+
+def only_member(source: Source) -> Source:
+    archive = Archive(source)
+    names = files_in(archive)
+    # A session's first members have no ending, and the rest may be what is lost.
     if archive.cut and (len(names) != 1 or "." not in names[0]):
         raise source.error(f"the archive is cut short at byte {source.size}; save or copy it again")
     if len(names) != 1:
