@@ -183,12 +183,13 @@ cdef class BodyReader:
                     break
                 if after != value_end or first | 32 != c"b" or after - at > 65:
                     value_end, after = after, self.look_up(code, &target)
-                    if target > UNWANTED and not self.set_spelled_value(target, at, value_end):
+                    code = at + 2 if value_end - at > 3 and memcmp(at, b"b0b", 3) == 0 else at  # PyMTL3: b0b0101
+                    if target > UNWANTED and not self.set_spelled_value(target, code, value_end):
                         why = BAD_VALUE
                         break
                     self.set_value(UNWANTED, 0)
-                    if first | 32 == c"b" and value_end > at + 1:
-                        self.mark_unknown(target, at + 1, value_end)
+                    if first | 32 == c"b" and value_end > code + 1:
+                        self.mark_unknown(target, code + 1, value_end)
                 else:
                     after = self.look_up(code, &target)
                     self.set_value(target, value)

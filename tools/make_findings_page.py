@@ -32,6 +32,7 @@ AREAS = {
     "dvp": "DVP, JPEG and frame buffers",
     "jpeg": "DVP, JPEG and frame buffers",
     "raw": "DVP, JPEG and frame buffers",
+    "axis": "AXI4-Stream video",
     "frame": "Frames",
     "i2c": "The control bus and the sensor",
     "spi": "The control bus and the sensor",

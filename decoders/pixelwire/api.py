@@ -14,6 +14,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.frames.frame import Frame
 from pixelwire.model.errors import UsageError
 from pixelwire.report.decoding import Decoding, Settings, make_plan
+from pixelwire.report.opening import open_to_decode
 from pixelwire.report.report import Report
 
 FilePath = str | os.PathLike[str]
@@ -80,6 +81,8 @@ def decode(
     """
     if isinstance(source, Capture) and input:
         raise UsageError("the capture is already open; give `input` to pixelwire.open")
+    if isinstance(source, str | os.PathLike):
+        source = open_to_decode([source], input)
     capture = source if isinstance(source, Capture) else open(source, input)
     stacks = [stack] if isinstance(stack, str) else list(stack or ())
     return Run(capture, stacks, Settings(bayer, sensor, registers, crop))

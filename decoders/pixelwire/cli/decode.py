@@ -1,22 +1,28 @@
 """`pixelwire decode`: a capture to a summary, a JSON report, listings and image files."""
 
 import json
+import os
 import sys
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import click
 
+from pixelwire.capture.formats import open_files
+from pixelwire.capture.model import Capture
 from pixelwire.cli.flags import (
     capture_flags,
+    excerpt_of,
     files_argument,
     flag_set,
     frame_selection,
     json_flag,
-    open_capture,
+    open_whole,
 )
 from pixelwire.cli.listings import Printer, Style
 from pixelwire.cli.progress import progress_bar
+from pixelwire.detect.evidence import Plan
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import require_writable, whole_file
@@ -32,6 +38,9 @@ decode_flags = flag_set(
         multiple=True,
         metavar="STACK",
         help="As in dphy:clk=CLK:d0=D0,csi2. What is left out is found.",
+    ),
+    click.option(
+        "--all", "every", is_flag=True, help="Decode every video bus that is found, and compare them."
     ),
     click.option(
         "-A",
@@ -60,9 +69,13 @@ decode_flags = flag_set(
     click.option("--packets", type=click.Choice(["csv", "jsonl"]), help="Print a table of CSI-2 packets."),
     click.option("-o", "--output", "folder", metavar="DIR", help="Write the frames here."),
     click.option("--frame-format", metavar="LIST", help="Any of png (default), tiff, dng, npy."),
-    click.option("--overwrite", is_flag=True, help="First remove an earlier run's frames from DIR."),
     click.option(
-        "--frames", metavar="LIST", help="Write only these frames: 0,2-5,9-. All are still checked."
+        "--overwrite",
+        is_flag=True,
+        help="Remove an earlier run's frames from DIR; let --html replace any file.",
+    ),
+    click.option(
+        "--frames", metavar="LIST", help="Write and list only these: 0,2-5,9-. All are still checked."
     ),
     click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
     click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
@@ -92,26 +105,36 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     }
     if len(chosen := [name for name, value in outputs.items() if value]) > 1:
         raise UsageError(f"{' and '.join(chosen)} would both write to standard output; give one of them")
-    if not flags["folder"] and (flags["frame_format"] or flags["overwrite"]):
+    if not flags["folder"] and (flags["frame_format"] or (flags["overwrite"] and not flags["html"])):
         raise UsageError("--frame-format and --overwrite need a folder for the frames; add -o DIR")
+    profile = (flags["sensor"] or "").partition(":")[0]
+    inputs = [name for name in (*files, flags["registers"], profile) if name and os.path.isfile(name)]
+    if flags["html"]:
+        require_writable([(flags["html"], "page")], inputs, flags["overwrite"])
     lists = bool(outputs["-A"]) or (list_by_default and not chosen)
     selected = frame_selection(flags["frames"])
     printer = Printer(
-        flags["annotations"] if lists else None, flags["binary"], flags["packets"], style, selected
+        flags["annotations"] if lists else None,
+        flags["binary"],
+        flags["packets"],
+        style,
+        selected if flags["frames"] else None,
     )
-    capture = open_capture(files, flags["input_format"], flags["channels"], flags["start"], flags["stop"])
+    whole = open_whole(files, flags["input_format"], flags["channels"])
+    capture = excerpt_of(whole, flags["start"], flags["stop"])
     settings = Settings(flags["bayer"], flags["sensor"], flags["registers"], flags["crop"])
-    plan = make_plan(capture, flags["stacks"], settings)
+    if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
+        _refuse_complete_captures(files, flags["input_format"], settings)
+    plan = _plan(whole, capture, flags["stacks"], settings, flags["every"])
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
-    folder = FrameFolder(flags["folder"], formats, flags["overwrite"]) if flags["folder"] else None
+    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     printer.timebase = decoding.pipeline.timebase
     streams_output = lists or flags["binary"] or flags["packets"]
     page = None
     if flags["html"]:
         from pixelwire.report.pages.capture_page import CapturePage
 
-        require_writable([flags["html"]], files)
         page = CapturePage(decoding)
 
     with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
@@ -128,6 +151,8 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             if page:
                 page.look_at(frame)
     printer.close()
+    if flags["start"] and plan.stacks and decoding.pipeline.span is None and not whole.repeatable:
+        raise UsageError(f"--from {flags['start']} is past the end of {whole.name}")
     report = decoding.report
     for summary in report.frames:
         summary.files = written.get(summary.index, [])
@@ -136,9 +161,37 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         click.echo(
             f"Nothing written: --frames matches none of frames 0 to {len(report.frames) - 1}", err=True
         )
-    if page:
-        with whole_file(flags["html"]) as file:
-            file.write(page.render())
+    try:
+        if page:
+            with whole_file(flags["html"]) as file:
+                file.write(page.render())
+    finally:  # a full disk must not lose the result too
+        _print_result(decoding, flags, bool(streams_output))
+    sys.exit(report.verdict != "pass")
+
+
+def _plan(whole: Capture, excerpt: Capture, stacks: Sequence[str], settings: Settings, every: bool) -> Plan:
+    """A few lines are too little to find a link in. But a range may also be given to skip what misleads."""
+    plan = make_plan(whole, stacks, settings, every)
+    return plan if plan.stacks or excerpt is whole else make_plan(excerpt, stacks, settings, every)
+
+
+def _refuse_complete_captures(files: Sequence[str], input_format: str | None, settings: Settings) -> None:
+    """Detection would be free to take the clock from one board and the data from another."""
+    captures = [each for name in files if len((each := open_files([name], input_format)).channels) > 1]
+    if len(captures) < 2:
+        return
+    complete = (each.name for each in captures if make_plan(each, (), settings).stacks)
+    if len(names := list(islice(complete, 2))) == 2:
+        raise UsageError(
+            f"{names[0]} and {names[1]} each hold a link of their own, and files given together are joined "
+            "into one capture. Decode them one at a time, or use 'pixelwire check'; "
+            "if they are one acquisition, name the channels with -P"
+        )
+
+
+def _print_result(decoding: Decoding, flags: dict[str, Any], streams_output: bool) -> None:
+    report = decoding.report
     if flags["as_json"]:
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:
@@ -147,4 +200,3 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             click.echo(line, err=True)
     else:
         click.echo("\n".join(summary_lines(decoding, flags["folder"])))
-    sys.exit(report.verdict != "pass")

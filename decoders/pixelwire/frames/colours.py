@@ -82,6 +82,8 @@ def luma_place(samples: Picture, bits: int = 8) -> int | None:
         [float(np.abs(samples[:, first + lag :: 2] - samples[:, first:-lag:2]).mean()) for first in (0, 1)]
         for lag in (2, 4)
     )
+    if max(four) > 64:
+        return None  # noise, as the low byte of a deeper pixel is
     alternates = [near > 2 * far + 1 for near, far in zip(two, four, strict=True)]
     if alternates[0] != alternates[1]:
         return int(alternates[0])

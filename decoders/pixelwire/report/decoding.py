@@ -10,6 +10,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.detect.evidence import Plan
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.detect.review import Review
+from pixelwire.detect.stages import compare_stages
 from pixelwire.engine.liveness import Watched
 from pixelwire.engine.pipeline import Outcome, Pipeline, Track
 from pixelwire.engine.stage import VideoStage
@@ -35,12 +36,12 @@ class Settings(NamedTuple):
     crop: bool = False
 
 
-def make_plan(capture: Capture, stacks: Sequence[str], settings: Settings) -> Plan:
+def make_plan(capture: Capture, stacks: Sequence[str], settings: Settings, every: bool = False) -> Plan:
     """Mistakes in the call are reported before any time is spent on the signals."""
     if settings.bayer and settings.bayer.upper() not in BAYER_ORDERS:
         choices = choices_text(settings.bayer, BAYER_ORDERS)
         raise UsageError(f"no Bayer order {settings.bayer!r}; choose from {choices}")
-    return plan_stacks(capture, [CATALOGUE.parse(text) for text in stacks], CATALOGUE)
+    return plan_stacks(capture, [CATALOGUE.parse(text) for text in stacks], CATALOGUE, every)
 
 
 class Decoding:
@@ -99,7 +100,7 @@ class Decoding:
                 continue
             frame = self._annotated(track, frame)
             self.review.look_at(track, frame)
-            self._summaries.append(summarise_frame(frame))
+            self._summaries.append(summarise_frame(frame, self.pipeline.tracks.index(track)))
             yield frame
         self._report = self._conclude()
 
@@ -139,6 +140,7 @@ class Decoding:
             detection=self.plan.to_dict(),
             picture=as_json(review.colours),
             receiver=review.receiver.to_dict() if review.receiver else None,
+            stages=[as_json(stage) for stage in compare_stages(review.results)],
             scope={"checked": list(review.scope.checked), "not_checked": list(review.scope.not_checked)},
         )
 

@@ -66,6 +66,8 @@ class FrameSummary:
     black_level: float | None
     file: str | None = None
     files: list[str] = field(default_factory=list)
+    stack: int = 0
+    """Which of the report's stacks gave it."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class Report:
     receiver: dict[str, Any] | None
     scope: dict[str, list[str]] = field(default_factory=dict)
     """What the verdict rests on, as `checked`, and what it says nothing about, as `not_checked`."""
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    """With several video stacks: what each carried, in the order of the pipeline."""
 
     def finding(self, code: str) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)
@@ -97,11 +101,15 @@ class Report:
         return {"schema": SCHEMA, **vars(self), "findings": findings, "frames": frames}
 
 
-_shared_fields = attrgetter(*(name for name in FrameSummary.__annotations__ if not name.startswith("file")))
+_shared_fields = attrgetter(
+    *(name for name in FrameSummary.__annotations__ if not name.startswith(("file", "stack")))
+)
 
 
-def summarise_frame(frame: Frame) -> FrameSummary:
-    return FrameSummary(*_shared_fields(frame))
+def summarise_frame(frame: Frame, stack: int = 0) -> FrameSummary:
+    summary = FrameSummary(*_shared_fields(frame))
+    summary.stack = stack
+    return summary
 
 
 def describe_findings(findings: Findings, timebase: Timebase, is_simulation: bool = False) -> list[Finding]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from pixelwire.detect.stages import StageView, compare_stages
 from pixelwire.frames.colours import Colours
 from pixelwire.model.text import counted, printable, quantity
 from pixelwire.report.decoding import Decoding
@@ -64,6 +65,7 @@ def summary_lines(decoding: Decoding, folder: str | None) -> Iterator[str]:
     yield from labelled("packets", (line for own in facts for line in own.packet_lines()))
     yield from labelled("timing", _timing_lines(decoding))
     yield from labelled("frames", _frame_lines(report, decoding.review.colours, folder))
+    yield from labelled("stages", _stage_lines(compare_stages(decoding.review.results)))
     yield from labelled("receiver", receiver.lines() if receiver else ())
     if report.findings:
         yield ""
@@ -113,6 +115,21 @@ def _frame_lines(report: Report, colours: Colours | None, folder: str | None) ->
         )
     if written := sum(len(frame.files) for frame in report.frames):
         yield f"wrote {counted(written, 'file')} to {folder}"
+
+
+def _stage_lines(stages: list[StageView]) -> Iterator[str]:
+    rows = [
+        (
+            stage.name,
+            f"{counted(stage.frames, 'frame')}, {counted(stage.lines, 'line')}",
+            f"{stage.width}x{stage.height} {stage.format}" if stage.frames else "",
+            f"levels {stage.levels[0]} to {stage.levels[1]}" if stage.levels else "",
+            f"<- {stage.change}" if stage.change else "",
+        )
+        for stage in stages
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield from ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _verdict(report: Report) -> str:

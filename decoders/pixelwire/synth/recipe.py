@@ -67,7 +67,7 @@ class Recipe:
         """Write the type of file that the name ends with, and return the command that decodes it."""
         ending = writers.file_type(path, _ENDINGS)
         self._check(ending)
-        require_writable([str(path)], self.images)
+        require_writable([(str(path), None)], self.images, overwrite=True)
         sent: Sequence[Array] = self._pictures
         if ending == "bytes":
             data = csi2.byte_stream(event for event in self._events() if isinstance(event, csi2.Packet))

@@ -31,6 +31,7 @@ _FORMATS = (
     "rgb565",
     "rgb666",
 )
+_LIKENESS_WEIGHT = 0.1
 _CLEAR = 0.06  # of the cost
 
 
@@ -48,7 +49,7 @@ def judge_beats(
 ) -> tuple[BeatFormat, Conclusion] | None:
     """`bits` is [line, beat, bit]. A `name` or a count of `pixels` that is given stands. None if nothing fits."""
     width = bits.shape[2]
-    moving = np.flatnonzero(bits.any(axis=(0, 1)) & ~bits.all(axis=(0, 1)))
+    top = int(np.flatnonzero(bits.any(axis=(0, 1))).max(initial=0))
     every = [
         BeatFormat(*choice)
         for choice in product(
@@ -56,9 +57,9 @@ def judge_beats(
         )
     ]
     fitting = [own for own in every if bits_needed(*own) <= width]
-    # Padding fills the last byte; more than that is possible only where the top bits rest.
-    snug = [own for own in fitting if bits_needed(*own) > max(width - 8, moving.max(initial=0))]
-    loose = [own for own in fitting if bits_needed(*own) > moving.max(initial=0)]
+    # Padding fills the last byte; more than that is possible only where the top bits are zeros.
+    snug = [own for own in fitting if bits_needed(*own) > max(width - 8, top)]
+    loose = [own for own in fitting if bits_needed(*own) > top]
     # Ways that differ only in the order of a pixel's components cannot be told apart, so the first stands.
     distinct: dict[object, BeatFormat] = {}
     for own in snug or loose or fitting:
@@ -109,4 +110,8 @@ def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
         each = (steps(lines[:, luma::2], 1) + steps(lines[:, 1 - luma :: 2], 2)) / 2
     else:  # raw pixels are grey, or a Bayer mosaic
         each = min(steps(lines, 1), steps(lines, 2)) if colour == "raw" else steps(lines, 3)
-    return each * len(fields)
+    # A nearly flat picture is smooth however it is cut. But its colours, rightly cut, are mostly alike.
+    each += _LIKENESS_WEIGHT * steps(lines, 2 if colour == "yuv422" else 1)
+    covered = {bit for low, size in fields for bit in range(low, low + size)}
+    left_out = bits[..., [bit for bit in range(bits.shape[2]) if bit not in covered]]
+    return each * len(fields) + float(left_out.any(axis=(0, 1)).sum()) * (not choice.convention.whole_bytes or 0.25)
