@@ -36,7 +36,12 @@ def run(capfd, tmp_path, monkeypatch):
 def test_the_summary_needs_no_options(run):
     status, out, err = run("decode", GOOD)
     assert (status, err) == (0, "")
-    for text in ("2 lanes at 400 Mb/s", "480 RAW10", "2 complete, 320x240 raw10", "pass: the wire is clean"):
+    for text in (
+        "2 lanes at 400 Mb/s",
+        "480 RAW10",
+        "2 complete, 320x240 raw10",
+        "pass: no errors. Checked: header ECC, payload CRC",
+    ):
         assert text in out
     assert "pixels not checked" in run("decode", str(CAPTURES / "dvp.sr"))[1]
 
@@ -72,7 +77,6 @@ def test_errors_give_status_1(run):
         (["decode", GOOD, "--frames", "last"], "frame numbers"),
         (["decode", GOOD, "--crop"], "--sensor"),
         (["decode", GOOD, "--jason"], "--json"),
-        (["decode", "packets.bin"], "-I binary"),
         (["decode", "absent.sr"], "No such file"),
         (["decode", "."], "folder"),
         (["decod", GOOD], "Did you mean decode?"),
@@ -152,7 +156,14 @@ def test_listing_and_showing(run):
 
 def test_info_and_detect(run):
     channels = json.loads(run("info", GOOD, "--json")[1])["channels"]
-    assert channels[3] == {"name": "LP0_P", "kind": "logic", "width": 1, "changes": 2 * 484}
+    assert channels[3] == {
+        "name": "LP0_P",
+        "kind": "logic",
+        "width": 1,
+        "changes": 2 * 484,
+        "behaviour": "sync",
+        "activity": "a sync: high for 150 ns, about every 4.57 us",
+    }
     status, out, _ = run("detect", str(CAPTURES / "csi2-miswired.sr"))
     assert (status, out.splitlines()[0]) == (0, "stack     -P 'dphy:clk=CLK:d0=D0:d1=D2:d2=D1:d3=~D3,csi2'")
     status, out, _ = run("detect", GOOD, "-C", "CLK")

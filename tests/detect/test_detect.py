@@ -97,7 +97,12 @@ def test_the_frames_found_are_those_sent_or_the_doubt_is_stated(seed):
         sony_lvds(FRAMES, 10, 2).invert("DATA1"),
         sublvds(FRAMES, 10, 4).invert("D2"),
         sublvds(FRAMES, 10, 8),
-        dvp([frame >> 4 for frame in FRAMES], "raw6", edge="falling", hsync_high=False),
+        dvp(
+            [frame >> 4 for frame in pictures("scene", 160, 60, "raw10", count=2)],
+            "raw6",
+            edge="falling",
+            hsync_high=False,
+        ),
         sav_eav([frame >> 2 for frame in pictures("scene", 160, 60, "raw10", count=2)], 10).invert("D4"),
     ],
 )

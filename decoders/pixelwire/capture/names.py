@@ -144,6 +144,11 @@ class Names:
                     table.setdefault(text, []).append(index)
         return tables
 
+    @cached_property
+    def _stems(self) -> set[str]:
+        """What comes before the number in names such as data[3], in any letter case."""
+        return {text.rpartition("[")[0] for text in self._by_text[2] if text.endswith("]")}
+
     def _matches(self, text: str) -> list[int]:
         whole, endings, folded = self._by_text
         found = whole.get(text) or endings.get(text) or folded.get(text.casefold())
@@ -164,6 +169,8 @@ class Names:
         """A channel, or the pins NAME[0], NAME[1]... by their stem."""
         if (index := self._one(text)) is not None:
             return [Tap(index, bit) for bit in range(self._channels[index].width)]
+        if text.casefold() not in self._stems:
+            return []
         numbered = [number for number in range(_LONGEST_SPAN) if self._matches(f"{text}[{number}]")]
         if numbered and numbered[-1] - numbered[0] >= len(numbered):
             raise UsageError(f"the pins of {text} in {self._owner} have gaps; give them as d0=, d1=...")

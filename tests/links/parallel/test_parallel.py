@@ -168,7 +168,9 @@ def test_jpeg_is_checked_and_decoded():
 def test_a_format_narrower_than_the_bus_is_on_its_top_pins():
     wave = dvp(RAW, "raw10")
     assert Decoded(wave, wave.stack + ":format=raw8").shows([frame >> 2 for frame in RAW])
-    with pytest.raises(UsageError, match="raw12 does not fit"):
+    with pytest.raises(
+        UsageError, match="raw12 needs 12 bits, but the bus has 10; these formats fit: raw8, raw10"
+    ):
         Decoded(wave, wave.stack + ":format=raw12")
 
 

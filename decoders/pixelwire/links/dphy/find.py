@@ -39,21 +39,36 @@ class _Reading(NamedTuple):
     scrambled: bool
 
 
+class _Candidate(NamedTuple):
+    found: Found
+    lanes: LaneSet
+    starts: list[int]
+    """The bits at which some proven packets begin."""
+
+    def completed(self) -> Found:
+        if self.starts:
+            add_low_power_pins(self.found, self.lanes, self.starts)
+        return self.found
+
+
 def find_dphy(link: Link, survey: Survey) -> Iterator[Proposal]:
     """Every way to read the lanes is tried for a proof before any guess is made."""
     guesses = []
     for lanes in chain(arrangements(survey), gated_arrangements(survey)):
-        if not (found := _find_on(link, lanes)):
+        if not (candidate := _find_on(link, lanes)):
             continue
         # Inside a design, a few good packets can also pass through a register that is not the link.
-        if found.strength is Strength.PROVEN and (
-            len(survey.free) <= _FEW_SIGNALS or Trial(survey.window, found.stack).works
+        if candidate.starts and (
+            len(survey.free) <= _FEW_SIGNALS or Trial(survey.window, candidate.found.stack).works
         ):
-            found.findings += dead_partners(survey)
-            yield found
+            candidate.found.findings += dead_partners(survey)
+            yield candidate.completed()
             return
-        guesses.append(found)
-    yield from sorted(guesses, key=lambda found: (-found.strength, len(found.conclusions)))[:1]
+        guesses.append(candidate)
+    if guesses and not survey.claimed:  # beside a proven link, a broken one is only such a register
+        yield min(
+            guesses, key=lambda guess: (-guess.found.strength, len(guess.found.conclusions))
+        ).completed()
     if not guesses:
         yield from find_low_power_pins(link, survey)
     yield Attempt(link.decoder.id, lambda: _why_not(survey))
@@ -68,15 +83,15 @@ def _why_not(survey: Survey) -> str:
     return describe_syncs(lanes, counts) + "; no packet follows them" * any(counts)
 
 
-def _find_on(link: Link, lanes: LaneSet) -> Found | None:
+def _find_on(link: Link, lanes: LaneSet) -> _Candidate | None:
     """A proven stack if any order gives a good CRC; else the likeliest, if there are bursts at all."""
     fallback = None
     for attempt, (bursts, options) in enumerate(_burst_lists(lanes)):
-        if found := _prove(link, lanes, bursts, options):
-            return found
+        if proven := _prove(link, lanes, bursts, options):
+            return proven
         if attempt < 2 and not lanes.options:
             fallback = fallback or _best_guess(link, lanes, bursts, options)
-    return fallback
+    return _Candidate(fallback, lanes, []) if fallback else None
 
 
 def _burst_lists(lanes: LaneSet) -> Iterator[tuple[list[Burst], dict[str, str]]]:
@@ -105,7 +120,7 @@ def _readings(burst: Burst, need_ecc: bool, spare: bool) -> set[_Reading]:
     return set()
 
 
-def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> Found | None:
+def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> _Candidate | None:
     for need_ecc, spare in ((True, False), (True, True), (False, False)):
         votes: Counter[_Reading] = Counter()
         for burst in bursts[: 8 if spare or not need_ecc else None]:
@@ -130,12 +145,8 @@ def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, s
                 found.conclude("lane order", "proven", "no other order passes the CRC")
             if reading.scrambled:
                 found.conclude("scrambling", "proven", "the packets pass only when descrambled")
-            add_low_power_pins(
-                found,
-                lanes,
-                [burst.start for burst in bursts if reading in _readings(burst, need_ecc, spare)][:8],
-            )
-            return found
+            starts = (burst.start for burst in bursts if reading in _readings(burst, need_ecc, spare))
+            return _Candidate(found, lanes, list(islice(starts, 8)))
     return None
 
 

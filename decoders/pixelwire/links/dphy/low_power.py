@@ -8,6 +8,7 @@ from pixelwire._native.low_power import Event, LaneStates
 from pixelwire.capture.model import Chunk
 from pixelwire.detect.codes import POLARITY
 from pixelwire.engine.stage import Context
+from pixelwire.links.dphy.roles import hs_zero_role
 from pixelwire.links.dphy.stop_state import NO_STOP_STATE, StateHistory
 from pixelwire.model.findings import Code
 from pixelwire.model.lines import Records
@@ -106,13 +107,16 @@ class LowPowerLane:
         if self._may_miss_states or not self.has_dn:
             return
         if (exchanged := history.exchanged_entries()) > max(self.bursts, 1):
+            if hs_zero_role(self.lane) in self._context.wires:
+                return  # the whole pair is exchanged, which the search for a working stack will show
             detail = (
                 f"the LP pins of {self.title} are exchanged: "
                 f"Dn falls before Dp at the start of {counted(exchanged, 'burst')}"
             )
             findings.add(POLARITY, None, detail)
-        elif high_speed_bursts > 2 * self.bursts + 2 and not findings.get(ILLEGAL_SEQUENCE):
-            detail = f"only {self.bursts} of {high_speed_bursts} bursts open with LP-11, LP-01, LP-00 on {self.title}"
+        elif not self.bursts and high_speed_bursts > 2 and not findings.get(ILLEGAL_SEQUENCE):
+            # Not "few": with latency reduction, one low-power sequence serves a whole frame.
+            detail = f"none of {high_speed_bursts} bursts opens with LP-11, LP-01, LP-00 on {self.title}"
             findings.add(ILLEGAL_SEQUENCE._replace(summary=""), None, detail)
 
     def _report(self, events: Records) -> None:

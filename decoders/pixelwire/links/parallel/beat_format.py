@@ -114,4 +114,6 @@ def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
     each += _LIKENESS_WEIGHT * steps(lines, 2 if colour == "yuv422" else 1)
     covered = {bit for low, size in fields for bit in range(low, low + size)}
     left_out = bits[..., [bit for bit in range(bits.shape[2]) if bit not in covered]]
-    return each * len(fields) + float(left_out.any(axis=(0, 1)).sum()) * (not choice.convention.whole_bytes or 0.25)
+    return each * len(fields) + float(left_out.any(axis=(0, 1)).sum()) * (
+        not choice.convention.whole_bytes or 0.25
+    )

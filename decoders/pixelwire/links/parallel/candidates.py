@@ -111,4 +111,6 @@ def loose_buses(survey: Survey) -> Iterator[CandidateBus]:
             judged += [(margins, own) for margins in fitting_clocks(survey, own) if margins.clock is clock]
     yield from (CandidateBus(survey, Margins(margins.clock, own), own, None) for margins, own in judged)
     if survey.rows.period:
-        yield CandidateBus(survey, None, pins[:WIDEST_BUS], None)
+        yield CandidateBus(
+            survey, None, [pin for pin in pins if not pin.runs_freely][:WIDEST_BUS] or pins, None
+        )
