@@ -61,3 +61,8 @@ def test_an_old_pywellen_is_blamed_and_not_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(fst, "version", lambda name: "0.25.2")
     with pytest.raises(CaptureError, match=r"pywellen 0\.25\.2 is too old"):
         load(tmp_path, trace())
+
+
+def test_names_that_cannot_be_unpacked(tmp_path):
+    with pytest.raises(CaptureError, match=r"damaged in the block at byte \d+: the compressed data"):
+        load(tmp_path, trace()[:-8] + bytes(8))

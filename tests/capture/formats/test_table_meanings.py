@@ -35,6 +35,11 @@ def test_each_column_has_its_own_unit(tmp_path, header, rate):
     assert (got.capture.timebase.rate, got.remarks) == (rate, {})
 
 
+def test_names_and_settings_that_only_look_like_units(tmp_path):
+    got = load(tmp_path, "Frequency (Hz),50\ndata_uv,block_mv,(UV)\n100,200,30\n101,201,31\n")
+    assert list(got.values.values()) == [[100, 101], [200, 201], [30, 31]]
+
+
 @pytest.mark.parametrize("mark", ["\u221e", "Infinity", "9.9E+37"])
 def test_a_clipped_sample_is_the_column_s_highest_or_lowest(tmp_path, mark):
     cells = [mark, "100.5", f"-{mark}", "200", "-50", "300"]
@@ -105,6 +110,8 @@ def test_rigol_s_logic_pods(tmp_path, time, times):
     high = {name: levels for name, levels in got.values.items() if any(levels)}
     assert high == {"CH1": [0.5, 1.5], "D0": [1, 0], "D1": [0, 1], "D7": [1, 0], "D15": [0, 1]}
     assert (len(got.values), got.capture.timebase) == (17, (1e8, 1, -1e-5))
+    assert "D8 was taken as the top bit" in got.remarks["capture.assumed"]
+    assert load(tmp_path, f"{header.replace('D8-D15', 'D15-D8')}{times[0]}0.5,1,1,,\n").remarks == {}
     with pytest.raises(CaptureError, match="is not a whole number of 8 bits"):
         load(tmp_path, f"{header}{times[0]}0.5,2.56E+02,0,,\n")
 
@@ -160,3 +167,9 @@ def test_a_last_row_like_those_before_it_is_whole_without_a_line_end(tmp_path):
     text = "x-axis,1\nsecond,Volt\n" + "\n".join(f"{row},{cell}" for row, cell in enumerate(cells))
     whole, cut = load(tmp_path, text), load(tmp_path, text[:-2])
     assert (whole.end, whole.remarks, cut.end, list(cut.remarks)) == (1103, {}, 1102, ["capture.cut_short"])
+
+
+def test_a_row_whose_quotes_hide_its_last_cells(tmp_path):
+    text = 'Sample in Buffer,a[7:0],b[7:0],c[7:0]\n0,01,02,03\n1,01,02,03\n2,0",02,03\n'
+    with pytest.raises(CaptureError, match=r"line 4: the row ends before column 'b\[7:0\]'"):
+        load(tmp_path, text, only=["c[7:0]"])

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from io import BytesIO
 
-from pixelwire.capture.formats.compression import GZIP, Unpacker
+from pixelwire.capture.formats.compression import GZIP, DamagedError, Unpacker
 from pixelwire.capture.formats.source import Source
 from pixelwire.model.errors import CaptureError
 
@@ -66,7 +66,7 @@ def read_outline(source: Source) -> Outline:
                 outline.switches = list(_switches(_Cursor(payload)))
             else:
                 outline.ranges = list(_ranges(_Cursor(_unpacked_names(kind, payload))))
-        except (IndexError, ValueError) as error:
+        except (IndexError, ValueError, DamagedError) as error:
             raise source.error(f"the FST data is damaged in the block at byte {offset}: {error}") from None
     return outline
 

@@ -8,7 +8,7 @@ from pixelwire.capture.formats.table.generic import are_times
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
 from pixelwire.capture.formats.table.sheet import NUMBER, Row, Sheet, column_of, number_in
 from pixelwire.capture.formats.table.timing import rate_of, sampled, time_unit
-from pixelwire.capture.model import Channel, Timebase
+from pixelwire.capture.model import FILE_ASSUMED, Channel, Timebase
 
 _DIGITAL_NAME = re.compile(r"(.*_)?D\d+(-D?\d+)?", re.IGNORECASE)
 _POD_NAME = re.compile(r"D(\d{1,2})-D(\d{1,2})", re.IGNORECASE)
@@ -82,7 +82,17 @@ def _rigol_untimed(sheet: Sheet) -> Plan | None:
     timebase = Timebase(rate_of(settings["tinc"]), 1, settings.get("t0") or 0.0)
     # The times have too few digits to tell the samples of a long record apart, so tInc is used.
     columns = _columns(names, rows, int(bool(names) and time_unit(names[0]) is not None))
-    return Plan("rigol-csv", names, [_as_pod(column) for column in columns], rows, None, timebase)
+    columns = [_as_pod(column) for column in columns]
+    doubts = tuple(
+        (
+            FILE_ASSUMED,
+            f"{sheet.file.name}: {column.pins[-1]} was taken as the top bit of the column {column.channel.name}; "
+            f"to be sure, export it with the pod in the order {column.pins[0]}-{column.pins[-1]}",
+        )
+        for column in columns
+        if column.pins and int(column.pins[0][1:]) > int(column.pins[-1][1:])
+    )
+    return Plan("rigol-csv", names, columns, rows, None, timebase, remarks=doubts)
 
 
 def _as_pod(column: Column) -> Column:

@@ -146,6 +146,8 @@ class Scan:
             message = f"the row has {counted(len(cells), 'cell')}, and the table has {len(names)}"
             if len(cells) > len(names) and self._sheet.delimiter == ",":
                 message += "; decimal commas need semicolons between the cells"
+        elif self._columns[batch.fault][0] == Cell.SKIP:  # any text would do there, so the row ended early
+            message = f"the row ends before column {quoted(names[batch.fault])}; is a quote left open?"
         else:
             cell = cells[batch.fault]
             message = f"{quoted(cell)} in column {quoted(names[batch.fault])} {self._why(batch.fault, cell)}"

@@ -8,16 +8,17 @@ from pixelwire.capture.formats.table.plan import Column, Plan
 from pixelwire.capture.formats.table.sheet import Sheet, is_units
 
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "\u03bc": 1e-6}
-_VOLTS = r"(k|m|milli|u|\u03bc|)v(?:olts?)?"
-_UNIT_CELL = re.compile(rf"[\[(]?{_VOLTS}[\])]?")
-_UNIT_IN_NAME = re.compile(rf"(?:[\[(]|[_/] ?(?=[mu\u03bc]v$)){_VOLTS}[\])]?$")
+_UNIT_CELL = re.compile(r"[\[(]?(k|m|milli|u|\u03bc|)v(?:olts?)?[\])]?")
+# In a name the case counts, since 'data_uv' is chroma.
+_UNIT_IN_NAME = re.compile(r"(?:[\[(]|[_/] ?(?=[mu\u03bc]V$))(k|m|u|\u03bc|)V[\])]?$")
 _HERTZ = r"(?:freq\w* ?)?[\[(]?(?:[kmg]?hz|hertz)[\])]?"
 
 
 def require_time_domain(sheet: Sheet) -> None:
     if sheet.search(r"^waveform type,(iq)\b"):
         raise sheet.file.error(f"this is an IQ waveform; {NOT_AGAINST_TIME}")
-    if sheet.find(_HERTZ) is not None or sheet.search(rf"^horizontal units?,({_HERTZ})(?:,|$)"):
+    is_hertz = sheet.preamble and re.fullmatch(_HERTZ, sheet.preamble[-1].cells[0], re.IGNORECASE)
+    if is_hertz or sheet.search(rf"^horizontal units?,({_HERTZ})(?:,|$)"):
         raise sheet.file.error(f"this is a spectrum; {NOT_AGAINST_TIME}")
 
 
@@ -31,7 +32,9 @@ def in_volts(sheet: Sheet, plan: Plan) -> list[Column]:
 
     def scaled(column: Column) -> Column:
         cell = "".join(stated[column.number : column.number + 1])
-        unit = _UNIT_CELL.fullmatch(cell.casefold()) or _UNIT_IN_NAME.search(column.channel.name.casefold())
+        unit = _UNIT_CELL.fullmatch(cell.casefold()) or _UNIT_IN_NAME.search(
+            column.channel.name.replace("\u00b5", "\u03bc")
+        )
         if not unit:
             return column
         scale = _SCALES[unit[1]]
