@@ -52,8 +52,12 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     index, names = above[-1]
     if len(above) > 1 and is_units(names):
         units, names = names, above[-2][1]
-        if time_unit(timed := f"time {units[0]}") is not None:
-            names[0] = timed
+        for place, unit in enumerate(units[: len(names)]):
+            is_time = (
+                not place or time_unit(names[place]) is not None
+            )  # the first may be named in any language
+            if is_time and time_unit(timed := f"time {unit}") is not None:
+                names[place] = timed
     elif len(above) > 1 and time_unit(above[-2][1][0]) is not None and time_unit(names[0]) is None:
         index, names = above[-2]  # what follows the header is a damaged row, to be reported as one
     return [name or str(place) for place, name in enumerate(names)], sheet.data_from(index + 1)

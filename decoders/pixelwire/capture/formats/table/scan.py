@@ -82,12 +82,13 @@ class Scan:
         )
 
     def __iter__(self) -> Iterator[Batch]:
-        recent = b""
+        recent = memoryview(b"")
         for batch in _in_parallel(self._parse, self._blocks()):
-            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block, recent)):
+            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block, bytes(recent))):
                 self.cut_at = batch.block.offset
                 continue
-            recent = (recent + batch.block.text[max(batch.block.stop - _RECENT_BYTES, 0) : batch.block.stop])[
+            text = memoryview(batch.block.text)[: batch.block.stop]
+            recent = (text if len(text) >= _RECENT_BYTES else memoryview(b"".join((recent, text))))[
                 -_RECENT_BYTES:
             ]
             if len(batch.records):

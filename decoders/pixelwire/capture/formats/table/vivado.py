@@ -62,9 +62,9 @@ def plan(sheet: Sheet) -> Plan | None:
 
 
 def _has_state_names(cells: list[str]) -> bool:
-    """One damaged cell is not enough."""
+    """They have no quotes once a spreadsheet has saved them. A damaged cell or two are not enough."""
     names = set(filter(_STATE_NAME.fullmatch, set(cells)))
-    return bool(names) and 4 * sum(cell in names for cell in cells) > len(cells) + 4
+    return sum(cell in names for cell in cells) > min(2, len(cells) // 4 + 1)
 
 
 def _quoted_probes(sheet: Sheet, plan: Plan, probes: list[int]) -> set[int]:
