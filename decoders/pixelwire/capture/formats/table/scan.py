@@ -82,12 +82,13 @@ class Scan:
         )
 
     def __iter__(self) -> Iterator[Batch]:
-        recent = b""
+        recent = memoryview(b"")
         for batch in _in_parallel(self._parse, self._blocks()):
-            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block, recent)):
+            if batch.block.unfinished and (batch.fault >= 0 or self._ends_early(batch.block, bytes(recent))):
                 self.cut_at = batch.block.offset
                 continue
-            recent = (recent + batch.block.text[max(batch.block.stop - _RECENT_BYTES, 0) : batch.block.stop])[
+            text = memoryview(batch.block.text)[: batch.block.stop]
+            recent = (text if len(text) >= _RECENT_BYTES else memoryview(b"".join((recent, text))))[
                 -_RECENT_BYTES:
             ]
             if len(batch.records):
@@ -146,6 +147,8 @@ class Scan:
             message = f"the row has {counted(len(cells), 'cell')}, and the table has {len(names)}"
             if len(cells) > len(names) and self._sheet.delimiter == ",":
                 message += "; decimal commas need semicolons between the cells"
+        elif self._columns[batch.fault][0] == Cell.SKIP:  # any text would do there, so the row ended early
+            message = f"the row ends before column {quoted(names[batch.fault])}; is a quote left open?"
         else:
             cell = cells[batch.fault]
             message = f"{quoted(cell)} in column {quoted(names[batch.fault])} {self._why(batch.fault, cell)}"
