@@ -100,7 +100,8 @@ cdef class BurstDepacketiser(BurstJudge):
 
     cdef int step(self, Packet *packet) noexcept nogil:
         """Looks at one place where a packet could start."""
-        cdef int64_t stop = self.lanes.length - (8 if self.final else LOOK_AHEAD), sync
+        # With no sync byte, the last burst may be a single byte on each lane.
+        cdef int64_t stop = self.lanes.length - (7 + self.has_sync if self.final else LOOK_AHEAD), sync
         cdef int verdict, lane
         cdef Burst burst
         if self.may_continue:

@@ -13,7 +13,7 @@ def word(*patterns: str) -> str:
 
 CLOCK = r"cl(oc)?k(?!_?(en|cnt|count|div))|" + word("llc", "dck", "odck", "idck", "pck", "ck")
 ENABLE = r"valid|enable|" + word(
-    "[a-z]?en[ab]?", "[a-z]?we[an]?", "wr_?en", "[a-z]?vld", "dval", "dv", "ce", "stb", "strobe"
+    "[a-z]?en[ab]?", "[a-z]?we[an]?", "wr(_?en)?", "write", "[a-z]?vld", "dval", "dv", "ce", "stb", "strobe"
 )
 COUNTER = r"addr|count|cnt|ptr|index|state|timer|seed|" + word(
     "a", "adr", "idx", "row", "col", "[xy]_?pos", "crc"

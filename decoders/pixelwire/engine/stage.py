@@ -80,6 +80,8 @@ class Intake(NamedTuple):
     gates: Sequence[Pin] = ()
     lag: int = 0
     """1 if a line's ticks are those of a pin that frames it, so that its words come just after each."""
+    framing: Sequence[Pin] = ()
+    """Pins that are high inside a line, and cut it short if they turn unknown."""
 
 
 class VideoStage(Stage):

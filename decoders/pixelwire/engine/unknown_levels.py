@@ -52,11 +52,22 @@ class UnknownLevels:
                 return None
             chunk, self._has_begun = chunk.cut(int(np.argmax(known)), len(chunk)), True
         last, self._last = self._last, chunk.cut(len(chunk) - 1, len(chunk))
-        if _is_unknown(chunk, self._intake.data).any() or (
-            last and _is_unknown(last, self._intake.data).any()
-        ):
+        watched = self._intake.data
+        if _is_unknown(chunk, watched).any() or (last and _is_unknown(last, watched).any()):
             self._note(join_chunks([last, chunk]) if last and self._intake.clock else chunk)
+        if _is_unknown(chunk, self._intake.framing).any():
+            self._report_framing(join_chunks([last, chunk]) if last else chunk)
         return chunk
+
+    def _report_framing(self, chunk: Chunk) -> None:
+        """Such a pin may start unknown, or be let go after its last line. To do so while it is high is a fault."""
+        for pin in self._intake.framing:
+            turns = np.diff(_is_unknown(chunk, [pin]).astype(np.int8)) > 0
+            rows = np.flatnonzero(turns & _levels(chunk, pin)[:-1]) + 1
+            if len(rows):
+                self._findings.add(
+                    UNKNOWN_LEVELS, chunk.ticks_of(rows), f"on {self._channels[pin.channel].name}"
+                )
 
     def _note(self, chunk: Chunk) -> None:
         """A clock edge takes the row before it. With no clock, a row is taken for as long as it lasts."""

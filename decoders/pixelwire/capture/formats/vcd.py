@@ -82,7 +82,8 @@ class Dump(Capture):
             if len(ticks):
                 yield layout.chunk(records, int(ticks[0]), int(ticks[-1]) + 1, ticks, gap, progress)
             gap = resumes or (gap and not len(ticks))
-            yield reader.time
+            if not resumes:  # its time is then that of $dumpon, and the gap before it was not captured
+                yield reader.time
         self.instant_pulses = dict(zip(places, reader.pulses(), strict=True))
         yield reader.time + 1
 

@@ -75,8 +75,11 @@ class AxisPort:
         assert self.bus.whole
         has_video_name = re.search(_VIDEO, naming.plain(self.bus.whole.names[0])) is not None
         is_even = len(self.spans) >= 3 and self.evenness > 0.7
+        # With tready left out, a stall repeats its beat, tlast and all, and no line is like another.
+        may_hide_stalls = "tready" not in self.pins and "tuser" in self.pins and self.likeness.along
         return (
             has_video_name
+            or (may_hide_stalls and not self.bus.whole.counts)
             or (is_picture and not self.bus.whole.counts)
             or (self.marks_frames and (is_even or len(self.spans) < 3))
         )

@@ -55,7 +55,7 @@ class AxisStage(VideoStage):
         self._timeline, self._meter = Timeline(context.timebase), Timeline(context.timebase)
         self._shape = Shape()
         gates = [wires[role][0] for role in ("tvalid", "tready") if role in wires]
-        self.intake = Intake(data, self._clock, "rising", gates)
+        self.intake = Intake(data, self._clock, "rising", gates, framing=gates[:1])
         self._restart()
 
     def _restart(self) -> None:

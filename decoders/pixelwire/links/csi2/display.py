@@ -20,7 +20,7 @@ DISPLAY_LINK = Code(
 
 # Whole headers, the first byte lowest, that no camera sends.
 _SYNC_HEADERS = {0x010F0F08: "end of transmission", 0x12000021: "horizontal sync start"}
-_LONG_TYPES = {0x3E: "RGB888 pixel stream", 0x39: "DCS long write"}
+DISPLAY_TYPES = {0x3E: "RGB888 pixel stream", 0x39: "DCS long write"}
 _FEWEST_SIGNS = 2
 
 
@@ -31,7 +31,7 @@ class DisplaySigns:
     def follow(self, packets: Records) -> None:
         for header, name in _SYNC_HEADERS.items():
             self._seen[name] += int(np.count_nonzero(packets["header"] == header))
-        for data_type, name in _LONG_TYPES.items():
+        for data_type, name in DISPLAY_TYPES.items():
             is_sign = (
                 (packets["data_type"] == data_type)
                 & (packets["status"] == Status.GOOD)

@@ -47,17 +47,25 @@ def find_bursts(lanes: LaneSet, pattern: str, aligned: bool = False) -> list[Bur
 
 def burst_at(lanes: LaneSet, starts: dict[Lane, int], reverse: bool) -> Burst | None:
     rows: dict[Lane, Bytes] = {}
-    for lane, start in sorted(starts.items(), key=lambda item: (item[0][1], item[0][0])):
+    for lane, start in sorted(starts.items(), key=lambda item: (item[0][1], item[1], item[0][0])):
         count = min((lanes.length - start) // 8, 65541 // max(len(starts) // 2, 1) + 1)
         pairs = lanes.lanes.streams[lane[0], start // 8 :][: count + 1].astype(np.uint16)
         row = ((pairs[:-1] | pairs[1:] << 8) >> start % 8).astype(np.uint8) ^ np.uint8(0xFF * lane[1])
         # The other wire of a pair, or the same one probed twice, is not another lane.
         twins = (other for other, theirs in rows.items() if np.array_equal(theirs[:6], row[:6]))
-        if not any(other[1] != lane[1] or _same_wire(lanes, other, lane) for other in twins):
+        if not any(
+            other[1] != lane[1] or _is_copy(row, rows[other]) or _same_wire(lanes, other, lane)
+            for other in twins
+        ):
             rows[lane] = _REVERSED[row] if reverse else row
     if len(rows) > 8 or min(map(len, rows.values())) < 8:
         return None
     return Burst(sorted(rows), [rows[lane] for lane in sorted(rows)], min(starts.values()))
+
+
+def _is_copy(row: Bytes, other: Bytes) -> bool:
+    """Two lanes are not alike for long, unless the picture is flat."""
+    return np.array_equal(row[:48], other[:48]) and len(set(row[:48].tolist())) > 5
 
 
 def _same_wire(lanes: LaneSet, one: Lane, other: Lane) -> bool:

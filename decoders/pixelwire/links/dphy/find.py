@@ -11,7 +11,7 @@ from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.signal import in_name_order
 from pixelwire.detect.survey import Survey
-from pixelwire.links.csi2.packets import PICTURE_TYPES, type_name
+from pixelwire.links.csi2.packets import FRAME_END, FRAME_START, PICTURE_TYPES, type_name
 from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, Burst, Lane, burst_at, find_bursts
 from pixelwire.links.dphy.failure import count_syncs, describe_syncs
 from pixelwire.links.dphy.gated import gated_arrangements
@@ -128,8 +128,9 @@ def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, s
                 votes.update(_readings(burst, need_ecc, spare and len(burst.rows) <= 6))
             if votes and max(votes.values()) >= _ENOUGH_PROOFS:
                 break
-        # Without the ECC, a lone CRC could be chance among so many tries.
-        if votes and (count := max(votes.values())) >= (1 if need_ecc else 2):
+        # With no ECC or no sync byte to narrow the choice, a lone CRC could be chance among so many tries.
+        is_narrow = need_ecc and (not lanes.gates or (len(bursts) <= 4 and len(lanes.signals) <= 4))
+        if votes and (count := max(votes.values())) >= (1 if is_narrow else 2):
             tied = sorted(reading for reading, own in votes.items() if own == count)
             named = _by_name(lanes, tied[0].lanes)
             reading = next((reading for reading in tied if reading.lanes == named), tied[0])
@@ -163,8 +164,8 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
         for order in orders_with_exact_ecc(burst.rows, scrambled)
     )
     named = _by_name(lanes, usual)
-    if votes and max(votes.values()) >= max(3, 0.6 * count):
-        (order, scrambled), exact = votes.most_common(1)[0]
+    (order, scrambled), exact = votes.most_common(1)[0] if votes else (((), False), 0)
+    if exact >= max(3, 0.6 * count) and (scrambled or _are_varied(bursts, order)):
         first = tuple(usual[row] for row in order)
         found = _found(
             link,
@@ -189,6 +190,16 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     found.strength = Strength.PLAUSIBLE
     found.conclude("lane order", "undecidable", "no packet passes in any order")
     return found
+
+
+def _are_varied(bursts: list[Burst], order: Order) -> bool:
+    """A flat picture on another bus can repeat one short header for ever. A camera sends lines, or both markers."""
+    types = {
+        int(burst.rows[order[0]][0]) & 0x3F
+        for burst in bursts
+        if order in orders_with_exact_ecc(burst.rows, False)
+    }
+    return types >= {FRAME_START, FRAME_END} or not types.isdisjoint(PICTURE_TYPES)
 
 
 def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> Found | None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.packet_stream import crc16, header_syndrome
+from pixelwire.links.csi2.display import DISPLAY_TYPES
 from pixelwire.links.csi2.packets import CRC_BYTES, FIRST_LONG, HEADER_BYTES, TYPE_NAMES
 from pixelwire.links.dphy.stage import lane_keys
 
@@ -15,7 +16,7 @@ Bytes = NDArray[np.uint8]
 Order = tuple[int, ...]
 """For lane 0, lane 1 and so on, which of the burst's rows it is."""
 
-_IS_ASSIGNED = np.array([code in TYPE_NAMES for code in range(64)])
+_IS_ASSIGNED = np.array([code in TYPE_NAMES or code in DISPLAY_TYPES for code in range(64)])
 
 
 @cache

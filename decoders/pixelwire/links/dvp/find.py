@@ -33,7 +33,10 @@ def find_dvp(link: Link, survey: Survey) -> Iterator[Proposal]:
         if used.isdisjoint(wires) and len(lines) < _MOST_PORTS and (port.is_named or not lines):
             used |= wires
             lines.append(port.hsync)
-            yield _found(link, port)
+            found = _found(link, port)
+            if not port.is_named:
+                _doubt_the_choice(found, port, supported)
+            yield found
     if supported:
         return
     if partial := partial_port(link, survey):
@@ -43,6 +46,18 @@ def find_dvp(link: Link, survey: Survey) -> Iterator[Proposal]:
     ):
         yield _found(link, guess)
     yield Attempt(link.decoder.id, lambda: _why_not(survey, ports))
+
+
+def _doubt_the_choice(found: Found, port: Port, supported: list[Port]) -> None:
+    """With no names, nothing says whether the sensor's own pins are among those that carry a picture."""
+    own_pins = {pin.wire[0] for pin in port.bus.pins}
+    rivals = (other.bus for other in supported if own_pins.isdisjoint(pin.wire[0] for pin in other.bus.pins))
+    others = [bus.whole.text if bus.whole else "single pins" for bus in rivals]
+    if others:
+        texts = ", ".join(list(dict.fromkeys(others))[:4])
+        found.conclude(
+            "data bus", "undecidable", f"no name shows which is the sensor's; a picture is also on {texts}"
+        )
 
 
 def _why_not(survey: Survey, ports: list[Port]) -> str:
@@ -81,11 +96,24 @@ def _check_clocking(found: Found, port: Port) -> None:
     survey, pins, clock = port.bus.survey, port.bus.pins, port.bus.clock
     named = [pin for pin in survey.free if pin.width == 1 and pin.is_named(PIXEL_CLOCK)]
     offered = clock or max(named, key=port.hsync.affinity, default=None)
-    if offered and (fault := undersampling(survey, offered, pins)):
+    is_analyser = survey.capture.traits.instrument == "analyser"
+    if clock and is_analyser and named and not any(pin.changes for pin in named):
+        _check_rows(
+            found, port, named[0]
+        )  # the input clock keeps step with the data too, but is not its clock
+    elif offered and (fault := undersampling(survey, offered, pins)):
         found.stack = found.stack.with_channels(pclk=offered.text)
         found.blocked_by(*fault)
     elif not clock:
         _check_rows(found, port, offered)
+    elif not clock.is_named(PIXEL_CLOCK) and not port.enable:
+        cycle = (clock.period or 0) / (survey.rows.period or survey.resolution)
+        if cycle and (cycles := (samples_a_word(survey, pins) or 0) / cycle) > 1.7:
+            evidence = (
+                f"taken as {clock.text}, but every value lasts {cycles:.0f} of its cycles: "
+                "the pixel clock may be slower"
+            )
+            found.conclude("clock", "undecidable", evidence)
 
 
 def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:

@@ -9,6 +9,8 @@ LINE_VALID = (
 """High for just as long as pixels come."""
 LINE_SYNC = r"h_?syn|" + word("[a-z]?hs", "x?hd")
 """May be such a level too, or only a pulse."""
+EVENT = word("rise", "rising", "fall", "falling", "(pos|neg)_?edge", "edge", "start", "end", "pulse", "done")
+"""A pulse that a design makes from a sync, and names after it."""
 FRAME_SYNC = r"v_?(syn|act|ref|valid)|f(rame)?_?(val|vld|act|en\b|syn)|in_frame|" + word(
     "[a-z]?vs", "x?vd", "fv"
 )

@@ -24,6 +24,7 @@ from pixelwire.links.dvp.sync_pins import (
     marks_finer_lines,
 )
 from pixelwire.links.parallel.candidates import FEWEST_PINS, PIXEL_DATA, CandidateBus, clocked, loose_buses
+from pixelwire.links.parallel.clocking import PIXEL_CLOCK
 from pixelwire.links.parallel.sampled import Sampled, usual_length
 from pixelwire.model.text import counted
 from pixelwire.phy.bus import REVERSED_BITS, WIDEST_BUS, Words
@@ -57,10 +58,21 @@ class Port:
     @cached_property
     def _data(self) -> Words:
         """Loose pins may include the syncs, and counters."""
-        others = self.bus.survey.counter_pins if not self.bus.whole else frozenset()
         pins = self.bus.pins[:WIDEST_BUS]
+        others = () if self.bus.whole else self.bus.survey.counter_pins | set(filter(self._ticks, pins))
         mask = sum(1 << bit for bit, pin in enumerate(pins) if pin is not self.hsync and pin not in others)
         return self.picture & np.uint32(mask)
+
+    def _ticks(self, pin: Signal) -> bool:
+        """Whether it spends nearly all of the lines in levels of one length, as a counter's bit or a clock does."""
+        edges = pin.first_edges(2048)
+        pulses = np.searchsorted(self.hsync.edges, edges)
+        lengths = np.diff(edges)[pulses[1:] == pulses[:-1]]
+        if len(lengths) < 8:
+            return False
+        usual, resolution = median(lengths), pin.rows.resolution
+        is_usual = np.abs(lengths - usual) <= resolution * (usual > 2 * resolution or pin.regularity > 0.9)
+        return bool(lengths[is_usual].sum() > 0.75 * lengths.sum())
 
     @cached_property
     def likeness(self) -> Likeness:
@@ -180,6 +192,8 @@ class Port:
 
 
 def _line_name_weight(pin: Signal) -> int:
+    if pin.is_named(names.EVENT):
+        return -2
     if pin.is_named(names.LINE_VALID):
         return 6
     if pin.is_named(names.LINE_SYNC):
@@ -247,13 +261,43 @@ def ports_of(survey: Survey) -> list[Port]:
     turns: Counter[Signal] = Counter()
     late = {pair for pair in pairs if turns.update([pair[0]]) or turns[pair[0]] > 2}
     chosen = sorted(pairs, key=late.__contains__)[:_MOST_PAIRS]
-    candidates = [(pin, bus) for pin, whole in chosen for bus in clocked(survey, whole, [pin])[:1]]
+    candidates = [(pin, bus) for pin, whole in chosen for bus in _clockings(survey, whole, pin)]
     ports = [port for pin, bus in candidates if (port := _port(pin, bus))]
     if pins and not any(port.is_supported and port.is_named for port in ports):
         loose = list(survey.shared(loose_buses))
         ports += [port for bus in loose for pin in pins if pin is not bus.clock and (port := _port(pin, bus))]
     ports = [port for port in ports if not any(_are_exchanged(port, own) for own in ports)]
-    return sorted(ports, key=lambda port: port.merit, reverse=True)
+    ports.sort(key=lambda port: port.merit, reverse=True)
+    for _ in ports:
+        if not (before := next((port for port in ports[1:] if _is_upstream(port, ports[0])), None)):
+            break
+        ports = [before, *(port for port in ports if port is not before)]
+    return ports
+
+
+def _clockings(survey: Survey, whole: Signal, pin: Signal) -> list[CandidateBus]:
+    """A pin that only behaves as a clock must do better than a row a clock."""
+    choices = clocked(survey, whole, [pin])
+    return choices[:1] if choices and choices[0].clock and choices[0].clock.is_named(PIXEL_CLOCK) else choices
+
+
+def _is_upstream(port: Port, other: Port) -> bool:
+    """Names mislead: a register called href may follow a pin called HSYNC. So of two sound ports with the same
+    lines, the one whose lines come sooner is nearer the sensor; or else, the one whose words come faster."""
+    bus = port.bus.whole
+    if not port.is_supported or port.level.coverage < max(other.level.coverage, 0.999):
+        return False
+    if not bus or bus.counts or (other.is_named and not (port.is_named and bus.is_named(PIXEL_DATA))):
+        return False
+    own, theirs = (each.hsync.trace.pulses(each.level.level)[:16] for each in (port, other))
+    if len(own) != len(theirs) or not len(own):
+        return False
+    delays, length = theirs - own, median(own[:, 1] - own[:, 0])
+    if np.ptp(delays) > 2 * port.hsync.rows.resolution or delays.min() < 0 or delays.max() > length:
+        return False
+    if delays.max():
+        return port.level.length >= other.level.length
+    return port.level.length > other.level.length and port.likeness.is_busy and port.level.activity > 0.6
 
 
 def _are_exchanged(port: Port, other: Port) -> bool:

@@ -83,7 +83,9 @@ class DvpStage(VideoStage):
         self._longest = _LONGEST_JPEG_RUN if self._bus.layout.format.colour == "jpeg" else LONGEST_LINE
         # A clock edge sees the row before it; other samples see their own.
         self._lag = 0 if self._bus.edge and not self._bus.middle else 1
-        self.intake = self._bus.intake._replace(lag=1 - self._lag)
+        hsync, is_low = context.wires["hsync"][0], context.options[DECODER.id]["hsync_valid"] == "low"
+        framing = [hsync._replace(inverted=hsync.inverted != is_low)]
+        self.intake = self._bus.intake._replace(lag=1 - self._lag, framing=framing)
         self.chunk_rows = self._bus.chunk_rows
         self._vsync_pulse: bool | None = None
         self._restart()

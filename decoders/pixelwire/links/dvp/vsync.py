@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pixelwire.detect.copies import copy_among
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.naming import CONTROL_BUS, COUNTER
-from pixelwire.detect.signal import Signal
+from pixelwire.detect.signal import Signal, Trace
 from pixelwire.detect.survey import Survey
 from pixelwire.links.dvp import names
 from pixelwire.links.dvp.sync_pins import choose_frame_level, follow_slow_pins, frame_marks, set_polarity
 from pixelwire.links.parallel.sampled import Sampled
+from pixelwire.phy.timeline import median
 
 _MOST_QUIET_PINS = 24
 
@@ -37,11 +40,20 @@ def find_vsync(
         return None
     best = max(
         range(len(quiet)),
-        key=lambda place: (merits[place][0], merits[place][1] > 0, merits[place][1] * (not named)),
+        key=lambda place: (
+            merits[place][0],
+            merits[place][1] > 0,
+            _outlasts_a_glitch(sampled, traces[place]),
+            merits[place][1] * (not named),
+        ),
     )
     found.stack = found.stack.with_channels(vsync=quiet[best].text)
     set_polarity(found, "vsync", *choose_frame_level(sampled, lines, traces[best]))
     return quiet[best]
+
+
+def _outlasts_a_glitch(sampled: Sampled, pin: Trace) -> bool:
+    return len(pin.edges) < 2 or bool(np.diff(pin.edges).min() > 2 * median(np.diff(sampled.ticks[:64])))
 
 
 def _could_be_unnamed(survey: Survey, pin: Signal, hsync: Signal) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.detect.evidence import Conclusion
+from pixelwire.frames.colours import luma_place
 from pixelwire.links.parallel.layout import Convention, beat_fields, bits_needed
 from pixelwire.model.pixel_format import format_named
 from pixelwire.model.text import counted
@@ -41,7 +42,8 @@ class BeatFormat(NamedTuple):
     convention: Convention
 
     def __str__(self) -> str:
-        return f"{self.name} at {counted(self.pixels, 'pixel')} a clock"
+        order = ", the first in the high bits" * (self.convention.first_pixel_high and self.pixels > 1)
+        return f"{self.name} at {counted(self.pixels, 'pixel')} a clock{order}"
 
 
 def judge_beats(
@@ -75,6 +77,8 @@ def judge_beats(
     rivals = [
         own for own in choices if costs[own] < (1 + _CLEAR) * costs[best] + 0.05 and not _is_deeper(own, best)
     ]
+    # Of two orders that are about as smooth, the usual one stands.
+    best = next((own for own in rivals if own[:2] == best[:2]), best)
     if len(choices) == 1:
         return best, Conclusion("format", "likely", f"{best}: nothing else fits {width} bits")
     if len(rivals) > 1:
@@ -108,6 +112,9 @@ def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
     if colour == "yuv422":
         luma = choice.name.index("y")
         each = (steps(lines[:, luma::2], 1) + steps(lines[:, 1 - luma :: 2], 2)) / 2
+        each += luma_place(lines) != luma and bool(
+            np.abs(lines[:, 1 - luma :: 2] - 128).mean() > 32
+        )  # no chroma
     else:  # raw pixels are grey, or a Bayer mosaic
         each = min(steps(lines, 1), steps(lines, 2)) if colour == "raw" else steps(lines, 3)
     # A nearly flat picture is smooth however it is cut. But its colours, rightly cut, are mostly alike.

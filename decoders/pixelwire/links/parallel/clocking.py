@@ -101,7 +101,9 @@ def undersampling(survey: Survey, clock: Signal, pins: Sequence[Signal]) -> Faul
         )
     period = (clock.period or np.inf) / sample
     if period <= 2:
-        return None  # one sample for each edge, on the same clock
+        if survey.capture.traits.instrument != "analyser" or not rate:
+            return None  # one sample for each edge, on the same clock
+        return _slow_sampling(f"{clock.text} and the data both change in most samples", rate, 1.5)
     edges = [pin.first_edges(1024) for pin in busiest(pins)]
     missed = min(
         np.mean(np.concatenate([np.diff(np.searchsorted(points, own, "right")) == 0 for own in edges]))

@@ -94,7 +94,7 @@ def _arrangements(survey: Survey) -> Iterator[LaneSet]:
             yield LaneSet(survey, words, word_clock, msb_first)
     if survey.rows.period and pins:
         yield LaneSet(survey, pins, None)  # a row a bit
-        names = [signal.text for signal in survey.free]
+        names = [signal.text if signal.width == 1 else "" for signal in survey.free]
         if len(names) >= 8 and names == [str(number) for number in range(len(names))]:
             # Raw samples whose bytes are each a lane's words.
             group = [survey.signal(f"{low + 7}..{low}") for low in range(0, len(names) - 7, 8)]
@@ -142,7 +142,8 @@ def word_groups(survey: Survey) -> list[list[Signal]]:
         key=lambda group: (group[0].width % 8 > 0, len({without_numbers(bus.names[0]) for bus in group}) > 1)
     )
     groups = groups[: _MOST_GROUPS // 2]
-    for bus, size in product(buses, (8, 16, 32)):
+    # Wide lanes go first, since their bytes would also pass as more lanes in another order.
+    for bus, size in product(buses, (32, 16, 8)):
         if (
             bus.width % size == 0
             and 2 <= bus.width // size <= 8

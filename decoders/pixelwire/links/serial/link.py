@@ -85,10 +85,10 @@ class SerialLink(Link):
         return missed_bits(stack, wiring.lanes_of(stack), surveys[0])
 
     def explain_damage(self, result: Result, capture: Capture, timebase: Timebase) -> None:
-        """Lines may be damaged because a lane changes just when it is sampled."""
+        """A lane that changes just when it is sampled damages lines. With no CRC, nothing else may show it."""
         stack = result.stack
         if (
-            result.findings.has_errors
+            (result.findings.has_errors or result.facts.crc_passed is None)
             and "clk" in stack.channels
             and not result.findings.has_cause("transmitter")
         ):
