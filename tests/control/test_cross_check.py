@@ -5,6 +5,7 @@ import pytest
 
 from control.bus_traffic import Bench, I2cWave, low_first, make_frame, with_table
 from pixelwire.control.embedded import embedded_registers
+from pixelwire.control.link_check import Observed
 from pixelwire.frames.frame import SidePacket
 
 SMALL = [*low_first(0x303A, 160), *low_first(0x3036, 8), (0x3028, 1), (0x3000, 0)]
@@ -40,7 +41,7 @@ def test_a_default_never_makes_an_error(tmp_path):
 def test_with_no_registers_the_size_is_unknown():
     bench = Bench({"sensor": {"model": "cv01j1"}})
     assert bench.sensor.inspect(make_frame(640, 480), "csi2", False).black_level is None
-    report = bench.sensor.conclude(30.0)
+    report = bench.sensor.conclude(Observed(fps=30.0))
     assert (report["mode"]["width"], report["mode"]["bits"], bench.codes()) == (None, 10, {})
 
 
@@ -87,7 +88,7 @@ def test_other_virtual_channels_pass_untouched(tmp_path):
 def test_frame_rate(tmp_path, fps, codes):
     bench = with_table(tmp_path, "cv01j1", SMALL, clock="24M")
     bench.sensor.inspect(make_frame(160, 8), "csi2", False)
-    bench.sensor.conclude(fps)
+    bench.sensor.conclude(Observed(fps=fps))
     assert bench.codes() == codes
     assert not codes or "a clock of 27 MHz would fit" in bench.detail("sensor.rate_mismatch")
 

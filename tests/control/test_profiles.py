@@ -26,8 +26,8 @@ def test_the_guide_s_example_is_a_working_sensor(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 2", "version: this pixelwire reads profiles of version 1"),
-        ("version = 1", "version = ", "line 1"),
+        ("version = 2", "version = 3", "version: this pixelwire reads profiles of versions 1 to 2"),
+        ("version = 2", "version = ", "line 1"),
         ("address_bytes", "adress_bytes", "bus.adress_bytes: unknown key.*Did you mean address_bytes"),
         ("address = 0x10", "address = 0x90", "bus.address: must be from 0 to 127"),
         ("address = 0x10", "", "bus.address: missing"),
@@ -49,9 +49,39 @@ def test_a_wrong_profile_says_where(tmp_path, old, new, message):
         load_profile(str(tmp_path / "mine.toml"))
 
 
+def test_a_stored_profile_of_version_1_still_loads(tmp_path):
+    stored = Path(__file__).with_name("stored") / "profile-1.toml"
+    report = with_table(tmp_path, str(stored), [(0x3000, 0)], clock="24M").sensor.conclude(None)
+    assert report["mode"]["fps"] == pytest.approx(60.04, abs=0.01)
+    # Its term of this name is its own, and not the key that version 2 checks.
+    assert "line_time" in load_profile(str(stored)).formulas
+    assert report["mode"]["line_time"] is None
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "gbk", "shift_jis"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(tmp_path, encoding, line_end):
+    text = f"# Rated to 85 \N{DEGREE SIGN}C\n{EXAMPLE}".replace("\n", line_end)
+    (tmp_path / "mine.toml").write_bytes(text.encode(encoding))
+    assert load_profile(str(tmp_path / "mine.toml")).title == "Acme AC100"
+
+
+def test_a_profile_extends_a_built_in_one(tmp_path):
+    text = 'version = 2\nname = "mine"\nextends = "ccs"\n[bus]\naddress = 0x20\n[mode]\nbits = 14\n'
+    (tmp_path / "mine.toml").write_text(text)
+    report = with_table(tmp_path, str(tmp_path / "mine.toml"), [(0x0114, 3)]).sensor.conclude(None)
+    assert (report["model"], report["mode"]["lanes"], report["mode"]["format"]) == ("mine", 4, "raw14")
+
+
+def test_the_manual_lists_every_sensor():
+    manual = GUIDE.with_name("control-bus.md").read_text()
+    assert [name for name in built_in_names() if f"`{name}`" not in manual] == []
+
+
 def test_models_that_do_not_exist(tmp_path):
-    with pytest.raises(UsageError, match="Did you mean imx122"):
+    with pytest.raises(UsageError, match="one of ar0234.*imx122") as caught:
         load_profile("imx123")
+    assert "Did you mean" not in str(caught.value)
     with pytest.raises(UsageError, match="No such file"):
         load_profile(str(tmp_path / "absent.toml"))
 

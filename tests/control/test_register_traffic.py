@@ -81,7 +81,7 @@ def test_the_identity_names_the_model_and_earlier_writes_count():
 
 def test_an_address_alone_names_no_model():
     bench = on_i2c(None, I2cWave().write(0x21, 0x12, 0x80))
-    with pytest.raises(UsageError, match=r"bg0866, cv01j1, gc1054, imx122.*0x21 fits sensor:model=gc1054"):
+    with pytest.raises(UsageError, match=r"no known sensor's identity.*fits sensor:model=ov7670$"):
         bench.sensor.conclude(None)
 
 
@@ -144,3 +144,58 @@ def test_history_is_bounded_and_what_is_forgotten_is_unknown(monkeypatch):
     for step in range(10):
         file.write(step * 10, 0x3110, step)
     assert (file.at(75)[0x3110].byte, file.at(50)[0x3110].byte, file.at(49)) == (7, 5, {})
+
+
+@pytest.mark.parametrize(("acknowledged", "codes"), [(True, {}), (False, {"sensor.register_refused": 1})])
+def test_a_refused_register_number_loses_the_write(acknowledged, codes):
+    wave = I2cWave().write(0x35, 0x30, 0, 0).start().send(0x6A).send(0x31, acknowledged=acknowledged)
+    bench = on_i2c("cv01j1", wave.send(0x10).send(9, acknowledged=False).stop())
+    assert (("GAIN_0" in bench.sensor.conclude(None)["fields"]), bench.codes()) == (acknowledged, codes)
+
+
+def test_addresses_that_count_words_and_a_second_device_address():
+    wave = I2cWave().read(0x5C, [0], 0x13, 0x24).write(0x5C, 0x03, 0x01, 0x00, 0x02, 0x80)
+    bench = Bench({"i2c": {}, "sensor": {}}, binaries={"sensor": ("table",)}).feed(wave)
+    report = bench.sensor.conclude(None)
+    assert (report["model"], report["mode"]["width"], report["mode"]["height"]) == ("mt9v034", 640, 256)
+    assert bench.binary == b"0x03,0x0100\n0x04,0x0280\n"
+
+
+def test_a_table_of_wide_registers_is_read_back(tmp_path):
+    bench = Bench({"i2c": {}, "sensor": {"model": "ar0234"}}, binaries={"sensor": ("table",)})
+    (tmp_path / "out.csv").write_bytes(bench.feed(I2cWave().write(0x10, 0x30, 0x0A, 0x04, 0xC0)).binary)
+    again = Bench({"sensor": {"model": "ar0234"}})
+    again.sensor.load_table(tmp_path / "out.csv")
+    assert again.sensor.conclude(None)["fields"] == {"FRAME_LENGTH": 0x4C0}
+
+
+@pytest.mark.parametrize(("high", "matches"), [(0x0A, True), (0x1A, True), (0x2A, False)])
+def test_several_identities(high, matches):
+    bench = on_i2c("ar0234", I2cWave().read(0x10, [0x30, 0], high, 0x56))
+    assert bench.sensor.conclude(None)["id_matches"] is matches
+
+
+def test_the_identity_chooses_among_parts_at_one_address():
+    bench = on_i2c(None, I2cWave().read(0x1A, [0, 0x16], 0x07, 0x08))
+    assert bench.sensor.conclude(None)["model"] == "imx708"
+
+
+def test_held_changes_wait_for_the_release():
+    bench = on_i2c("imx290", I2cWave().write(0x1A, 0x30, 0x14, 10).write(0x1A, 0x30, 0x01, 1))
+    assert bench.feed(I2cWave().write(0x1A, 0x30, 0x14, 20)).sensor.state()["GAIN"].value == 10
+    assert bench.feed(I2cWave().write(0x1A, 0x30, 0x01, 0)).sensor.state()["GAIN"].value == 20
+
+
+@pytest.mark.parametrize("rows", [1, 7, 50])
+def test_where_chunks_are_cut_changes_nothing(rows):
+    def run(chunk_rows):
+        wave = I2cWave().write(0x35, 0x30, 0x3A, 0xA0, 0).write(0x50, 1).read(0x35, [0x30, 0x02], 0x51, 0x13)
+        bench = Bench({"i2c": {}, "sensor": {"model": "cv01j1"}}).feed(wave, chunk_rows)
+        return bench.annotations, bench.sensor.conclude(None)
+
+    assert run(rows) == run(1 << 20)
+
+
+def test_a_wide_field_is_listed_though_one_byte_is_written(tmp_path):
+    report = with_table(tmp_path, "gc1054", [(0xFE, 1), (0x94, 3)]).sensor.conclude(None)
+    assert (report["fields"]["OUT_WIN_X1"], report["fields_in_part"]) == (3, ["OUT_WIN_X1"])

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import Any
 
 import click
 
@@ -21,18 +22,23 @@ from pixelwire.report.summary import finding_lines
     "sensor_text",
     required=True,
     metavar="MODEL[:clock=RATE]",
-    help="bg0866, cv01j1, gc1054, imx122 or a profile's .toml file.",
+    help="A built-in name such as imx219, or a profile's .toml file.",
+)
+@click.option(
+    "--table",
+    metavar="NAME[,NAME...]",
+    help="The tables or functions to apply, in order, if the file has several. NAME=NUMBER defines a name.",
 )
 @click.option("--fields", "with_fields", is_flag=True, help="Also list each field that the table sets.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def command(file: str, sensor_text: str, with_fields: bool, as_json: bool) -> None:
+def command(file: str, sensor_text: str, table: str | None, with_fields: bool, as_json: bool) -> None:
     """Show the mode that a driver's register table sets, and what is wrong with it."""
     from pixelwire.control.sensor import Sensor, sensor_options
 
     options = sensor_options(sensor_text)
     findings = Findings()
     sensor = Sensor(options, Timebase(), findings, Listing())
-    sensor.load_table(file)
+    sensor.load_table(file, table)
     described = sensor.conclude(None)
     report = {
         "schema": SCHEMA,
@@ -43,7 +49,7 @@ def command(file: str, sensor_text: str, with_fields: bool, as_json: bool) -> No
     if as_json:
         click.echo(json.dumps(report, indent=1))
     else:
-        fields = _field_lines(options["model"], described["fields"]) if with_fields else ()
+        fields = _field_lines(options["model"], described) if with_fields else ()
         click.echo(
             "\n".join(
                 [described["summary"], *fields, *finding_lines(describe_findings(findings, Timebase()))]
@@ -52,11 +58,13 @@ def command(file: str, sensor_text: str, with_fields: bool, as_json: bool) -> No
     sys.exit(int(findings.has_errors))
 
 
-def _field_lines(model: str, values: dict[str, int]) -> Iterator[str]:
+def _field_lines(model: str, described: dict[str, Any]) -> Iterator[str]:
     from pixelwire.control.profile_file import load_profile
 
     profile = load_profile(model)
-    for name, value in values.items():
+    for name, value in described["fields"].items():
         field = profile.fields[name]
         address = min(part.address for part in field.parts)
-        yield f"  {profile.address_text(address):8} {field.describe(value)}"
+        text = f"{name} is written only in part" if value is None else field.describe(value)
+        text += " (in part assumed)" * (value is not None and name in described["fields_in_part"])
+        yield f"  {profile.address_text(address):8} {text}"

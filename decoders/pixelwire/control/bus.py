@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.capture.names import Names
 from pixelwire.capture.pins import Pin
-from pixelwire.control.traffic import Transport
+from pixelwire.control.traffic import Follower, Transport
 from pixelwire.detect.link import Link
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
@@ -28,17 +28,28 @@ _CHANGES_AT_ONCE = 1 << 15  # an event is much larger than the change that makes
 class BusStage(Stage):
     def __init__(self, context: Context, pins: Sequence[Pin], transport: Transport) -> None:
         super().__init__(context)
+        self.transport = transport
         self.sensor: Sensor | None = None
+        """The one that is stacked on this bus."""
+        self.follower: Follower | None = None
         if "sensor" in context.options:
             from pixelwire.control import sensor
 
             self.sensor = sensor.Sensor(
                 context.options["sensor"], context.timebase, context.findings, context.listing
             )
-            self.sensor.attach(transport)
+            self.hand_bytes_to(self.sensor)
         self._pins = pins
         self._changes = Changes(pins)
         self._after_gap = False
+
+    @property
+    def can_carry_a_sensor(self) -> bool:
+        return True
+
+    def hand_bytes_to(self, follower: Follower) -> None:
+        follower.attach(self.transport)
+        self.follower = follower
 
     @abstractmethod
     def _parse(self, ticks: NDArray[np.int64], levels: NDArray[np.uint32]) -> None:
@@ -49,8 +60,8 @@ class BusStage(Stage):
         """Forget any transfer under way."""
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
-        if self._after_gap and self.sensor:
-            self.sensor.resume(chunk.start)
+        if self._after_gap and self.follower:
+            self.follower.resume(chunk.start)
         self._after_gap = False
         ticks, levels = self._changes.feed(chunk)
         for first in range(0, len(ticks), _CHANGES_AT_ONCE):
@@ -59,8 +70,8 @@ class BusStage(Stage):
         return ()
 
     def finish(self) -> Sequence[LineBatch]:
-        if self.sensor:
-            self.sensor.end_transfer()
+        if self.follower:
+            self.follower.end_transfer()
         self._changes = Changes(self._pins)
         self._after_gap = True
         self._restart()

@@ -1,13 +1,16 @@
-"""Whether the sensor sends what its registers tell it to send.
+"""Whether each frame is what the registers tell the sensor to send.
 
-A difference is an error only if no content of the registers that were not seen could explain it.
+A difference is an error only if no content of the registers that were not seen could explain it, and nothing
+that it rests on is inferred.
 """
 
+import numpy as np
+
 from pixelwire.control.formula import Value
-from pixelwire.control.state import State
+from pixelwire.control.state import Result, State
 from pixelwire.frames.frame import Frame
 from pixelwire.model.findings import Code, Findings
-from pixelwire.model.text import quantity
+from pixelwire.model.pixel_format import FORMATS
 
 SIZE_MISMATCH = Code(
     "sensor.size_mismatch",
@@ -27,55 +30,100 @@ UNEXPECTED_VIDEO = Code(
     "{count} frame{s} unlike the mode that the sensor is thought to be in",
     "That mode is not certain. Capture the whole initialisation, or give its table with --registers.",
 )
-RATE_MISMATCH = Code(
-    "sensor.rate_mismatch",
+IN_STANDBY = Code(
+    "sensor.frames_in_standby",
     "warning",
-    "",
-    "Check the sensor's input clock and the capture's sample rate. A sensor timed from outside ignores "
-    "these registers.",
-    meaning="The frame rate is not the one that the registers set",
+    "{count} frame{s} while the registers say standby",
+    "A sensor in standby sends nothing, so these are not all its registers. Add the driver's step that starts it.",
+    meaning="Frames come although the registers put the sensor in standby",
 )
-
-_RATE_TOLERANCE = 0.02
 
 
 def check_frame(state: State, frame: Frame, interface: str | None, whole: bool, findings: Findings) -> None:
     """`whole` says that the frame ran from its start to its end, so that its height means something."""
-    sizes: dict[str, Value] = {"width": frame.width} | ({"height": frame.height} if whole else {})
-    formats: dict[str, Value] = {"interface": interface} if interface else {}
-    # The depth of a parallel bus is only the number of pins that were probed.
-    if interface in ("csi2", "lvds") and frame.format.startswith("raw"):
-        formats["bits"] = frame.bits
+    formats = _formats_shown(state, frame, interface)
     size_text = f"{state['width'].value or '?'}x{state['height'].value or '?'}"
-    depth_text = f"{state['bits'].value or '?'} bits on {state['interface'].value or 'any interface'}"
+    format_set = state.mode("format").value
+    kind = f"{state['bits'].value or '?'} bits" if format_set in (None, "raw") else format_set
+    kind = f"raw {kind}" if format_set == "raw" and _family(frame.format) != "raw" else kind
+    depth_text = f"{kind} on {state['interface'].value or 'any interface'}"
     doubts = []
     for code, observed, detail in (
-        (SIZE_MISMATCH, sizes, f"got {frame.width}x{frame.height}, expected {size_text}"),
+        (
+            SIZE_MISMATCH,
+            _sizes_shown(state, frame, interface, whole),
+            f"got {frame.width}x{frame.height}, expected {size_text}",
+        ),
         (FORMAT_MISMATCH, formats, f"got {frame.format} on {interface}, expected {depth_text}"),
     ):
         wrong = {key: value for key, value in observed.items() if state[key].value not in (None, value)}
         if any(_is_exact(state, key) and not state.could_be(key, value) for key, value in wrong.items()):
             findings.add(code, frame.span[0], detail)
         elif wrong and state.contents:
-            assumed = frozenset().union(*(state[key].assumed for key in wrong))
-            doubts.append(detail + (_assuming(assumed) or ", a figure that the datasheet leaves open"))
+            doubts.append(
+                detail
+                + (grounds(*(state[key] for key in wrong)) or ", a figure that the datasheet leaves open")
+            )
     if doubts:
         findings.add(UNEXPECTED_VIDEO, frame.span[0], "; ".join(doubts))
+    standby = state.mode("standby")
+    if standby.value and not state.could_be("standby", 0):
+        findings.add(IN_STANDBY, frame.span[0], f"standby is set by {', '.join(sorted(standby.seen))}")
 
 
-def check_rate(state: State, measured: float, findings: Findings) -> None:
-    expected = state["fps"]
-    if expected.number and state.contents and abs(measured / expected.number - 1) > _RATE_TOLERANCE:
-        detail = f"frames come at {measured:.4g} a second, but the registers give {expected.number:.4g}"
-        if clock := state["clock"].number:
-            fitting = clock * measured / expected.number
-            detail += f" at {quantity(clock, 'Hz', 5)} (a clock of {quantity(fitting, 'Hz')} would fit)"
-        findings.add(RATE_MISMATCH, None, detail + _assuming(expected.assumed))
+def check_pins(state: State, frame: Frame, findings: Findings) -> None:
+    """A parallel bus is as deep as the pins that were probed, so the depth shows only in those that move."""
+    bits = state.mode("bits")
+    if frame.pixels.ndim != 2 or not bits.number or frame.bits <= bits.number or not frame.pixels.size:
+        return
+    moving = int(np.bitwise_or.reduce(frame.pixels, None) ^ np.bitwise_and.reduce(frame.pixels, None))
+    if moving and (used := (moving // (moving & -moving)).bit_length()) > bits.number:
+        detail = f"the pixels use {used} pins, but the registers give {bits.value} bits{grounds(bits)}"
+        findings.add(UNEXPECTED_VIDEO, frame.span[0], detail)
+
+
+def grounds(*results: Result) -> str:
+    """What makes these results less than certain, as the end of a sentence."""
+    assumed = sorted({name for result in results for name in result.assumed})
+    inferred = sorted({name for result in results for name in result.inferred})
+    parts = [
+        f"{', '.join(names)} {how}" for names, how in ((assumed, "assumed"), (inferred, "inferred")) if names
+    ]
+    return f", with {' and '.join(parts)}" if parts else ""
+
+
+def _family(name: Value) -> str:
+    return FORMATS[str(name)].colour if name in FORMATS else "raw"
+
+
+def _sizes_shown(state: State, frame: Frame, interface: str | None, whole: bool) -> dict[str, Value]:
+    width: float = frame.width
+    if interface == "parallel" and "format" in state.profile.mode_keys:
+        # The wire does not say what its words mean, and they may have been taken for another format.
+        expected = state["format"].value
+        if expected is None or (expected == "jpeg") != (frame.format == "jpeg"):
+            return {}
+        if frame.bits < 16:
+            width = width * _words_a_pixel(frame.format) / _words_a_pixel(expected)
+    return {"width": width, "height": frame.height} if whole else {"width": width}
+
+
+def _words_a_pixel(name: Value) -> int:
+    return 1 if _family(name) in ("raw", "jpeg") else 3 if name == "rgb888" else 2
+
+
+def _formats_shown(state: State, frame: Frame, interface: str | None) -> dict[str, Value]:
+    formats: dict[str, Value] = {"interface": interface} if interface else {}
+    if interface not in ("csi2", "lvds"):
+        return formats
+    expected, family = state.mode("format").value or "raw", _family(frame.format)
+    # A packet's type gives the family, but not the order of its samples.
+    if "format" in state.profile.mode_keys and expected != "jpeg" and _family(expected) != family:
+        formats["format"] = "raw" if family == "raw" else frame.format
+    elif family == _family(expected) == "raw":
+        formats["bits"] = frame.bits
+    return formats
 
 
 def _is_exact(state: State, key: str) -> bool:
     return f"exact_{key}" not in state.profile.formulas or bool(state[f"exact_{key}"].value)
-
-
-def _assuming(names: frozenset[str]) -> str:
-    return f", with {', '.join(sorted(names))} assumed" if names else ""

@@ -118,6 +118,8 @@ class Formula:
                 return _choice(dict(enumerate(steps(*items))), *steps(index))
             case ast.Subscript(ast.Dict(keys, values), index):
                 return _choice(dict(zip(map(_key, keys), steps(*values), strict=True)), *steps(index))
+            case ast.Call(ast.Name(id="either"), [first, second], keywords=[]):
+                return _either(*steps(first, second))
             case ast.Call(ast.Name(id=name), arguments, keywords=[]):
                 return _call(name, steps(*arguments))
         raise UsageError(f"{ast.unparse(node)!r} is not allowed in a formula")
@@ -147,6 +149,16 @@ def _arithmetic(operation: Callable[..., Any], operands: list[_Step]) -> _Step:
 
 def _choice(choices: dict[int, _Step], index: _Step) -> _Step:
     return lambda lookup: choices[index(lookup)](lookup)
+
+
+def _either(first: _Step, second: _Step) -> _Step:
+    def run(lookup: Lookup) -> Any:
+        try:
+            return first(lookup)
+        except (ArithmeticError, LookupError):
+            return second(lookup)
+
+    return run
 
 
 def _chain(tests: list[Callable[[Any, Any], bool]], operands: list[_Step]) -> _Step:

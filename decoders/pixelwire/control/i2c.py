@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.i2c import I2cParser, Kind
 from pixelwire.control.bus import BusStage, ControlBus
-from pixelwire.control.traffic import Byte, Transport
+from pixelwire.control.traffic import BYTE, Transport
 from pixelwire.detect.evidence import Found
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.model.decoder import Decoder, Role
@@ -101,7 +101,7 @@ class I2cStage(BusStage):
 
     def _restart(self) -> None:
         self._parser = I2cParser()
-        self._unanswered: Byte | None = None
+        self._unanswered: NDArray[np.void] | None = None
 
     def _parse(self, ticks: NDArray[np.int64], levels: NDArray[np.uint32]) -> None:
         events = self._parser.feed(ticks, levels)
@@ -109,12 +109,17 @@ class I2cStage(BusStage):
             return
         self._count(events)
         self._write_binary(events)
-        listed = self.context.listing.wants("i2c")
-        if listed or self.sensor:
-            for index, event in enumerate(events[["kind", "start", "end", "value"]].tolist()):
-                if listed:
-                    self._list(events["edges"][index], *event)
-                self._pass_on(*event)
+        if not self.context.listing.wants("i2c"):
+            self._pass_on(events)
+            return
+        # The sensor's annotations go between the bus's, so it is then fed an event at a time.
+        in_step = self.context.listing.wants("sensor")
+        for index, event in enumerate(events[["kind", "start", "end", "value"]].tolist()):
+            self._list(events["edges"][index], *event)
+            if in_step:
+                self._pass_on(events[index : index + 1])
+        if not in_step:
+            self._pass_on(events)
 
     def _count(self, events: NDArray[np.void]) -> None:
         kinds = events["kind"]
@@ -152,15 +157,25 @@ class I2cStage(BusStage):
             end, value = bounds[7], value >> self._address_shift
         listing.add("i2c", name, start, end, f"{text}: {value:02X}")
 
-    def _pass_on(self, kind: int, start: int, end: int, value: int) -> None:
-        if not self.sensor:
+    def _pass_on(self, events: NDArray[np.void]) -> None:
+        """A byte is passed on once its acknowledge has come."""
+        if not self.follower:
             return
-        if kind <= Kind.STOP:
-            self.sensor.end_transfer()
-        elif kind >= Kind.ADDRESS_READ:
-            self._unanswered = Byte(start, end, value, first=kind in _ADDRESSES)
-        elif self._unanswered:
-            self.sensor.take(self._unanswered._replace(acknowledged=kind == Kind.ACK))
+        if self._unanswered is not None:
+            events = np.concatenate([self._unanswered, events])
+        kinds = events["kind"]
+        self._unanswered = events[-1:].copy() if kinds[-1] >= Kind.ADDRESS_READ else None
+        answered = np.flatnonzero((kinds[1:] == Kind.ACK) | (kinds[1:] == Kind.NACK))
+        if len(answered):
+            sent = np.empty(len(answered), BYTE)
+            for name in ("start", "end", "value"):
+                sent[name] = events[name][answered]
+            sent["reply"] = sent["value"]
+            sent["first"] = kinds[answered] <= Kind.ADDRESS_WRITE
+            sent["acknowledged"] = kinds[answered + 1] == Kind.ACK
+            self.follower.take(sent)
+        if (kinds[answered[-1] if len(answered) else 0 :] <= Kind.STOP).any():
+            self.follower.end_transfer()
 
     def conclude(self) -> I2cFacts:
         transfers = int(self._counts[list(_ADDRESSES)].sum())

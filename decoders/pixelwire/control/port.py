@@ -3,8 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire._native.register_pointer import Place, RegisterPointer, Role
 from pixelwire.control.profile import Profile
-from pixelwire.control.traffic import Byte, Transport
+from pixelwire.control.traffic import Bytes, Transport
 from pixelwire.model.errors import UsageError
 from pixelwire.model.findings import TICKS_KEPT, Code, Findings
 
@@ -32,54 +36,82 @@ NOT_ADDRESSED = Code(
     meaning="No transfer was for the sensor",
 )
 
+NUMBER_REFUSED = Code(
+    "sensor.register_refused",
+    "warning",
+    "the sensor did not acknowledge the register number in {count} transfer{s}",
+    "Those transfers are taken as lost. Look for a reset, a stopped input clock or a disturbed bus.",
+    meaning="The sensor acknowledged its I2C address, but not the register number after it",
+    about="control",
+)
+
 _MOST_OTHERS_SHOWN = 8
+_REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
-class Access(NamedTuple):
-    start: int
-    end: int
-    register: int
-    """As sent: without any page."""
-    byte: int | None
-    """None for a read whose answer was not captured."""
-    reading: bool
+class Accesses(NamedTuple):
+    """A column for each property of the reads and writes of a byte."""
+
+    start: NDArray[np.int64]
+    end: NDArray[np.int64]
+    register: NDArray[np.int64]
+    """Counted in bytes, without any page."""
+    byte: NDArray[np.int16]
+    """-1 for a read whose answer was not captured."""
+    reading: NDArray[np.bool_]
+    transfer: NDArray[np.int64]
+    """Counts up through the capture."""
+
+
+class _Refusals:
+    def __init__(self) -> None:
+        self.count = 0
+        self._ticks: list[int] = []
+
+    def add(self, ticks: NDArray[np.int64]) -> None:
+        self.count += len(ticks)
+        self._ticks += ticks[: TICKS_KEPT - len(self._ticks)].tolist()
+
+    def report(self, code: Code, detail: str, findings: Findings) -> None:
+        findings.add(code, self._ticks, detail)
+        if tally := findings.get(code):
+            tally.count += self.count - len(self._ticks)
 
 
 class Port(ABC):
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._header: list[int] = []
-        self._pointer: int | None = None
-        self._selected = False
-        self._reading = False
         self._answered = False
         self._others: set[int] = set()
+        self._refused_numbers = _Refusals()
+        self._reading, self._transfers = False, 0
+        self.lose_track()
 
     @abstractmethod
-    def take(self, byte: Byte) -> Access | None:
-        """The access that this byte makes, if it makes one."""
+    def take(self, sent: Bytes) -> Accesses: ...
 
     @abstractmethod
     def conclude(self, findings: Findings) -> None:
         """Report a sensor that was never reached."""
 
     def lose_track(self) -> None:
-        self._selected, self._pointer = False, None
-
-    def _step(self, byte: Byte, sent: int, received: int | None) -> Access | None:
-        """Collect the register number, which then counts up through the data."""
         bus = self._profile.bus
-        if len(self._header) < bus.address_bytes:
-            self._header.append(sent)
-            self._pointer = int.from_bytes(self._header) if len(self._header) == bus.address_bytes else None
-            return None
-        if self._pointer is None:
-            return None
-        register = self._pointer
         # A chip ID is no part of the count.
         span = self._profile.page_size >> 8 if bus.chip_ids else self._profile.page_size
-        self._pointer = register - register % span + (register + 1) % span
-        return Access(byte.start, byte.end, register, received if self._reading else sent, self._reading)
+        self._pointer = RegisterPointer(bus.address_bytes, bus.stride, span)
+
+    def _follow(self, sent: Bytes, roles: NDArray[np.uint8], reads: NDArray[np.bool_]) -> Accesses:
+        """`reads` has an entry for each transfer that opens here."""
+        registers = self._pointer.feed(np.ascontiguousarray(sent["value"]), roles)
+        self._refused_numbers.add(sent["start"][registers == Place.NUMBER_REFUSED])
+        rows = np.flatnonzero(registers >= 0)
+        opened = np.cumsum(sent["first"])[rows]
+        directions = np.concatenate([[self._reading], reads])
+        reading = directions[opened]
+        byte = np.where(reading, sent["reply"][rows], sent["value"][rows])
+        transfers = opened + self._transfers
+        self._reading, self._transfers = bool(directions[-1]), self._transfers + len(reads)
+        return Accesses(sent["start"][rows], sent["end"][rows], registers[rows], byte, reading, transfers)
 
     def _others_text(self) -> str:
         shown = ", ".join(f"0x{other:02X}" for other in sorted(self._others)[:_MOST_OTHERS_SHOWN])
@@ -87,42 +119,41 @@ class Port(ABC):
 
 
 class I2cPort(Port):
-    def __init__(self, profile: Profile, address: int) -> None:
+    """Of the addresses that the part can have, the first that answers is this one's."""
+
+    def __init__(self, profile: Profile, addresses: tuple[int, ...]) -> None:
         super().__init__(profile)
-        self._address = address
-        self._refusals: list[int] = []
-        self._refusal_count = 0
+        self._addresses = addresses
+        self._refusals = _Refusals()
 
-    def take(self, byte: Byte) -> Access | None:
-        if byte.first:
-            self._open(byte)
-        elif self._selected:
-            # A NACK after data does not undo it: some sensors answer a write's last byte so.
-            return self._step(byte, byte.value, byte.value)
-        return None
-
-    def _open(self, byte: Byte) -> None:
-        self._selected = False
-        if byte.value >> 1 != self._address:
-            self._others.add(byte.value >> 1)
-        elif byte.acknowledged or self._profile.bus.sccb:
-            self._selected = self._answered = True
-            self._reading = bool(byte.value & 1)
-            # A read has no register number: it goes on from where the last transfer stopped.
-            self._header = [0] * self._profile.bus.address_bytes if self._reading else []
-        else:
-            self._refusal_count += 1
-            if len(self._refusals) < TICKS_KEPT:
-                self._refusals.append(byte.start)
+    def take(self, sent: Bytes) -> Accesses:
+        first = sent["first"]
+        devices, reads = sent["value"][first] >> 1, sent["value"][first] & 1 == 1
+        answers = sent["acknowledged"][first]
+        if not self._answered:
+            self._others.update(devices.tolist())
+            candidates = devices[answers & np.isin(devices, self._addresses)]
+            self._addresses = (int(candidates[0]),) if len(candidates) else self._addresses
+        is_own = np.isin(devices, self._addresses)
+        selected = is_own & (answers | self._profile.bus.sccb)
+        self._answered |= bool(selected.any())
+        self._refusals.add(sent["start"][first][is_own & ~selected])
+        # A NACK after data does not undo it: some sensors answer a write's last byte so.
+        refused = ~sent["acknowledged"] & (not self._profile.bus.sccb)
+        roles = np.where(refused, Role.FOLLOWS_REFUSED, Role.FOLLOWS).astype(np.uint8)
+        roles[first] = np.where(
+            selected, np.where(reads, Role.OPENS_READ, Role.OPENS_WRITE), Role.OPENS_FOR_ANOTHER
+        )
+        return self._follow(sent, roles, reads)
 
     def conclude(self, findings: Findings) -> None:
-        if self._refusals:
+        own = " or ".join(f"0x{address:02X}" for address in self._addresses)
+        self._refused_numbers.report(NUMBER_REFUSED, "", findings)
+        if self._refusals.count:
             code = REFUSED if self._answered else NO_ACKNOWLEDGE
-            findings.add(code, self._refusals, f"0x{self._address:02X} was answered with NACK")
-            if tally := findings.get(code):
-                tally.count += self._refusal_count - len(self._refusals)
+            self._refusals.report(code, f"{own} was answered with NACK", findings)
         elif self._others and not self._answered:
-            detail = f"nothing was sent to the sensor at 0x{self._address:02X}, only to {self._others_text()}"
+            detail = f"nothing was sent to the sensor at {own}, only to {self._others_text()}"
             findings.add(NOT_ADDRESSED, None, detail)
 
 
@@ -131,22 +162,20 @@ class SpiPort(Port):
         super().__init__(profile)
         self._reversed = lsb_first != profile.bus.lsb_first
 
-    def take(self, byte: Byte) -> Access | None:
-        bus = self._profile.bus
-        sent = self._in_order(byte.value)
-        if byte.first:
-            self._reading = bool(sent & bus.read_flag)
-            self._header = []
-            self._selected = not bus.chip_ids or sent & ~bus.read_flag in bus.chip_ids
-            self._answered |= self._selected
-            self._others.add(sent)
-            sent &= ~bus.read_flag
-        if not self._selected:
-            return None
-        return self._step(byte, sent, None if byte.reply is None else self._in_order(byte.reply))
-
-    def _in_order(self, value: int) -> int:
-        return int(f"{value:08b}"[::-1], 2) if self._reversed else value
+    def take(self, sent: Bytes) -> Accesses:
+        bus, sent = self._profile.bus, sent.copy()
+        if self._reversed:
+            sent["value"] = _REVERSED[sent["value"]]
+            sent["reply"] = np.where(sent["reply"] < 0, sent["reply"], _REVERSED[sent["reply"]])
+        first = sent["first"]
+        openers = sent["value"][first]
+        sent["value"][first] = chips = openers & (0xFF ^ bus.read_flag)
+        selected = np.isin(chips, bus.chip_ids) | (not bus.chip_ids)
+        self._answered |= bool(selected.any())
+        self._others.update(openers.tolist())
+        roles = np.full(len(sent), Role.FOLLOWS, np.uint8)
+        roles[first] = np.where(selected, Role.OPENS_WITH_NUMBER, Role.OPENS_FOR_ANOTHER)
+        return self._follow(sent, roles, openers != chips)
 
     def conclude(self, findings: Findings) -> None:
         if self._others and not self._answered:
@@ -158,6 +187,10 @@ class SpiPort(Port):
 def open_port(profile: Profile, transport: Transport, address: int | None) -> Port:
     if transport.kind != profile.bus.kind:
         raise UsageError(f"{profile.name} is controlled over {profile.bus.kind}, not {transport.kind}")
-    if profile.bus.address is None:
+    if transport.kind == "spi":
         return SpiPort(profile, transport.lsb_first)
-    return I2cPort(profile, profile.bus.address if address is None else address)
+    if address is None and not profile.bus.addresses:
+        raise UsageError(
+            f"{profile.name} may have any I2C address; give it, as in {profile.name}:address=0x10"
+        )
+    return I2cPort(profile, profile.bus.addresses if address is None else (address,))

@@ -37,6 +37,8 @@ class Field(NamedTuple):
     unit: str
     shadow: bool
     volatile: bool
+    inferred: bool
+    """No source states its place or its default."""
 
     def allows(self, value: int) -> bool:
         if self.values:
@@ -55,22 +57,27 @@ class Field(NamedTuple):
 
 
 class Bus(NamedTuple):
-    """How registers are reached. The last four name the fields with those jobs."""
+    """How registers are reached. The last five name the fields with those jobs."""
 
     kind: str
-    address: int | None
+    addresses: tuple[int, ...]
+    """On I2C; none if the part may have any."""
     address_bytes: int
     value_bytes: int
+    stride: int
+    """The bytes from one register number to the next. Every address in a `Profile` counts bytes."""
     byte_order: str
     lsb_first: bool
     sccb: bool
     read_flag: int
     chip_ids: tuple[int, ...]
     on_every_page: range
+    identities: tuple[int, ...]
     id: str | None
     page: str | None
     commit: str | None
     reset: str | None
+    hold: str | None
 
 
 class Layout(NamedTuple):
@@ -86,6 +93,7 @@ class Layout(NamedTuple):
 class Rule(NamedTuple):
     holds: Formula
     message: str
+    is_note: bool
 
 
 @dataclass(frozen=True)
@@ -96,6 +104,9 @@ class Profile:
     fields: Mapping[str, Field]
     formulas: Mapping[str, Formula]
     """The mode's keys, and the terms that they are built from."""
+    mode_keys: frozenset[str]
+    inferred: frozenset[str]
+    """The formulas that no source states."""
     layouts: tuple[Layout, ...]
     rules: tuple[Rule, ...]
     optical_black_type: int | None
@@ -109,16 +120,35 @@ class Profile:
                 table.setdefault(part.address, []).append((field, part))
         return table
 
-    @property
+    @cached_property
+    def known_registers(self) -> frozenset[int]:
+        """On any page."""
+        return frozenset(address % self.page_size for address in self.parts_at)
+
+    @cached_property
     def page_size(self) -> int:
-        return 1 << 8 * self.bus.address_bytes
+        return self.bus.stride << 8 * self.bus.address_bytes
+
+    def addresses_behind(self, name: str) -> set[int]:
+        """Those of every field that a formula may use."""
+        addresses: set[int] = set()
+        names, visited = [name], {name}
+        for own in names:
+            if own in self.fields:
+                addresses.update(part.address for part in self.fields[own].parts)
+            elif own in self.formulas:
+                names += self.formulas[own].names - visited
+                visited |= self.formulas[own].names
+        return addresses
 
     def has_address(self, address: int) -> bool:
         """Whether a transfer could name this register."""
         chip = address >> 8 * (self.bus.address_bytes - 1)
-        return 0 <= address < self.page_size and (not self.bus.chip_ids or chip in self.bus.chip_ids)
+        return 0 <= address * self.bus.stride < self.page_size and (
+            not self.bus.chip_ids or chip in self.bus.chip_ids
+        )
 
     def address_text(self, address: int) -> str:
         page, register = divmod(address, self.page_size)
-        text = f"0x{register:0{2 * self.bus.address_bytes}X}"
+        text = f"0x{register // self.bus.stride:0{2 * self.bus.address_bytes}X}"
         return f"P{page}:{text}" if self.bus.page and register not in self.bus.on_every_page else text

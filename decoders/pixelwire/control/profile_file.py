@@ -9,25 +9,35 @@ from typing import Any
 
 from pixelwire.control.formula import Formula
 from pixelwire.control.profile import Bus, Field, Layout, Part, Profile, Rule
-from pixelwire.control.state import MODE_KEYS
+from pixelwire.control.state import FIRST_MODE_KEYS, MEASURED, MODE_KEYS
+from pixelwire.control.text_file import as_text, read_bytes
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.text import printable
 
-VERSION = 1
+VERSION = 2
 
 _FOLDER = Path(__file__).with_name("profiles")
 _LARGEST_FILE = 1 << 22
-_LONGEST_CHAIN = 10  # of formulas that use one another
+_LONGEST_CHAIN = 12  # of formulas that use one another
 _REQUIRED: Any = object()
 _KIND_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false", list: "a list"}
 
-_TOP_KEYS = ("version", "name", "title", "optical_black_type")
+_TOP_KEYS = ("version", "name", "title", "optical_black_type", "extends", "inferred")
 _TOP_TABLES = ("bus", "registers", "terms", "mode", "layouts", "rules")
-_FIELD_JOBS = ("id", "page", "commit", "reset")
-_BUS_KEYS = ("kind", "address_bytes", "value_bytes", "byte_order", "on_every_page", *_FIELD_JOBS)
+_FIELD_JOBS = ("id", "page", "commit", "reset", "hold")
+_BUS_KEYS = (
+    "kind",
+    "address_bytes",
+    "value_bytes",
+    "byte_order",
+    "on_every_page",
+    "counts_words",
+    "identities",
+    *_FIELD_JOBS,
+)
 _KEYS_OF_BUS = {"i2c": ("address", "sccb"), "spi": ("bit_order", "read_flag", "chip_ids")}
 _FIELD_PLACE = ("address", "bit", "bits", "byte_order")
-_FIELD_MEANING = ("default", "about", "values", "limits", "scale", "unit", "shadow", "volatile")
+_FIELD_MEANING = ("default", "about", "values", "limits", "scale", "unit", "shadow", "volatile", "inferred")
 
 
 def built_in_names() -> list[str]:
@@ -41,7 +51,8 @@ def load_profile(model: str) -> Profile:
     if not model.lower().endswith(".toml") and Path(model).name == model:
         raise UsageError(
             f"no sensor model {model!r}; give a profile's .toml file, or one of "
-            f"{choices_text(model, built_in_names())}"
+            # No name is suggested: one that is spelled nearly alike is another sensor.
+            f"{', '.join(built_in_names())}"
         )
     return _read(Path(model))
 
@@ -53,15 +64,24 @@ def _built_in(name: str) -> Profile:
 
 def _read(path: Path) -> Profile:
     try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-        if len(data) > _LARGEST_FILE:
-            raise UsageError("the file is too large for a sensor profile")
-        return _profile(_Table("", tomllib.loads(data.decode("utf-8-sig"))))
-    except OSError as error:
-        raise UsageError(printable(f"{path}: {error.strerror}")) from None
+        return _profile(_Table("", _document(path)))
     except (UsageError, ValueError, RecursionError) as error:
         raise UsageError(printable(f"{path}: {error}")) from None
+
+
+def _document(path: Path) -> dict[str, Any]:
+    """With all that the profile takes over from a built-in one."""
+    own = tomllib.loads(as_text(read_bytes(path, "a sensor profile", _LARGEST_FILE)))
+    if not (base_name := _Table("", own).choice("extends", built_in_names(), None)):
+        return own
+    base = _document(_FOLDER / f"{base_name}.toml")
+    del base["name"], base["title"], base["version"]
+    for key, value in base.items():
+        if isinstance(value, dict) and isinstance(own.get(key), dict):
+            own[key] = value | own[key]
+        elif isinstance(value, list) and isinstance(own.get(key), list):
+            own[key] = value + own[key]
+    return base | own
 
 
 class _Table:
@@ -137,21 +157,26 @@ class _Table:
 
 
 def _profile(top: _Table) -> Profile:
-    if top.get("version", int) != VERSION:
-        raise top.error("version", f"this pixelwire reads profiles of version {VERSION}")
+    if top.get("version", int) not in range(1, VERSION + 1):
+        raise top.error("version", f"this pixelwire reads profiles of versions 1 to {VERSION}")
     top.only(*_TOP_KEYS, *_TOP_TABLES)
     registers = top.table("registers")
     bus = _bus(top.table("bus"), registers.content)
     fields = {name: _field(name, registers.table(name), bus) for name in registers.content}
     if bus.id and fields[bus.id].default is None:
         raise registers.error(bus.id, "the identity needs a default: the value that the sensor answers")
-    for job, name in (("page", bus.page), ("commit", bus.commit), ("reset", bus.reset)):
+    if bus.id and not bus.identities:
+        bus = bus._replace(identities=(fields[bus.id].default or 0,))
+    for job, name in (("hold", bus.hold), ("page", bus.page), ("commit", bus.commit), ("reset", bus.reset)):
         if name and len(fields[name].parts) > 1:
             raise registers.error(name, f"the {job} field must lie in one byte")
     if bus.page and fields[bus.page].parts[0].address not in bus.on_every_page:
         raise top.error("bus.on_every_page", "must take in the page register")
     formulas = _formulas(top, fields)
-    names = {*fields, *formulas, "clock"}
+    names = {*fields, *formulas, "clock", *MEASURED}
+    inferred = top.get("inferred", list, [])
+    if any(not isinstance(key, str) or key not in formulas for key in inferred):
+        raise top.error("inferred", "must list keys of [mode] or [terms]")
     name = top.get("name", str)
     return Profile(
         name=name,
@@ -159,9 +184,15 @@ def _profile(top: _Table) -> Profile:
         bus=bus,
         fields=fields,
         formulas=formulas,
+        mode_keys=frozenset(top.table("mode").content),
+        inferred=frozenset(inferred),
         layouts=tuple(_layout(table, fields, names | {"width", "height"}) for table in top.tables("layouts")),
         rules=tuple(
-            Rule(table.only("holds", "message").formula("holds", names), table.get("message", str))
+            Rule(
+                table.only("holds", "message", "note").formula("holds", names),
+                table.get("message", str),
+                table.get("note", bool, False),
+            )
             for table in top.tables("rules")
         ),
         optical_black_type=top.number("optical_black_type", 0x10, 0x3F, None),
@@ -172,24 +203,36 @@ def _bus(table: _Table, field_names: Collection[str]) -> Bus:
     kind = table.choice("kind", _KEYS_OF_BUS)
     table.only(*_BUS_KEYS, *_KEYS_OF_BUS[kind])
     first, last = table.bounds("on_every_page") or (0, -1)
+    value_bytes = table.number("value_bytes", 1, 4, 1)
+    stride = value_bytes if table.get("counts_words", bool, False) else 1
     return Bus(
         kind=kind,
-        address=table.number("address", 0, 0x7F) if kind == "i2c" else None,
+        addresses=_addresses(table) if kind == "i2c" else (),
         address_bytes=table.number("address_bytes", 1, 4),
-        value_bytes=table.number("value_bytes", 1, 4, 1),
+        value_bytes=value_bytes,
+        stride=stride,
+        identities=table.numbers("identities"),
         byte_order=table.choice("byte_order", ("big", "little"), "big"),
         lsb_first=table.choice("bit_order", ("msb-first", "lsb-first"), "msb-first") == "lsb-first",
         sccb=table.get("sccb", bool, False),
         read_flag=table.number("read_flag", 0, 0xFF, 0),
         chip_ids=table.numbers("chip_ids"),
-        on_every_page=range(first, last + 1),
+        on_every_page=range(first * stride, (last + 1) * stride),
         **{job: table.choice(job, field_names, None) for job in _FIELD_JOBS},
     )
 
 
+def _addresses(table: _Table) -> tuple[int, ...]:
+    if not isinstance(table.content.get("address"), list):
+        return (table.number("address", 0, 0x7F),)
+    if any(not 0 <= address <= 0x7F for address in table.numbers("address")):
+        raise table.error("address", "must be from 0 to 127")
+    return table.numbers("address")
+
+
 def _field(name: str, table: _Table, bus: Bus) -> Field:
     table.only(*_FIELD_PLACE, *_FIELD_MEANING)
-    address = table.number("address", 0, (256 if bus.page else 1) * 256**bus.address_bytes - 1)
+    address = bus.stride * table.number("address", 0, (256 if bus.page else 1) * 256**bus.address_bytes - 1)
     bit, bits = table.number("bit", 0, 31, 0), table.number("bits", 1, 32, 8)
     big_endian = table.choice("byte_order", ("big", "little"), bus.byte_order) == "big"
     size = max((bit + bits + 7) // 8, bus.value_bytes)
@@ -213,6 +256,7 @@ def _field(name: str, table: _Table, bus: Bus) -> Field:
         unit=table.get("unit", str, ""),
         shadow=shadow,
         volatile=table.get("volatile", bool, False),
+        inferred=table.get("inferred", bool, False),
     )
 
 
@@ -228,13 +272,22 @@ def _meanings(table: _Table) -> dict[int, str]:
 
 def _formulas(top: _Table, fields: Mapping[str, Field]) -> dict[str, Formula]:
     terms, mode = top.table("terms"), top.table("mode").only(*MODE_KEYS)
+    # A profile of version 1 may have its own use for the names that came later.
+    reserved = {
+        "clock",
+        *mode.content,
+        *(FIRST_MODE_KEYS if top.content["version"] == 1 else [*MODE_KEYS, *MEASURED]),
+    }
     for table, taken in ((top.table("registers"), ()), (terms, fields)):
         for name in table.content:
-            if name in taken or name in MODE_KEYS or name == "clock":
+            if name in taken or name in reserved:
                 raise table.error(name, "this name is taken")
-    names = {*fields, *terms.content, *mode.content, "clock"}
+    names = {*fields, *terms.content, *mode.content, "clock", *MEASURED}
     formulas = {key: table.formula(key, names) for table in (terms, mode) for key in table.content}
-    _check_order({"clock": {"usual_clock"}} | {key: formula.names for key, formula in formulas.items()})
+    _check_order(
+        {"clock": {"usual_clock", *({"input_clock"} & {*mode.content})}}
+        | {key: formula.names for key, formula in formulas.items()}
+    )
     return formulas
 
 

@@ -9,6 +9,7 @@ FROM_THE_START = -1
 """The tick of the writes in a driver's table."""
 
 _CHANGES_KEPT = 1 << 16
+_SURE = [Content(byte) for byte in range(256)]
 
 
 class Registers:
@@ -20,6 +21,15 @@ class Registers:
         self.pending: dict[int, Content] = {}
         """Shadow registers that were written and wait to be applied."""
         self.pending_since = FROM_THE_START
+        self._held: dict[int, Content] | None = None
+        """What was written since the hold was set, while it is."""
+        bus = profile.bus
+        jobs = (bus.id, bus.page, bus.commit, bus.reset, bus.hold)
+        self._plain = {
+            address
+            for address, parts in profile.parts_at.items()
+            if not any(field.shadow or field.name in jobs for field, _ in parts)
+        }
         self._undo: deque[tuple[int, int, Content | None]] = deque()
         self._forgotten_until = FROM_THE_START
         self._commits: deque[int] = deque(maxlen=_CHANGES_KEPT)
@@ -32,30 +42,69 @@ class Registers:
             return register, True
         return self._page * self.profile.page_size + register, self.page_is_known
 
-    def write(self, tick: int, register: int, byte: int) -> None:
+    def write(self, tick: int, register: int, byte: int, mask: int = 0xFF) -> None:
         address, sure = self.locate(register)
+        content = _SURE[byte] if sure else Content(byte, False)
+        if mask != 0xFF:
+            old = (self._held or {}).get(address) or self.pending.get(address) or self.contents.get(address)
+            old = old or Content(0, known=0)
+            content = Content(old.byte & ~mask | byte & mask, sure and old.sure, old.known | mask)
+        if address not in self._plain:
+            self._write_special(tick, address, content, mask)
+        elif self._held is None:
+            self._set(tick, address, content)
+        else:
+            self._held[address] = content
+
+    def forget(self, tick: int, register: int, mask: int) -> None:
+        """These bits were written, but it is not known with what."""
+        address, _ = self.locate(register)
+        for store in (self._held or {}, self.pending):
+            store.pop(address, None)
+        if old := self.contents.get(address):
+            self._set(tick, address, old._replace(known=old.known & ~mask))
+        parts = self.profile.parts_at.get(address, ())
+        self.page_is_known &= not any(field.name == self.profile.bus.page for field, _ in parts)
+
+    @property
+    def held(self) -> dict[int, Content]:
+        return self._held or {}
+
+    def _write_special(self, tick: int, address: int, content: Content, mask: int) -> None:
         bus = self.profile.bus
-        parts = self.profile.parts_at.get(address, [])
-        written = {field.name: part.of(byte) for field, part in parts}
-        if not parts or bus.id in written:
+        parts = self.profile.parts_at.get(address)
+        if not parts:
+            return
+        written = {field.name: part.of(content.byte) for field, part in parts if part.mask & mask}
+        if bus.id in written:
             return
         if written.get(bus.reset or ""):
             self._reset(tick)
         if any(field.shadow for field, _ in parts):
             if not self.pending:
                 self.pending_since = tick
-            self.pending[address] = Content(byte, sure)
+            self.pending[address] = content
             return
-        self._set(tick, address, Content(byte, sure))
+        self._set(tick, address, content)
         if bus.page in written:
             self._page, self.page_is_known = written[bus.page], True
         if written.get(bus.commit or ""):
             self._commit(tick)
+        if written.get(bus.hold or ""):
+            self._held = self.held
+        elif bus.hold in written:
+            for held_address, held_content in self.held.items():
+                self._set(tick, held_address, held_content)
+            self._held = None
 
     def learn(self, tick: int, address: int, byte: int) -> None:
         """Take what a read shows of a register that was not known."""
         known = self.contents.get(address)
-        if address in self.profile.parts_at and address not in self.pending and not (known and known.sure):
+        if (
+            address in self.profile.parts_at
+            and address not in self.pending
+            and not (known and known.sure and known.known == 0xFF)
+        ):
             self._set(tick, address, Content(byte))
 
     def doubt(self, tick: int) -> None:
@@ -63,6 +112,7 @@ class Registers:
         for address, content in list(self.contents.items()):
             self._set(tick, address, content._replace(sure=False))
         self.pending.clear()
+        self._held = None
         self.page_is_known = not self.profile.bus.page
 
     def at(self, tick: int) -> dict[int, Content]:
@@ -102,6 +152,7 @@ class Registers:
     def _reset(self, tick: int) -> None:
         for address in list(self.contents):
             self._set(tick, address, None)
+        self._held = None
         self.pending.clear()
 
     def _set(self, tick: int, address: int, content: Content | None) -> None:

@@ -6,26 +6,27 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from pixelwire.capture.model import Timebase
-from pixelwire.control.cross_check import check_frame, check_rate
+from pixelwire.control.cross_check import check_frame, check_pins
 from pixelwire.control.device import Device
 from pixelwire.control.embedded import embedded_registers
 from pixelwire.control.formula import shift_bayer
 from pixelwire.control.identify import Identifier
+from pixelwire.control.link_check import LINK_KEYS, Observed, check_link
 from pixelwire.control.picture import Areas, crop_frame, find_areas, optical_black_level
 from pixelwire.control.port import Port, open_port
 from pixelwire.control.profile import Profile
 from pixelwire.control.profile_file import load_profile
 from pixelwire.control.state import Content, State
 from pixelwire.control.summary import describe_state, summary_line
-from pixelwire.control.table import read_table
-from pixelwire.control.traffic import Byte, Transport
+from pixelwire.control.tables import read_table
+from pixelwire.control.traffic import Bytes, Transport
 from pixelwire.frames.frame import Frame
 from pixelwire.model.decoder import Decoder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.listing import Listing
 from pixelwire.model.options import Option, read_options, split_terms, whole_number
-from pixelwire.model.text import counted, parse_rate
+from pixelwire.model.text import counted, parse_rate, printable
 
 STANDBY = Code(
     "sensor.standby",
@@ -45,8 +46,22 @@ TABLE_SKIPPED = Code(
     "sensor.table_skipped",
     "warning",
     "",
-    "Write addresses and values as numbers; names and expressions are not worked out.",
+    "A table is read, never run. Put the headers that define its names beside it, or add NAME=NUMBER to --table.",
     meaning="Lines of a register table could not be used",
+)
+TABLE_GUESSED = Code(
+    "sensor.table_guessed",
+    "warning",
+    "",
+    "To settle an #if, add NAME=NUMBER to --table.",
+    meaning="The reading of a register table rests on something that the file does not say",
+)
+IDENTIFIED = Code(
+    "sensor.identified",
+    "note",
+    "",
+    "Its profile is applied. Give --sensor to choose another, or to add its clock.",
+    meaning="The sensor was recognised by the identity that the driver reads",
 )
 NOT_CROPPED = Code(
     "sensor.not_cropped",
@@ -55,6 +70,8 @@ NOT_CROPPED = Code(
     "A frame is cropped when its size fits a layout in the sensor's profile.",
 )
 
+_FRAMES_SEARCHED = 8
+
 DECODER = Decoder(
     id="sensor",
     title="Image sensor registers",
@@ -62,11 +79,12 @@ DECODER = Decoder(
     stacks_on=("i2c", "spi"),
     options=(
         Option(
-            "model", "bg0866, cv01j1, gc1054, imx122 or a profile's .toml file; else found by its identity"
+            "model", "a built-in name such as imx219, or a profile's .toml file; else found by its identity"
         ),
         Option("clock", "the sensor's input clock, as in 24M", convert=parse_rate),
         Option("address", "its 7-bit I2C address, if not the profile's", convert=whole_number(0, 0x7F)),
         Option("vc", "its CSI-2 virtual channel, if the link has others", convert=whole_number(0, 15)),
+        Option("radix", "that of a register table's numbers with no 0x", choices=("10", "16"), convert=int),
     ),
     annotations={
         "write": "A register byte written",
@@ -103,10 +121,32 @@ class Sensor:
         self._frame_state: State | None = None
         self._areas: Areas | None = None
         self._embedded: dict[int, Content] = {}
-        self._rate_changed = False
+        self._changed: set[str] = set()
         self._black_sum = 0.0
         self._black_count = 0
         self._assumed_for_frames: set[str] = set()
+        self._frames = 0
+        self._numbers: dict[int, list[int]] = {}
+
+    @property
+    def profile(self) -> Profile | None:
+        return self._device.profile if self._device else None
+
+    @property
+    def frame_state(self) -> State | None:
+        """The registers at the start of the last frame that was inspected."""
+        return self._frame_state
+
+    def state(self, measured: Mapping[str, float | None] | None = None) -> State:
+        """The registers as they stand now."""
+        device = self._known_device()
+        contents = self._embedded | device.registers.contents
+        return State(device.profile, contents, self._options.get("clock"), measured=measured)
+
+    def can_follow(self, transport: Transport) -> bool:
+        bus = self._known_device().profile.bus
+        has_address = bus.kind == "spi" or bool(bus.addresses) or self._options.get("address") is not None
+        return bus.kind == transport.kind and has_address
 
     def attach(self, transport: Transport) -> None:
         """Called by the stage that will feed this sensor."""
@@ -116,14 +156,13 @@ class Sensor:
         else:
             self._identifier = Identifier(transport, self._options.get("address"))
 
-    def take(self, byte: Byte) -> None:
+    def take(self, sent: Bytes) -> None:
         if self._port and self._device:
-            if byte.first:
-                self._device.end_transfer()
-            if access := self._port.take(byte):
-                self._device.take(access)
-        elif self._identifier and (profile := self._identifier.take(byte)):
-            self._adopt(profile, self._identifier.held)
+            self._device.take(self._port.take(sent))
+        elif self._identifier and (profile := self._identifier.take(sent)):
+            self._adopt(profile, self._identifier)
+        elif self._identifier and self._identifier.is_exhausted:
+            raise self._identifier.failure()
 
     def end_transfer(self) -> None:
         if self._device:
@@ -137,14 +176,21 @@ class Sensor:
         elif self._transport:
             self.attach(self._transport)
 
-    def load_table(self, path: str | os.PathLike[str]) -> None:
-        """Put a driver's table in force from the start of the capture."""
+    def load_table(self, path: str | os.PathLike[str], choice: str | None = None) -> None:
+        """Put a driver's table in force from the start of the capture. `choice` is what --table takes."""
         device = self._known_device()
-        table = read_table(path, device.profile)
+        table = read_table(
+            path, device.profile, choice, self._options.get("address"), self._options.get("radix")
+        )
         device.load(table.writes)
         if table.skipped:
             detail = f"{counted(len(table.skipped), 'write')} in the table could not be used"
-            self._findings.add(TABLE_SKIPPED, None, f"{detail}, first on line {table.skipped[0]}")
+            first = table.skipped[0]
+            self._findings.add(
+                TABLE_SKIPPED, None, printable(f"{detail}, first on line {first.line}: it {first.why}")
+            )
+        if table.guesses:
+            self._findings.add(TABLE_GUESSED, None, printable("; ".join(table.guesses)))
 
     def inspect(
         self, frame: Frame, interface: Literal["csi2", "lvds", "parallel"] | None, crop: bool
@@ -161,6 +207,11 @@ class Sensor:
         # A commit may restart the frame under way.
         whole = frame.complete and not device.registers.committed_within(*frame.span)
         check_frame(state, frame, interface, whole, self._findings)
+        self._frames += 1
+        if interface == "parallel" and self._frames <= _FRAMES_SEARCHED:
+            check_pins(state, frame, self._findings)
+        if frame.number is not None and self._frames <= _FRAMES_SEARCHED:
+            self._numbers.setdefault(frame.vc, []).append(frame.number)
         if frame.pixels.ndim == 2:
             bayer, black_level = self._bayer(frame, state, areas), self._black_level(frame, state, areas)
             frame = replace(frame, bayer=bayer or frame.bayer, black_level=black_level)
@@ -171,19 +222,23 @@ class Sensor:
             self._findings.add(NOT_CROPPED, frame.span[0], detail)
         return frame
 
-    def conclude(self, fps: float | None) -> dict[str, Any]:
+    def conclude(self, observed: Observed | None) -> dict[str, Any]:
         """Add the findings that need the whole capture, and describe the mode at its end."""
         device = self._known_device()
-        state = State(device.profile, self._embedded | device.registers.contents, self._options.get("clock"))
+        state = self.state(observed.measured if observed else None)
         if self._areas and all(state.could_hold(*implied) for implied in self._areas.implied.items()):
             state = state.with_fields(self._areas.implied)
         if self._port:
             self._port.conclude(self._findings)
-        device.check_commit()
+        device.check_commit(is_table=not self._port)
         device.check_values(state, None)
         self._check_standby(state, device)
-        if fps and self._frame_state and not self._rate_changed:
-            check_rate(self._frame_state, fps, self._findings)
+        fitting_clock = None
+        if observed and self._frame_state:
+            numbers = next(iter(self._numbers.values()), [])
+            counts_frames = any(numbers) if len(numbers) > 1 else None
+            shown = observed._replace(counts_frames=counts_frames)
+            fitting_clock = check_link(self._frame_state, shown, self._changed, self._findings)
 
         described = describe_state(state)
         described["assumed"] = sorted({*described["assumed"], *self._assumed_for_frames})
@@ -191,6 +246,7 @@ class Sensor:
             detail = f"not seen, and taken to be as the datasheet has them: {', '.join(described['assumed'])}"
             self._findings.add(ASSUMED, None, detail)
         areas = self._areas
+        shown_fields = [name for name in device.profile.fields if _is_shown(state, name)]
         return {
             "model": device.profile.name,
             "summary": summary_line(device.profile.title, described),
@@ -200,7 +256,9 @@ class Sensor:
             "id_matches": device.id_matches,
             "writes": device.writes,
             "reads": device.reads,
-            "fields": {name: state[name].value for name in device.profile.fields if state[name].seen},
+            "fitting_clock": fitting_clock,
+            "fields": {name: state[name].value for name in shown_fields},
+            "fields_in_part": [name for name in shown_fields if state[name].assumed],
         }
 
     def _known_device(self) -> Device:
@@ -208,13 +266,14 @@ class Sensor:
             raise (self._identifier or Identifier(None, None)).failure()
         return self._device
 
-    def _adopt(self, profile: Profile, held: list[Byte]) -> None:
+    def _adopt(self, profile: Profile, identifier: Identifier) -> None:
         assert self._transport
         self._device = Device(profile, self._findings, self._listing)
-        self._identifier, self._identified_at = None, held[-1].end
-        self.attach(self._transport)
-        for byte in held:
-            self.take(byte)
+        self._identifier, self._identified_at = None, identifier.identified_at
+        self._port = open_port(profile, self._transport, identifier.address)
+        self._findings.add(IDENTIFIED, None, f"the driver reads the identity of the {profile.title}")
+        for sent in identifier.held:
+            self.take(sent)
 
     def _state_of(self, frame: Frame, device: Device) -> tuple[State, Areas | None]:
         profile = device.profile
@@ -231,7 +290,8 @@ class Sensor:
         last = self._frame_state
         if last and (last.contents, last.given) == (state.contents, state.given):
             return last, areas
-        self._rate_changed |= last is not None and last["fps"].value != state["fps"].value
+        if last:
+            self._changed.update(key for key in LINK_KEYS if last.mode(key).value != state.mode(key).value)
         self._frame_state = state
         device.check_values(state, frame.span[0])
         return state, areas
@@ -257,7 +317,7 @@ class Sensor:
         if not usable or (level.assumed and (measured is not None or not state.contents)):
             return frame.black_level if measured is None else measured
         self._assumed_for_frames |= level.assumed
-        return level.number
+        return max(level.number or 0, 0)  # a level below zero is clipped on the wire
 
     def _check_standby(self, state: State, device: Device) -> None:
         standby = state["standby"]
@@ -270,6 +330,12 @@ class Sensor:
             names = ", ".join(sorted(standby.assumed))
             detail = f"{names} is never written, so the sensor is in standby unless it was started earlier"
             self._findings.add(STANDBY, None, detail)
+
+
+def _is_shown(state: State, name: str) -> bool:
+    """A field counts even if only one of its bytes, or other bits of its register, were written."""
+    contents = (state.contents.get(part.address) for part in state.profile.fields[name].parts)
+    return bool(state[name].seen) or any(content and content.sure and content.known for content in contents)
 
 
 def open_sensor(text: str, timebase: Timebase, findings: Findings) -> Sensor:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.spi import Kind, SpiParser
 from pixelwire.control.bus import BusStage, ControlBus
-from pixelwire.control.traffic import Byte, Transport
+from pixelwire.control.traffic import BYTE, Transport
 from pixelwire.detect.evidence import Found
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.model.decoder import Decoder, Role
@@ -86,7 +86,8 @@ class SpiStage(BusStage):
         self._lsb_first: bool = options["bitorder"] == "lsb-first"
         if not self._data_wires:
             raise UsageError("spi needs a data channel: give mosi, miso or both")
-        if "sensor" in context.options and (self._word_size != 8 or {"mosi", "cs"} - set(context.wires)):
+        self._has_bytes = self._word_size == 8 and {"mosi", "cs"} <= set(context.wires)
+        if "sensor" in context.options and not self._has_bytes:
             raise UsageError("sensor on spi needs the channels mosi and cs, and wordsize=8")
 
         # The kernel samples on a rising clock and takes a high select.
@@ -106,6 +107,10 @@ class SpiStage(BusStage):
         self._counts = np.zeros(len(Kind), np.int64)
         self._restart()
 
+    @property
+    def can_carry_a_sensor(self) -> bool:
+        return self._has_bytes
+
     def _restart(self) -> None:
         mosi, miso, select = (self._masks.get(name, 0) for name in ("mosi", "miso", "cs"))
         self._parser = SpiParser(mosi, miso, select, self._word_size, self._lsb_first)
@@ -120,20 +125,39 @@ class SpiStage(BusStage):
             return
         self._count(events)
         self._write_binary(events)
-        listed = self.context.listing.wants("spi")
-        if not (listed or self.sensor):
+        if not self.context.listing.wants("spi"):
+            self._pass_on(events)
             return
+        # The sensor's annotations go between the bus's, so it is then fed an event at a time.
+        in_step = self.context.listing.wants("sensor")
         edges_of_words = iter(edges)
-        for start, end, mosi, miso, kind, _ in events.tolist():
-            if kind != Kind.WORD:
-                self._change_select(kind, start)
-                continue
-            if listed:
+        for index, (start, end, mosi, miso, kind, _) in enumerate(events.tolist()):
+            if kind == Kind.WORD:
                 self._list_word([*next(edges_of_words).tolist(), end], {"miso": miso, "mosi": mosi})
-            if self.sensor:
-                reply = miso if "miso" in self._data_wires else None
-                self.sensor.take(Byte(start, end, mosi, self._at_first_word, reply=reply))
-                self._at_first_word = False
+            else:
+                self._change_select(kind, start)
+            if in_step:
+                self._pass_on(events[index : index + 1])
+        if not in_step:
+            self._pass_on(events)
+
+    def _pass_on(self, events: NDArray[np.void]) -> None:
+        if not self.follower:
+            return
+        kinds = events["kind"]
+        after_select = np.concatenate([[self._at_first_word], kinds == Kind.SELECT])
+        self._at_first_word = bool(after_select[-1])
+        words = np.flatnonzero(kinds == Kind.WORD)
+        if len(words):
+            sent = np.empty(len(words), BYTE)
+            sent["start"], sent["end"], sent["value"] = (
+                events[name][words] for name in ("start", "end", "mosi")
+            )
+            sent["reply"] = events["miso"][words] if "miso" in self._data_wires else -1
+            sent["first"], sent["acknowledged"] = after_select[words], True
+            self.follower.take(sent)
+        if kinds[-1] != Kind.WORD:
+            self.follower.end_transfer()
 
     def _count(self, events: NDArray[np.void]) -> None:
         kinds = events["kind"]
@@ -159,11 +183,8 @@ class SpiStage(BusStage):
         if kind == Kind.RELEASE:
             for wire, words in self._transfer.items():
                 listing.add("spi", f"{wire}-transfer", self._selected_at, tick, " ".join(words))
-            if self.sensor:
-                self.sensor.end_transfer()
             return
         self._selected_at = tick
-        self._at_first_word = kind == Kind.SELECT
         self._transfer = {wire: [] for wire in self._data_wires if listing.wants("spi", f"{wire}-transfer")}
 
     def _list_word(self, bounds: list[int], words: dict[str, int]) -> None:

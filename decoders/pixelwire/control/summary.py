@@ -5,26 +5,37 @@ from typing import Any
 from pixelwire.control.state import State
 from pixelwire.model.text import quantity
 
-_MODE = ("width", "height", "bits", "interface", "fps", "name", "lanes")
-_SETTINGS = ("bayer", "exposure", "exposure_lines", "gain_db", "black_level", "standby", "clock")
+_MODE = (
+    *("width", "height", "bits", "interface", "fps", "name", "lanes", "format"),
+    *("lane_rate", "pixel_clock", "line_time"),
+)
+_SETTINGS = (
+    "bayer",
+    "exposure",
+    "exposure_lines",
+    "gain_db",
+    "black_level",
+    "standby",
+    "clock",
+    "test_pattern",
+)
 _INTERFACE_NAMES = {"csi2": "CSI-2", "lvds": "LVDS", "parallel": "the parallel port"}
 
 
 def describe_state(state: State) -> dict[str, Any]:
-    """With no register seen at all, defaults say nothing about this sensor, and are left out."""
-    results = {key: state[key] for key in (*_MODE, *_SETTINGS)}
-    kept = {
-        key: result
-        for key, result in results.items()
-        if result.value is not None and (state.contents or not result.assumed)
-    }
+    results = {key: state.mode(key) for key in (*_MODE, *_SETTINGS)}
+    kept = {key: result for key, result in results.items() if result.value is not None}
     values: dict[str, Any] = dict.fromkeys(results) | {key: _tidy(kept[key].value) for key in kept}
     if values["standby"] is not None:
         values["standby"] = bool(values["standby"])
+    if values["format"] == "raw":
+        values["format"] = values["bits"] and f"raw{values['bits']}"
+    link_frequency = values["lane_rate"] and values["lane_rate"] / 2
     return {
-        "mode": {key: values[key] for key in _MODE},
+        "mode": {key: values[key] for key in _MODE} | {"link_frequency": link_frequency},
         **{key: values[key] for key in _SETTINGS},
         "assumed": sorted({name for result in kept.values() for name in result.assumed}),
+        "inferred": sorted(key for key, result in kept.items() if result.inferred),
     }
 
 
@@ -33,14 +44,18 @@ def summary_line(title: str, described: dict[str, Any]) -> str:
     parts = (
         mode["name"],
         (mode["width"] or mode["height"]) and f"{mode['width'] or '?'}x{mode['height'] or '?'}",
-        mode["bits"] and f"{mode['bits']} bits",
+        mode["format"] if (mode["format"] or "raw")[:3] != "raw" else mode["bits"] and f"{mode['bits']} bits",
         mode["interface"] and f"on {_INTERFACE_NAMES[mode['interface']]}",
         mode["fps"] and f"{mode['fps']:.4g} frames/s",
         described["bayer"],
         described["exposure"] and f"exposure {quantity(described['exposure'], 's')}",
         described["gain_db"] is not None and f"gain {described['gain_db']:.1f} dB",
+        mode["lane_rate"] and f"{mode['lanes'] or '?'} x {quantity(mode['lane_rate'], 'b/s')}",
+        mode["line_time"] and f"line {quantity(mode['line_time'], 's')}",
+        described["test_pattern"] and f"test pattern: {described['test_pattern']}",
     )
-    return f"{title}: {', '.join(part for part in parts if part) or 'mode not known'}"
+    inferred = f" (inferred: {', '.join(described['inferred'])})" if described["inferred"] else ""
+    return f"{title}: {', '.join(part for part in parts if part) or 'mode not known'}{inferred}"
 
 
 def _tidy(value: object) -> object:

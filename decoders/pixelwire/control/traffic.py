@@ -1,6 +1,9 @@
 """What a control bus hands to the sensor that is stacked on it."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class Transport(NamedTuple):
@@ -10,12 +13,23 @@ class Transport(NamedTuple):
     lsb_first: bool = False
 
 
-class Byte(NamedTuple):
-    start: int
-    end: int
-    value: int
-    first: bool
-    """It opens a transfer. On I2C it is the device address and the direction."""
-    acknowledged: bool = True
-    reply: int | None = None
-    """What came back on MISO meanwhile."""
+BYTE = np.dtype(
+    [
+        ("start", "i8"),
+        ("end", "i8"),
+        ("value", "u1"),
+        ("first", "?"),  # it opens a transfer; on I2C it is the device address and the direction
+        ("acknowledged", "?"),
+        ("reply", "i2"),  # what came back on MISO meanwhile, or -1
+    ]
+)
+Bytes = NDArray[np.void]
+
+
+class Follower(Protocol):
+    """Whatever is given a bus's bytes."""
+
+    def attach(self, transport: Transport) -> None: ...
+    def take(self, sent: Bytes) -> None: ...
+    def end_transfer(self) -> None: ...
+    def resume(self, tick: int) -> None: ...

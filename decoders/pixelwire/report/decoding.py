@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pixelwire.capture.model import Capture
+from pixelwire.control.patterns import PatternCheck
 from pixelwire.detect.evidence import Plan
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.detect.review import Review
@@ -24,6 +25,7 @@ from pixelwire.model.pixel_format import BAYER_ORDERS
 from pixelwire.report.report import FrameSummary, Report, describe_findings, summarise_frame
 
 if TYPE_CHECKING:
+    from pixelwire.control.devicetree import Endpoint
     from pixelwire.control.sensor import Sensor
 
 
@@ -34,6 +36,9 @@ class Settings(NamedTuple):
     sensor: str | None = None
     registers: str | os.PathLike[str] | None = None
     crop: bool = False
+    table: str | None = None
+    """Which of the tables in `registers` apply: NAME[,NAME...]."""
+    devicetree: str | os.PathLike[str] | None = None
 
 
 def make_plan(capture: Capture, stacks: Sequence[str], settings: Settings, every: bool = False) -> Plan:
@@ -58,6 +63,8 @@ class Decoding:
         self.review = Review(watched, plan, self.pipeline, CATALOGUE)
         self.outcomes: list[Outcome] = []
         self._sensor = self._open_sensor()
+        self._endpoints = self._read_devicetree()
+        self._patterns = PatternCheck()
         self._summaries: list[FrameSummary] = []
         self._report: Report | None = None
         self.frames = self._decode()
@@ -77,21 +84,41 @@ class Decoding:
 
     def _open_sensor(self) -> "Sensor | None":
         settings, pipeline = self._settings, self.pipeline
-        stacked: list[Sensor] = [
-            found for track in pipeline.tracks if (found := getattr(track.stage, "sensor", None))
-        ]
-        if len(stacked) + bool(settings.sensor) > 1:
-            raise UsageError("name the sensor once: with --sensor, or stacked on one control bus")
-        sensor = stacked[0] if stacked else None
-        if settings.sensor:
-            from pixelwire.control.sensor import open_sensor
+        sensor = None
+        if settings.sensor or not all(track.stack.is_video for track in pipeline.tracks):
+            from pixelwire.control.attachment import attach_sensor
 
-            sensor = open_sensor(settings.sensor, pipeline.timebase, pipeline.findings)
+            sensor = attach_sensor(pipeline, settings.sensor)
+        if settings.table and not settings.registers:
+            raise UsageError("--table chooses among the tables of a file; add --registers FILE")
         if not sensor and (settings.registers or settings.crop):
             raise UsageError("--registers and --crop need the sensor's profile; add --sensor MODEL")
         if sensor and settings.registers:
-            sensor.load_table(settings.registers)
+            sensor.load_table(settings.registers, settings.table)
         return sensor
+
+    def _read_devicetree(self) -> "list[Endpoint]":
+        if not self._settings.devicetree:
+            return []
+        from pixelwire.control.devicetree import read_endpoints
+
+        profile = self._sensor.profile if self._sensor else None
+        return read_endpoints(self._settings.devicetree, profile.name if profile else None)
+
+    def _conclude_configuration(self) -> dict[str, Any] | None:
+        """Sets the wire beside the device tree and the registers, and describes the sensor."""
+        findings = self.pipeline.findings
+        self._patterns.conclude(findings)
+        if self._endpoints:
+            from pixelwire.control.devicetree.compare import compare_endpoints
+
+            compare_endpoints(self._endpoints, self.review.receiver, findings)
+        if not self._sensor:
+            return None
+        from pixelwire.control.link_check import observe
+
+        video = next((outcome for outcome in self.outcomes if outcome.stack.is_video), None)
+        return self._sensor.conclude(observe(video) if video else None)
 
     def _decode(self) -> Iterator[Frame]:
         for track, frame in self.pipeline.frames():
@@ -107,6 +134,7 @@ class Decoding:
     def _annotated(self, track: Track, frame: Frame) -> Frame:
         if self._sensor and isinstance(track.stage, VideoStage):
             frame = self._sensor.inspect(frame, track.stage.interface, self._settings.crop)
+        self._patterns.look_at(frame, self._sensor.frame_state if self._sensor else None)
         if self._settings.bayer and frame.pixels.ndim == 2:
             frame = replace(frame, bayer=self._settings.bayer.upper())
         if track.listing.on_frame:
@@ -117,10 +145,10 @@ class Decoding:
         pipeline, review, findings = self.pipeline, self.review, self.pipeline.findings
         self.outcomes = pipeline.conclude()
         timing = _timing(next((outcome for outcome in self.outcomes if outcome.stack.is_video), None))
-        sensor = self._sensor.conclude(timing["fps"]) if self._sensor else None
         for code, message in self.capture.remarks:
             findings.add(code, None, message)
         review.conclude(self.outcomes)
+        sensor = self._conclude_configuration()
         by_type: Counter[str] = Counter()
         for outcome in self.outcomes:
             for stream in outcome.facts.streams:
