@@ -101,7 +101,7 @@ def test_a_later_reference_overrides(tmp_path):
 
 def test_several_cameras_need_a_choice(tmp_path):
     text = OVERLAY + "&i2c1 { camera@36 { port { rear: endpoint { data-lanes = <1>; }; }; }; };"
-    with pytest.raises(UsageError, match="several cameras.*camera_out, rear"):
+    with pytest.raises(UsageError, match=r"several cameras.*camera_out, rear"):
         compare(tmp_path, text, SERIAL)
     assert "error" in compare(tmp_path, text, SERIAL, ":rear")
 

@@ -79,7 +79,7 @@ def test_the_manual_lists_every_sensor():
 
 
 def test_models_that_do_not_exist(tmp_path):
-    with pytest.raises(UsageError, match="one of ar0234.*imx122") as caught:
+    with pytest.raises(UsageError, match=r"one of ar0234.*imx122") as caught:
         load_profile("imx123")
     assert "Did you mean" not in str(caught.value)
     with pytest.raises(UsageError, match="No such file"):

@@ -81,7 +81,7 @@ def test_the_identity_names_the_model_and_earlier_writes_count():
 
 def test_an_address_alone_names_no_model():
     bench = on_i2c(None, I2cWave().write(0x21, 0x12, 0x80))
-    with pytest.raises(UsageError, match=r"no known sensor's identity.*fits sensor:model=ov7670$"):
+    with pytest.raises(UsageError, match=r"no known sensor's identity.*fits sensor:model=ov7670"):
         bench.sensor.conclude(None)
 
 

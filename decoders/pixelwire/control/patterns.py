@@ -59,7 +59,7 @@ class PatternCheck:
             return
         self._fit, self._frames = fit, self._frames + 1
         if fit.expected:
-            self._compare(frame, fit.expected(), is_vouched_for=bool(named))
+            self._compare(frame, fit.expected(), fit.name, is_vouched_for=bool(named))
 
     def conclude(self, findings: Findings) -> None:
         fit, named = self._fit, self._set_by_registers
@@ -84,7 +84,7 @@ class PatternCheck:
             detail = f"{self._wrong} of {counted(self._pixels, 'pixel')} differ from the test pattern ({bits}), {place}"
             findings.add(PATTERN_ERRORS, tick, detail)
 
-    def _compare(self, frame: Frame, expected: Pixels, is_vouched_for: bool) -> None:
+    def _compare(self, frame: Frame, expected: Pixels, name: str, is_vouched_for: bool) -> None:
         expected = expected.astype(frame.pixels.dtype)
         flipped = frame.pixels ^ expected
         bad_lines = [line for line in frame.bad_lines if line < frame.height]
@@ -96,7 +96,8 @@ class PatternCheck:
         if len(errors) and not is_vouched_for:
             # Noise, or something drawn over the pattern, is no fault of the wires.
             distances = np.abs(frame.pixels[is_wrong].astype(np.int64) - expected[is_wrong])
-            is_noise = distances.max() <= 3 and len(np.unique(errors)) > 1
+            # Bars lie at the ends of the scale, where noise can change only the lowest bit.
+            is_noise = distances.max() <= 3 and (len(np.unique(errors)) > 1 or name == "colour bars")
             if is_noise or (np.bitwise_count(errors) == 1).mean() < _SINGLE_BIT_SHARE:
                 return
         wrong = is_wrong.any(axis=2) if is_wrong.ndim == 3 else is_wrong
