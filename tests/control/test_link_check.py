@@ -52,7 +52,7 @@ def test_the_clock_that_explains_every_rate_is_named(tmp_path):
     bench = run(tmp_path, "imx122", Observed(lane_rate=162e6, line_time=81.48e-6))
     assert "a clock of 27 MHz would fit" in bench.detail("sensor.rate_mismatch")
     bench = run(tmp_path, "imx122", Observed(lane_rate=162e6, line_time=40.74e-6))
-    assert "no one clock fits" in bench.detail("sensor.rate_mismatch")
+    assert "no likely clock" in bench.detail("sensor.rate_mismatch")
 
 
 def test_with_no_clock_the_rates_must_agree_on_one(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pixelwire.control.cross_check import grounds
-from pixelwire.control.state import State
+from pixelwire.control.state import Result, State
 from pixelwire.engine.pipeline import Outcome
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.text import counted, quantity
@@ -34,12 +34,13 @@ RATE_MISMATCH = Code(
 
 _TOLERANCE = 0.02
 _TRIAL_CLOCK = 24e6
+_LIKELY_CLOCKS = (2e6, 110e6)
 # For each rate: how it is introduced, and its unit.
 _RATES = {
     "lane_rate": ("a lane runs at", "b/s"),
     "pixel_clock": ("the pixel clock runs at", "Hz"),
     "line_time": ("a line takes", "s"),
-    "fps": ("frames come at", "Hz"),
+    "fps": ("frames come at", "a second"),
 }
 _SETTINGS: dict[str, Mapping[object, str]] = {
     "continuous_clock": {True: "a continuous clock", False: "a clock that stops between bursts"},
@@ -94,21 +95,21 @@ def check_link(
     shown = {
         key: value for key, value in observed._asdict().items() if value is not None and key not in changed
     }
-    doubts = []
+    doubts: dict[str, Result] = {}
     lanes = state.mode("lanes")
     if "lanes" in shown and lanes.value not in (None, shown["lanes"]):
         detail = f"the wire has {counted(shown['lanes'], 'lane')}, but the registers give {lanes.value}"
         if state.could_be("lanes", shown["lanes"]):
-            doubts.append(detail + grounds(lanes))
+            doubts[detail] = lanes
         else:
             findings.add(LANE_MISMATCH, None, detail)
     for key, texts in _SETTINGS.items():
         expected = state.mode(key)
         if shown.get(key) in texts and expected.value in texts and shown[key] != expected.value:
             detail = f"the wire has {texts[shown[key]]}, but the registers give {texts[expected.value]}"
-            doubts.append(detail + grounds(expected))
+            doubts[detail] = expected
     if doubts:
-        findings.add(LINK_MISMATCH, None, "; ".join(doubts))
+        findings.add(LINK_MISMATCH, None, "; ".join(doubts) + grounds(*doubts.values()))
     rates = {key: shown[key] for key in _RATES if shown.get(key)}
     return _check_rates(state, rates, observed, findings) if state.contents else None
 
@@ -132,13 +133,15 @@ def _check_rates(
     free = [] if known else scaled
     wrong = [key for key in speeds if key not in free and abs(speeds[key] - 1) > _TOLERANCE]
     parts = [
-        f"{_rate_text(key, rates[key])}, but the registers give {quantity(expected[key], _RATES[key][1])}"
+        f"{_rate_text(key, rates[key])}, but the registers give {_amount(key, expected[key])}"
         for key in wrong
     ]
     fitting = clock * next(iter(speeds.values())) if agree and (known or scaled == [*speeds]) else None
+    if fitting and not _LIKELY_CLOCKS[0] <= fitting <= _LIKELY_CLOCKS[1]:
+        fitting = None
     if wrong and known:
         verdict = (
-            f"a clock of {quantity(fitting, 'Hz')} would fit" if fitting else "no one clock fits every rate"
+            f"a clock of {quantity(fitting, 'Hz')} would fit" if fitting else "no likely clock would fit"
         )
         parts[-1] += f" at {quantity(clock, 'Hz', 5)} ({verdict})"
     if free and max(speeds[key] for key in free) > min(speeds[key] for key in free) * (1 + 2 * _TOLERANCE):
@@ -154,5 +157,9 @@ def _check_rates(
 
 
 def _rate_text(key: str, value: float) -> str:
-    opening, unit = _RATES[key]
-    return f"{opening} {quantity(value, unit)}"
+    return f"{_RATES[key][0]} {_amount(key, value)}"
+
+
+def _amount(key: str, value: float) -> str:
+    unit = _RATES[key][1]
+    return f"{value:.5g} {unit}" if key == "fps" else quantity(value, unit)

@@ -40,7 +40,7 @@ def tiled(cell: Pixels, shape: tuple[int, ...]) -> Pixels:
 
 
 def _sampled(height: int) -> NDArray[np.intp]:
-    return np.unique(np.linspace(0, height - 1, _ROWS_SAMPLED).astype(np.intp))
+    return np.linspace(0, height - 1, min(height, _ROWS_SAMPLED)).astype(np.intp)
 
 
 def _repeated_rows(pixels: Pixels) -> Pixels | None:
@@ -131,7 +131,7 @@ def _counter(pixels: Pixels, bits: int) -> Fit | None:
                 stuck = _stuck_bits(sample, model)
                 if stuck.bit_count() > 1 or ((sample ^ model) & ~stuck == 0).mean() < _MOSTLY:
                     continue
-                if len(np.unique(sample)) < min(_NARROWEST, _NARROWEST if across else len(rows)):
+                if len(np.unique(sample)) < (_NARROWEST if across else len(rows)):
                     continue
                 # A stuck top or bottom bit looks just like a shorter or a slower counter.
                 if stuck & (1 | size >> 1):
@@ -153,7 +153,7 @@ def _walking_ones(pixels: Pixels, bits: int) -> Fit | None:
     head = pixels[_sampled(len(pixels)), :128].astype(np.int64)
     lone = head & ~np.bitwise_and.reduce(head, None)
     if (
-        len(np.unique(lone[np.bitwise_count(lone) == 1])) < max(bits - 2, 4)
+        len(set(lone[np.bitwise_count(lone) == 1].tolist())) < max(bits - 2, 4)
         or (np.bitwise_count(lone) <= 1).mean() < 0.75
     ):
         return None
