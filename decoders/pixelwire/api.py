@@ -13,8 +13,9 @@ from pixelwire.capture.formats.arrays import open_data
 from pixelwire.capture.model import Capture
 from pixelwire.frames.frame import Frame
 from pixelwire.model.errors import UsageError
-from pixelwire.report.decoding import Decoding, Settings, make_plan
+from pixelwire.report.decoding import Decoding
 from pixelwire.report.opening import open_to_decode
+from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.report import Report
 
 FilePath = str | os.PathLike[str]
@@ -24,8 +25,10 @@ Input = FilePath | Sequence[FilePath] | bytes | bytearray | memoryview | NDArray
 class Run:
     """Made by `pixelwire.decode`. Nothing is decoded until `frames` or `report` asks for it."""
 
-    def __init__(self, capture: Capture, stacks: Sequence[str], settings: Settings) -> None:
-        self._start = partial(Decoding, capture, make_plan(capture, stacks, settings), settings)
+    def __init__(
+        self, capture: Capture, stacks: Sequence[str], settings: Settings, every: bool = False
+    ) -> None:
+        self._start = partial(Decoding, capture, make_plan(capture, stacks, settings, every), settings)
         self._decoding = self._start()
 
     @property
@@ -73,11 +76,14 @@ def decode(
     sensor: str | None = None,
     registers: FilePath | None = None,
     crop: bool = False,
+    table: str | None = None,
+    devicetree: FilePath | None = None,
+    all_buses: bool = False,
 ) -> Run:
     """Start decoding a capture, or anything that `open` takes.
 
     `stack` is as the command line's -P, or a list of them; what it leaves out is found from the signals.
-    The other arguments are as the flags of the same names.
+    The other arguments are as the flags of the same names, and `all_buses` is --all.
     """
     if isinstance(source, Capture) and input:
         raise UsageError("the capture is already open; give `input` to pixelwire.open")
@@ -85,4 +91,4 @@ def decode(
         source = open_to_decode([source], input)
     capture = source if isinstance(source, Capture) else open(source, input)
     stacks = [stack] if isinstance(stack, str) else list(stack or ())
-    return Run(capture, stacks, Settings(bayer, sensor, registers, crop))
+    return Run(capture, stacks, Settings(bayer, sensor, registers, crop, table, devicetree), all_buses)

@@ -42,7 +42,7 @@ def test_one_rate_is_a_narrow_range():
         ("[expect]\ntolerance = 1", "tolerance needs golden"),
         ("[expect]\ngolden = 'gone.npy'", "No such file"),
         ("[expect]\ngolden = 'a.png'", "must be .npy or .tiff"),
-        ("[expect]\nsensor = 'imx123'", "Did you mean imx122?"),
+        ("[expect]\nsensor = 'imx123'", "no sensor"),
         ("[expect]\nsensor = 'imx122'\nmode = {hight = 3}", "Did you mean height?"),
         ("[allow]\n'csi2.crk' = 1", "Did you mean csi2.crc?"),
         ("[allow]\n'csi2.crc' = -1", "give a whole number"),

@@ -15,7 +15,8 @@ from pixelwire.batch.result import Outcome, Result
 from pixelwire.capture.model import Capture
 from pixelwire.frames.frame import Frame
 from pixelwire.model.errors import PixelwireError
-from pixelwire.report.decoding import Decoding, Settings, start_decoding
+from pixelwire.report.decoding import Decoding, start_decoding
+from pixelwire.report.planning import Settings
 
 
 def check(capture: api.Input | Capture, expect: api.FilePath | Mapping[str, Any] | None = None) -> Result:

@@ -147,7 +147,7 @@ def _sensor(value: Any) -> str:
 
 
 def _mode(value: Any) -> dict[str, Any]:
-    return values.read_table({"name": value} if isinstance(value, str) else value, _MODE)
+    return values.read_table({"name": value} if isinstance(value, str) else value, MODE_KEYS)
 
 
 def _allowances(value: Any) -> dict[str, int]:
@@ -184,7 +184,7 @@ def _finding_names() -> list[str]:
     return sorted(names)
 
 
-_MODE: dict[str, values.Reader] = {
+MODE_KEYS: dict[str, values.Reader] = {
     "name": values.text,
     "width": values.count,
     "height": values.count,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pixelwire.batch import paths
-from pixelwire.batch.expectations import VERSION
+from pixelwire.batch.expectations import MODE_KEYS, VERSION
 from pixelwire.batch.golden import Difference, difference
 from pixelwire.batch.measure import Gauge, Shown
 from pixelwire.frames.frame import Frame
@@ -100,7 +100,7 @@ class Proposal:
         if sensor := self.shown.sensor:
             given = (CATALOGUE.parse(stack).settings.get("sensor", {}) for stack in self.shown.report.stacks)
             yield "sensor", next((own["model"] for own in given if "model" in own), sensor["model"])
-            if mode := {key: value for key, value in sensor["mode"].items() if value}:
+            if mode := {key: value for key, value in sensor["mode"].items() if value and key in MODE_KEYS}:
                 yield "mode", mode
 
 

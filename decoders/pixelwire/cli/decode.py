@@ -26,7 +26,8 @@ from pixelwire.detect.evidence import Plan
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import require_writable, whole_file
-from pixelwire.report.decoding import Decoding, Settings, make_plan
+from pixelwire.report.decoding import Decoding
+from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
 
 decode_flags = flag_set(
@@ -80,6 +81,8 @@ decode_flags = flag_set(
     click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
     click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
     click.option("--registers", metavar="FILE", help="A driver's register table, for the sensor."),
+    click.option("--table", metavar="NAME[,NAME...]", help="Which of that file's tables or functions apply."),
+    click.option("--devicetree", metavar="FILE", help="Compare its endpoint with the wire."),
     click.option("--crop", is_flag=True, help="Crop frames to the sensor's picture area."),
     json_flag,
     click.option("--html", metavar="FILE", help="Write a page about the capture."),
@@ -108,7 +111,11 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     if not flags["folder"] and (flags["frame_format"] or (flags["overwrite"] and not flags["html"])):
         raise UsageError("--frame-format and --overwrite need a folder for the frames; add -o DIR")
     profile = (flags["sensor"] or "").partition(":")[0]
-    inputs = [name for name in (*files, flags["registers"], profile) if name and os.path.isfile(name)]
+    inputs = [
+        name
+        for name in (*files, flags["registers"], flags["devicetree"], profile)
+        if name and os.path.isfile(name)
+    ]
     if flags["html"]:
         require_writable([(flags["html"], "page")], inputs, flags["overwrite"])
     lists = bool(outputs["-A"]) or (list_by_default and not chosen)
@@ -122,7 +129,7 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     )
     whole = open_whole(files, flags["input_format"], flags["channels"])
     capture = excerpt_of(whole, flags["start"], flags["stop"])
-    settings = Settings(flags["bayer"], flags["sensor"], flags["registers"], flags["crop"])
+    settings = Settings(*(flags[name] for name in Settings._fields))
     if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
         _refuse_complete_captures(files, flags["input_format"], settings)
     plan = _plan(whole, capture, flags["stacks"], settings, flags["every"])

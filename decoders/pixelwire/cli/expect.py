@@ -13,7 +13,8 @@ from pixelwire.frames.writers import save_frame
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import is_same_file, require_writable, whole_file
 from pixelwire.model.text import printable
-from pixelwire.report.decoding import Settings, start_decoding
+from pixelwire.report.decoding import start_decoding
+from pixelwire.report.planning import Settings
 from pixelwire.report.summary import finding_lines
 
 

@@ -52,6 +52,10 @@ class Link(StackKind):
         """Find the options that a stack leaves out, and check those that a wrong value would hide."""
         return Found(stack)
 
+    def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
+        """The stack for the pixel format and the depth that a sensor's registers choose, where it has a say."""
+        return stack
+
     def against_names(self, stack: Stack, names: Names) -> list[Fault]:
         """Where a stack that was found departs from what the channels are called."""
         return []

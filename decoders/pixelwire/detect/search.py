@@ -27,11 +27,18 @@ _FEWEST_WIRES = 2
 
 
 def search(capture: Capture, links: Iterable[Link], wanted: Sequence[int] | None = None) -> Search:
+    """A control bus is busy before its video starts, so one from an earlier window is kept."""
     best, most = Search(), (-1,) * 3
+    buses: list[Found] = []
     for batch in [wanted] if wanted else channel_batches(capture, links):
         for window in windows(capture, batch):
             survey = Survey(capture, window, batch)
             result = _search_window(survey, links)
+            buses = buses or [found for found in result.proposals if not found.stack.is_video]
+            if all(found.stack.is_video for found in result.proposals):
+                result.proposals += buses
+            if buses and not any(link.is_video for link in links):
+                return result
             if result.best and link_of(result.best.stack).is_settled(result.best):
                 return result
             # Of the windows that settle nothing, the one that shows the most.

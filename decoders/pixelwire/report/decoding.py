@@ -1,15 +1,13 @@
 """One pass over a capture, from its plan to its report."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pixelwire.capture.model import Capture
 from pixelwire.control.patterns import PatternCheck
 from pixelwire.detect.evidence import Plan
-from pixelwire.detect.plan import plan_stacks
 from pixelwire.detect.review import Review
 from pixelwire.detect.stages import compare_stages
 from pixelwire.engine.liveness import Watched
@@ -17,36 +15,16 @@ from pixelwire.engine.pipeline import Outcome, Pipeline, Track
 from pixelwire.engine.stage import VideoStage
 from pixelwire.frames.frame import Frame
 from pixelwire.links.catalogue import CATALOGUE
-from pixelwire.model.errors import UsageError, choices_text
+from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Rates, as_json
 from pixelwire.model.findings import Findings
 from pixelwire.model.listing import Listing
-from pixelwire.model.pixel_format import BAYER_ORDERS
+from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.report import FrameSummary, Report, describe_findings, summarise_frame
 
 if TYPE_CHECKING:
     from pixelwire.control.devicetree import Endpoint
     from pixelwire.control.sensor import Sensor
-
-
-class Settings(NamedTuple):
-    """What is known about the picture beyond its wires."""
-
-    bayer: str | None = None
-    sensor: str | None = None
-    registers: str | os.PathLike[str] | None = None
-    crop: bool = False
-    table: str | None = None
-    """Which of the tables in `registers` apply: NAME[,NAME...]."""
-    devicetree: str | os.PathLike[str] | None = None
-
-
-def make_plan(capture: Capture, stacks: Sequence[str], settings: Settings, every: bool = False) -> Plan:
-    """Mistakes in the call are reported before any time is spent on the signals."""
-    if settings.bayer and settings.bayer.upper() not in BAYER_ORDERS:
-        choices = choices_text(settings.bayer, BAYER_ORDERS)
-        raise UsageError(f"no Bayer order {settings.bayer!r}; choose from {choices}")
-    return plan_stacks(capture, [CATALOGUE.parse(text) for text in stacks], CATALOGUE, every)
 
 
 class Decoding:

@@ -46,6 +46,10 @@ class SerialLink(Link):
             found.conclude(name, "proven", f"sync codes are found only with {name}={value}")
         return True
 
+    def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
+        has_depth = any(option.name == "bits" for option in self.decoder.options)
+        return stack.with_options(bits=str(bits)) if bits and has_depth else stack
+
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Whatever cannot be found keeps its default, and decoding will then say what is wrong."""
         found, names = Found(stack), Names.of(capture)
