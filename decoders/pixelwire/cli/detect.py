@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
+from pixelwire.cli.flags import capture_flags, excerpt_of, files_argument, json_flag, open_whole
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.text import printable
@@ -21,7 +21,10 @@ from pixelwire.report.summary import detection_lines
 @json_flag
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Find the link and each channel's role from the signals. Only a part of the capture is read."""
-    plan = plan_stacks(open_capture(files, **flags), [], CATALOGUE)
+    whole = open_whole(files, flags["input_format"], flags["channels"])
+    excerpt = excerpt_of(whole, flags["start"], flags["stop"])
+    plan = plan_stacks(whole, [], CATALOGUE)
+    plan = plan if plan.stacks or excerpt is whole else plan_stacks(excerpt, [], CATALOGUE)
     stacks = [str(stack) for stack in plan.stacks]
     if as_json:
         print(json.dumps({"schema": SCHEMA, "stacks": stacks, **plan.to_dict(with_channels=True)}, indent=1))

@@ -46,6 +46,8 @@ class Frame:
     """The file as it was sent, when the format is JPEG."""
     span: tuple[int, int] = field(default=(0, 0), repr=False)
     """The first and last tick: sample numbers, or a VCD's own time steps."""
+    exposure: int | None = None
+    """Which exposure of an HDR picture it is, from 0 for the longest."""
 
     @property
     def height(self) -> int:
