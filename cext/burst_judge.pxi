@@ -59,6 +59,8 @@ cdef class BurstJudge:
             return UNGATED
         if sync < start:
             return OUTSIDE
+        if not self.gates_are_valid and burst.starts[0] > self.gate_end():
+            return OUTSIDE  # a trailer of zeros, and then the chatter of a lane that is no longer driven
         if self.gate_used or start + self.base < 0:  # the capture began inside this burst
             return INSIDE
         if self.gates_are_valid and sync - start <= 16:

@@ -75,6 +75,8 @@ def test_the_findings_page_is_current_and_the_manual_names_only_real_codes():
     named = {
         name
         for page in PAGES
-        for name in re.findall(r"`((?:wiring|csi2|dphy|sync|sensor)\.\w+)`", page.read_text())
+        for name in re.findall(
+            r"`((?:wiring|csi2|dphy|sync|sensor|axis|dvp|raw|picture|capture|signal)\.\w+)`", page.read_text()
+        )
     }
     assert named - set(codes) == set()

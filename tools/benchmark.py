@@ -1,6 +1,6 @@
 """Measures speed and memory as ratios within one run, and prints them as a Markdown table.
 
-    python tools/benchmark.py [GROUP ...]      groups: copy rivals start memory batch
+    python tools/benchmark.py [GROUP ...]      groups: copy rivals start search memory batch
 
 Each time is the best of a few runs on a synthetic file in the page cache, from opening the file to having
 every frame's pixels in hand with all checks on. The files take up to 2 GB in the temporary folder.
@@ -83,6 +83,15 @@ def sampled_links() -> Iterator[tuple[str, str, bytes, str, str]]:
         "DVP, 10 bits, 4 samples a clock",
         "0.30",
         *as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280)),
+    )
+    stream = synth.axis_video(picture("raw10"), "raw10", pixels=4, gaps=0.05, stalls=0.05, clock=False)
+    places = "tdata=39..0:tvalid=40:tready=41:tuser=42:tlast=43"
+    yield (
+        "AXI4-Stream video, 4 pixels a beat, with stalls",
+        "0.30",
+        stream.samples().tobytes(),
+        f"axis_video:{places}:format=raw10:pixels=4",
+        "binary:numchannels=44",
     )
     yield "Sub-LVDS, 4 lanes, 4 samples a bit", "", *as_binary(synth.sublvds(picture("raw12")))
     yield "SAV/EAV, 12 bits, 4 samples a clock", "", *as_binary(synth.sav_eav(picture("raw12", 2000, 1118)))
@@ -223,6 +232,25 @@ def start_up(folder: Path) -> Iterator[Row]:
     yield "The same with no -P", seconds(*COMMAND, "decode", path) / numpy, "under 2.5"
 
 
+def searching(folder: Path) -> Iterator[Row]:
+    """Long captures in which little happens: a clock and a few slow pins, and then the same with video at the end."""
+
+    def seconds(*arguments: str | Path) -> float:
+        return best_time(lambda: subprocess.run([*COMMAND, *arguments], stdout=subprocess.DEVNULL), 3)
+
+    rows = np.arange(16 * MIB)
+    idle = (rows >> 1 & 1 | (rows >> 20 & 1) << 6 | (rows % (1 << 22) < 4096) * (rows >> 6 & 1) << 7).astype(
+        np.uint8
+    )
+    video = synth.dphy(synth.packets(picture("raw10", 640, 120, 2))).samples().tobytes()
+    for name, end in (("with no video", b""), ("with video at its end", video)):
+        path = repeated(folder / "samples.bin", idle.tobytes(), 512 * MIB)
+        with path.open("ab") as file:
+            file.write(end)
+        ratio = seconds("detect", path, "-I", "binary") / seconds("info", path, "-I", "binary")
+        yield f"Searching a mostly idle capture {name}: times the time of `info`", ratio, "under 3"
+
+
 def peak_megabytes(*arguments: str | Path) -> float:
     """A child starts out as large as its parent, so a small process in between does the measuring."""
     script = (
@@ -259,6 +287,7 @@ GROUPS = {
     "copy": against_copying,
     "rivals": against_rivals,
     "start": start_up,
+    "search": searching,
     "memory": memory,
     "batch": batch,
 }

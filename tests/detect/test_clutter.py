@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from pixelwire.synth import CLUTTER, Dphy, Wire, axis_video, cluttered, dphy, dphy_ppi, dvp, packets, pictures
+from pixelwire.synth import (
+    CLUTTER,
+    Dphy,
+    Waveform,
+    Wire,
+    axis_video,
+    cluttered,
+    dphy,
+    dphy_ppi,
+    dvp,
+    packets,
+    pictures,
+)
 from support import Decoded, seeds
 
 PINS = {"HSYNC": "cam_href", "VSYNC": "cam_vsync", "PCLK": "cam_pclk"}
@@ -105,3 +117,20 @@ def test_a_wrong_stack_is_not_told_that_the_link_is_one_that_is_only_likely():
     result = Decoded(wave, "dphy:clk=PCLK:d0=D0,csi2")
     assert result.report.verdict == "fail"
     assert "this is not" not in repr(result)
+
+
+@pytest.mark.parametrize("name", ["bus_cyc", "fetch_valid", "ctrl_en", "flash_sync"])
+def test_a_program_that_loops_is_no_picture(name):
+    """Every turn of the loop is alike, and values last for several clocks, as in a row of colour bars."""
+    turn = np.repeat(np.random.default_rng(0).integers(0, 1 << 16, 16, np.uint32), 4)
+    words, busy = np.tile(np.append(turn, [0] * 8), 40), np.tile(np.arange(72) < 64, 40)
+    wires = {name: Wire(busy.astype(np.uint8)), "bus_dat_w": Wire(words.astype(np.uint32), width=16)}
+    wave = Waveform(wires, len(words), 1e8, per_period=1)
+    assert Decoded(wave, None).frames == []
+    assert Decoded(wave.rename({name: "href"}), None).frames[0].width == 64
+
+
+def test_a_timing_generator_has_no_picture():
+    wave = dvp([np.tile(np.arange(200, dtype=np.uint8), (20, 1))] * 2, "raw8")
+    assert Decoded(wave.per_clock("pix_x"), None).frames == []
+    assert Decoded(wave.per_clock("pix_data"), None).shows(wave.frames)

@@ -223,6 +223,31 @@ def _dphy(choose: Choices) -> Waveform:
     return synth.dphy(_events(choose), link, lp=lp, clock_lp=clock_lp, junk=junk)
 
 
+def _ppi(choose: Choices) -> Waveform:
+    link, transmit = Dphy(choose.pick((2, 1, 4, 3)), rate=100e6), choose.one_in(3)
+    skew = () if transmit else [choose.below(3) for _ in range(link.lanes)]
+    width, clock, junk = choose.pick((8, 16, 32)), choose.one_in(2), choose.one_in(2)
+    return synth.dphy_ppi(
+        _events(choose), link, width=width, skew=skew, transmit=transmit, clock=clock, junk=junk
+    )
+
+
+def _axis_video(choose: Choices) -> Waveform:
+    format, pixels = choose.pick(("raw10", "raw8", "rgb888", "yuyv", "rgb101010")), choose.pick((1, 2, 4))
+    gaps, stalls, clock = choose.below(4) / 8, choose.below(4) / 8, choose.one_in(2)
+    faults = [choose.pick(synth.AXIS_FAULTS)] * choose.one_in(2)
+    frames = _frames(choose, format)
+    return synth.axis_video(
+        frames, format, pixels=pixels, gaps=gaps, stalls=stalls, clock=clock, junk=True, faults=faults
+    )
+
+
+def _wide_dvp(choose: Choices) -> Waveform:
+    format, pixels = choose.pick(("raw10", "rgb888", "raw16")), choose.pick((1, 2, 4))
+    wave = synth.dvp(_frames(choose, format), format, pixels=pixels, enable=True, pauses=choose.below(4) / 8)
+    return synth.cluttered(wave.per_clock(), choose.below(256), named=choose.one_in(2))
+
+
 def _dphy_words(choose: Choices) -> Waveform:
     link, lp, valid, junk = _link(choose), range(choose.below(2)), choose.one_in(2), choose.one_in(2)
     width, offset = choose.pick((8, 16, 4, 32)), choose.below(8)
@@ -322,5 +347,5 @@ def _any_samples(choose: Choices) -> Waveform:
 
 _MAKERS: tuple[Callable[[Choices], Waveform], ...] = (
     *(_dphy, _dphy_words, _dphy_volts, _packet_bytes, _sony_lvds, _sublvds, _sav_eav, _dvp),
-    *(_i2c, _spi, _any_samples),
+    *(_i2c, _spi, _any_samples, _ppi, _axis_video, _wide_dvp),
 )

@@ -21,6 +21,8 @@ COUNTER = r"addr|count|cnt|ptr|index|state|timer|seed|" + word(
 CONTROL_BUS = r"i2c|sccb|uart|jtag|" + word(
     "scl", "sda", "sio_?[cd]", "spi", "sclk", "sck", "mosi", "miso", "n?csn?", "ssn?"
 )
+PROCESSOR_BUS = word("cpu", "mcu", "wb", "apb", "ahb", "instr", "opcode")
+VIDEO = r"vid|pix|cam|cmos|csi|mipi|dvp|rgb|yuv|bayer|raw|img|image|sensor|vdma|vga|lcd|hdmi|ov\d|imx\d"
 _UPSTREAM = r"cam|cmos|sensor|ibuf|mipi|csi|dvp|" + word(
     "ov", "imx", "in", "din", "rx", "pad", "pin", "raw", "px"
 )
@@ -38,6 +40,14 @@ def plain(name: str) -> str:
 def nearness(leaf: str) -> int:
     """Above 0 for a name from the sensor's side of a design, and below 0 for one from further on."""
     return bool(re.search(_UPSTREAM, leaf)) - bool(re.search(_DOWNSTREAM, leaf))
+
+
+def says_nothing(leaf: str) -> bool:
+    """Whether it is an instrument's own name for a channel, or too short to mean anything."""
+    letters = re.sub(r"[^a-z]", "", leaf)
+    return len(letters) <= 2 or bool(
+        re.fullmatch(_NUMBERING + "|(gp)?io|sig(nal)?|bit|port|trig|d(e)?b(u)?g|data", letters)
+    )
 
 
 def affinity(one: str, other: str) -> float:

@@ -78,14 +78,18 @@ def _is_interleaved(plane: Picture) -> bool:
     width = plane.shape[1] // 2 * 2
     halves = [own - own.mean(axis=1, keepdims=True) for own in (plane[:, 0:width:2], plane[:, 1:width:2])]
 
-    def likeness(lag: int, first: int) -> float:
-        pairs = ((one[first:-lag:2], other[first + lag :: 2]) for one, other in product(halves, halves))
+    def likeness(lag: int, first: int, step: int) -> float:
+        pairs = ((one[first:-lag:step], other[first + lag :: step]) for one, other in product(halves, halves))
         return max(
             abs(float((one * other).sum())) / (float(np.sqrt((one**2).sum() * (other**2).sum())) + 1e-9)
             for one, other in pairs
         )
 
-    return min(likeness(2, 0), likeness(2, 1)) > 0.75 and max(likeness(1, 0), likeness(1, 1)) < 0.5
+    # Two mosaics in alternate lines repeat their colours only every four lines.
+    return any(
+        all(likeness(2, first, step) > 0.75 and likeness(1, first, step) < 0.5 for first in range(step))
+        for step in (2, 4)
+    )
 
 
 def _odd_rows(plane: Picture) -> int:
@@ -95,8 +99,8 @@ def _odd_rows(plane: Picture) -> int:
     down = np.abs(rows[2:] - rows[:-2]).mean(axis=1)
     for count in range(min(_MOST_EDGE_ROWS, len(rows) // 4), 0, -1):
         picture = slice(count, count + 16)
-        is_rough = along[:count].min() > 4 * along[picture].max() + 2
+        is_rough = along[:count].min() > 3 * along[picture].max() + 2
         is_flat = not along[:count].any() and along[picture].min() > 0.5
-        if (is_rough or is_flat) and down[count - 1] > 4 * down[picture].max() + 2:
+        if (is_rough or is_flat) and down[count - 1] > 3 * down[picture].max() + 2:
             return count
     return 0

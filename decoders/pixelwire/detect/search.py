@@ -5,6 +5,7 @@ first by its strength, then by how near to the sensor its link lies, and then in
 """
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -113,6 +114,13 @@ def channel_batches(capture: Capture, links: Iterable[Link] = ()) -> list[list[i
     leaves = {index: naming.plain(leaf_of(channels[index].name)) for index in usable}
     scopes = {index: channels[index].name.rpartition(leaf_of(channels[index].name))[0] for index in usable}
     signs = Counter(scopes[index] for index in usable if telling.search(leaves[index]))
+    places = [index for index in usable if telling.search(leaves[index])] or [0]
+
+    def distance(index: int) -> int:
+        """A port's signals are declared together."""
+        after = bisect_left(places, index)
+        return min(abs(place - index) for place in places[max(after - 1, 0) : after + 1])
+
     clocks = [
         index for index in usable if channels[index].width == 1 and re.search(naming.CLOCK, leaves[index])
     ]
@@ -124,7 +132,7 @@ def channel_batches(capture: Capture, links: Iterable[Link] = ()) -> list[list[i
             not signs[scopes[index]],
             depth_of(channels[index].name),
             scopes[index],
-            not telling.search(leaves[index]),
+            distance(index),
         ),
     ):
         if channels[index].width > room:

@@ -29,7 +29,6 @@ _ROLES = {
     "tlast": "t?last|eol",
     "tuser": "t?user|sof",
 }
-_VIDEO = r"vid|pix|cam|csi|mipi|rgb|yuv|bayer|raw|img|image|sensor|vdma"
 _SHORTEST_LINE = 8  # beats
 _MOST_STREAMS = 8
 _MOST_UNNAMED_PINS = 8
@@ -73,7 +72,7 @@ class AxisPort:
         if not is_named:
             return len(self.spans) >= 3 and self.evenness > 0.9 and is_picture and self.likeness.is_busy
         assert self.bus.whole
-        has_video_name = re.search(_VIDEO, naming.plain(self.bus.whole.names[0])) is not None
+        has_video_name = re.search(naming.VIDEO, naming.plain(self.bus.whole.names[0])) is not None
         is_even = len(self.spans) >= 3 and self.evenness > 0.7
         # With tready left out, a stall repeats its beat, tlast and all, and no line is like another.
         may_hide_stalls = "tready" not in self.pins and "tuser" in self.pins and self.likeness.along

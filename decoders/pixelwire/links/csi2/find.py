@@ -25,12 +25,15 @@ def find_packet_bytes(link: Link, window: MemoryCapture) -> Found | None:
     except UsageError:  # the channels do not make whole bytes
         return None
     total, found = sum(stream.packets for stream in trial.facts.streams), Found(trial.stack)
+    lines = sum(
+        stream.packets for stream in trial.facts.streams if int(stream.data_type, 16) in PICTURE_TYPES
+    )
     junk = trial.findings.count(codes.ECC_UNCORRECTABLE)
     has_wrong_crc = any(
         tally.code.cause == "transmitter" and tally.code is not ECC_WRONG for tally in trial.findings
     )
     is_proven = trial.works or trial.good > 2  # among thousands of false headers, one CRC may pass by chance
-    if 2 * junk > total or not (is_proven or (total > 8 and has_wrong_crc)):
+    if 2 * junk > total or not (is_proven or (total > 8 and 3 * lines > total and has_wrong_crc)):
         return None  # with junk between all the packets, this is one aligned lane and its sync bytes
     if is_proven:
         found.strength = Strength.PROVEN

@@ -29,40 +29,45 @@ def type_faults(frame: Frame) -> Iterator[Fault]:
     if len(pixels) < 4:
         return
     if entry.bits == 8 and entry.colour in ("raw", "yuv422"):
-        data = samples_of(pixels, frame.format).astype(np.int32)
-        for size, name in _GROUPS.items():
-            if data.shape[1] % size == 0 and data.shape[1] >= 8 * size and _last_byte_is_unlike(data, size):
-                yield (
-                    WRONG_TYPE,
-                    f"the type says {frame.format}, "
-                    f"but the last of every {size} bytes is unlike the others, as in {name}",
-                )
-                return
-    elif frame.format in ("raw10", "raw12") and _low_bits_are_a_pixel(
-        pixels.astype(np.int32), frame.bits - 8
-    ):
-        yield (
-            WRONG_TYPE,
-            f"the type says {frame.format}, but the byte that should hold "
-            "low bits is a pixel like the others, as in RAW8",
-        )
+        data, own_size = samples_of(pixels, frame.format).astype(np.int32), 1
+    elif frame.format in ("raw10", "raw12"):
+        groups = _groups_of(pixels.astype(np.int32), frame.bits - 8)
+        data, own_size = groups.reshape(len(pixels), -1), groups.shape[2]
+        if _low_bits_are_a_pixel(groups):
+            evidence = "the byte that should hold low bits is a pixel like the others, as in RAW8"
+            yield WRONG_TYPE, f"the type says {frame.format}, but {evidence}"
+            return
+    else:
+        return
+    for size, name in _GROUPS.items():
+        fits = size != own_size and data.shape[1] % size == 0 and data.shape[1] >= 8 * size
+        if fits and _last_byte_is_unlike(data, size):
+            evidence = f"the last of every {size} bytes is unlike the others, as in {name}"
+            yield WRONG_TYPE, f"the type says {frame.format}, but {evidence}"
+            return
+
+
+def _groups_of(pixels: Picture, extra: int) -> Picture:
+    """The bytes as they were sent, as [line, group, byte]."""
+    count = 8 // extra
+    groups = pixels[:, : pixels.shape[1] // count * count].reshape(len(pixels), -1, count)
+    low_bytes = ((groups & (1 << extra) - 1) << extra * np.arange(count)).sum(axis=2, keepdims=True)
+    return np.concatenate([groups >> extra, low_bytes], axis=2)
 
 
 def _last_byte_is_unlike(data: Picture, size: int) -> bool:
-    """Low bits are noise, or for 8-bit samples all zeros. Lines two apart have the same colours."""
+    """Low bits are noise, or for 8-bit samples all zeros. Groups, and lines two apart, have the same colours."""
     *others, last = (
-        float(np.abs(data[2:, place::size] - data[:-2, place::size]).mean()) for place in range(size)
+        float(min(np.abs(own[2:] - own[:-2]).mean(), np.abs(np.diff(own)).mean()))
+        for own in (data[:, place::size] for place in range(size))
     )
     levels = [float(data[:, place::size].std()) for place in range(size)]
     is_noise = last > 3 * max(others) + 8
     return is_noise or (not data[:, size - 1 :: size].any() and min(levels[:-1]) > 4)
 
 
-def _low_bits_are_a_pixel(pixels: Picture, extra: int) -> bool:
-    count = 8 // extra
-    groups = pixels[:, : pixels.shape[1] // count * count].reshape(len(pixels), -1, count)
-    low_bytes = ((groups & (1 << extra) - 1) << extra * np.arange(count)).sum(axis=2)
-    same_colour = groups[:, :, -2] >> extra
+def _low_bits_are_a_pixel(groups: Picture) -> bool:
+    same_colour, low_bytes = groups[:, :, -3], groups[:, :, -1]
     is_rich = np.count_nonzero(np.bincount(low_bytes.ravel())) >= _RICH
     return bool(
         is_rich and np.abs(low_bytes - same_colour).mean() < min(low_bytes.std(), same_colour.std()) / 3

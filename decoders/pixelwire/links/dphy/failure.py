@@ -12,7 +12,8 @@ from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.packets import PICTURE_TYPES
 from pixelwire.links.csi2.transmitter import PACKETS_JUDGED
-from pixelwire.links.dphy.bursts import SYNC, find_bursts
+from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, burst_at, find_bursts
+from pixelwire.links.dphy.gated import gated_lanes_of
 from pixelwire.links.dphy.order import lanes_sent, orders_with_exact_ecc
 from pixelwire.links.dphy.roles import has_valid
 from pixelwire.links.serial.lane_sets import LaneSet, find_pattern
@@ -92,9 +93,17 @@ def first_lines(capture: Capture, stack: Stack) -> list[bytes]:
     """The bytes of the first bursts that hold a line, each with all that follows it on the lanes."""
     wanted = Names.of(capture).channels_of(stack.channels.values())
     window = next(windows(capture, wanted), None)
-    if not window or not (lanes := lanes_of_stack(stack, Survey(capture, window, wanted))):
+    if not window:
+        return []
+    survey = Survey(capture, window, wanted)
+    if not (lanes := gated_lanes_of(stack, survey) if has_valid(stack) else lanes_of_stack(stack, survey)):
         return []
     every = [(number, False) for number in range(len(lanes.signals))]
-    bursts = [burst.rows for burst in find_bursts(lanes, _LEADER + SYNC) if burst.lanes == every]
+    if stack.options.get("sync") == "no":
+        starts = lanes.valid_starts[:MOST_BURSTS].tolist()
+        found = [burst for start in starts if (burst := burst_at(lanes, dict.fromkeys(every, start), False))]
+    else:
+        found = find_bursts(lanes, SYNC, aligned=True) if lanes.gates else find_bursts(lanes, _LEADER + SYNC)
+    bursts = [burst.rows for burst in found if burst.lanes == every]
     packets = (np.array([row[: min(map(len, rows))] for row in rows]).T.tobytes() for rows in bursts)
     return [packet for packet in packets if packet[0] & 0x3F in PICTURE_TYPES][:PACKETS_JUDGED]

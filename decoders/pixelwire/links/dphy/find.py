@@ -43,7 +43,7 @@ class _Candidate(NamedTuple):
     found: Found
     lanes: LaneSet
     starts: list[int]
-    """The bits at which some proven packets begin."""
+    """The bits at which some packets begin."""
 
     def completed(self) -> Found:
         if self.starts:
@@ -58,7 +58,7 @@ def find_dphy(link: Link, survey: Survey) -> Iterator[Proposal]:
         if not (candidate := _find_on(link, lanes)):
             continue
         # Inside a design, a few good packets can also pass through a register that is not the link.
-        if candidate.starts and (
+        if candidate.found.strength is Strength.PROVEN and (
             len(survey.free) <= _FEW_SIGNALS or Trial(survey.window, candidate.found.stack).works
         ):
             candidate.found.findings += dead_partners(survey)
@@ -91,7 +91,7 @@ def _find_on(link: Link, lanes: LaneSet) -> _Candidate | None:
             return proven
         if attempt < 2 and not lanes.options:
             fallback = fallback or _best_guess(link, lanes, bursts, options)
-    return _Candidate(fallback, lanes, []) if fallback else None
+    return fallback
 
 
 def _burst_lists(lanes: LaneSet) -> Iterator[tuple[list[Burst], dict[str, str]]]:
@@ -151,7 +151,9 @@ def _prove(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, s
     return None
 
 
-def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> Found | None:
+def _best_guess(
+    link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]
+) -> _Candidate | None:
     """No CRC passes, so the transmitter is faulty or lanes are missing. Decoding will say more."""
     if not bursts:
         return None
@@ -165,7 +167,7 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     )
     named = _by_name(lanes, usual)
     (order, scrambled), exact = votes.most_common(1)[0] if votes else (((), False), 0)
-    if exact >= max(3, 0.6 * count) and (scrambled or _are_varied(bursts, order)):
+    if exact >= max(3, 0.6 * count) and _are_packets(lanes, bursts, order, scrambled):
         first = tuple(usual[row] for row in order)
         found = _found(
             link,
@@ -176,11 +178,12 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
         found.conclude(
             "link", "likely", f"CSI-2: {exact} of {count} bursts have an exact ECC, but none has a good CRC"
         )
-        return found
+        found.strength = Strength.PLAUSIBLE if lanes.gates else Strength.SUPPORTED  # no sync byte backs it
+        return _Candidate(found, lanes, [burst.start for burst in bursts[:8]])
     if lanes.gates:
         return None
     if cut := _cut_packet(link, lanes, bursts, options):
-        return cut
+        return _Candidate(cut, lanes, [])
     if not _are_lines(lanes, bursts):
         return None
     found = _found(link, lanes, _Reading(named, False), options)
@@ -189,17 +192,31 @@ def _best_guess(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     )
     found.strength = Strength.PLAUSIBLE
     found.conclude("lane order", "undecidable", "no packet passes in any order")
-    return found
+    return _Candidate(found, lanes, [])
 
 
-def _are_varied(bursts: list[Burst], order: Order) -> bool:
-    """A flat picture on another bus can repeat one short header for ever. A camera sends lines, or both markers."""
-    types = {
-        int(burst.rows[order[0]][0]) & 0x3F
-        for burst in bursts
-        if order in orders_with_exact_ecc(burst.rows, False)
-    }
-    return types >= {FRAME_START, FRAME_END} or not types.isdisjoint(PICTURE_TYPES)
+def _are_packets(lanes: LaneSet, bursts: list[Burst], order: Order, scrambled: bool) -> bool:
+    """A flat picture on another bus can repeat one exact header for ever. A camera sends both markers, or lines;
+    and where a pin marks the bursts, a line's word count is about the length of its burst."""
+    if scrambled:
+        return not lanes.gates
+    exact = [burst for burst in bursts if order in orders_with_exact_ecc(burst.rows, False)]
+    headers = [_header_of(burst, order) for burst in exact]
+    if not lanes.gates:
+        types = {data_type for data_type, _ in headers}
+        return types >= {FRAME_START, FRAME_END} or not types.isdisjoint(PICTURE_TYPES)
+    ends = np.append(lanes.valid_starts, lanes.length)
+    sizes = [(ends[ends > burst.start][0] - burst.start) // 8 * len(lanes.signals) for burst in exact]
+    return any(
+        data_type in PICTURE_TYPES and size / 3 < count < size + 8
+        for (data_type, count), size in zip(headers, sizes, strict=True)
+    )
+
+
+def _header_of(burst: Burst, order: Order) -> tuple[int, int]:
+    """Its data type and its word count."""
+    identifier, low, high = np.array([burst.rows[row][:4] for row in order]).T.ravel()[:3].tolist()
+    return identifier & 0x3F, low | high << 8
 
 
 def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[str, str]) -> Found | None:
@@ -208,8 +225,7 @@ def _cut_packet(link: Link, lanes: LaneSet, bursts: list[Burst], options: dict[s
     for order in (
         orders_with_exact_ecc(burst.rows, False) if len(bursts) <= 3 and len(burst.rows) <= 4 else ()
     ):
-        data_type, low, high = np.array([burst.rows[row][:4] for row in order]).T.ravel()[:3].tolist()
-        size, left = low | high << 8, (lanes.length - burst.start) // 8 * len(order)
+        (data_type, size), left = _header_of(burst, order), (lanes.length - burst.start) // 8 * len(order)
         if (
             data_type in PICTURE_TYPES
             and left < size <= _LONGEST_LIKELY_LINE

@@ -7,8 +7,10 @@ from itertools import product
 from pixelwire.detect import naming
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
+from pixelwire.engine.stack import Stack
 from pixelwire.links.dphy.ppi import open_dphy_lanes
 from pixelwire.links.serial.lane_sets import LaneSet, word_clocks, word_groups
+from pixelwire.links.serial.wiring import lanes_of
 
 _VALID = r"valid|vld|active|request|_en"
 _READY = r"ready|rdy"
@@ -22,11 +24,32 @@ def gated_arrangements(survey: Survey) -> Iterator[LaneSet]:
     ]:
         for clock in word_clocks(survey, words)[:2]:
             for gates, msb_first in product(_gatings(survey, words, clock), (False, True)):
-                wires = {f"d{lane}": signal.wire for lane, signal in enumerate(words)}
-                wires |= {role: pin.wire for role, pin in ({"clk": clock} if clock else {}).items()}
-                wires |= {role: pin.wire for role, pin in gates.items()}
-                lanes = open_dphy_lanes(wires, survey.timebase_for(clock), "msb-first" if msb_first else None)
-                yield LaneSet(survey, words, clock, msb_first, gates, lanes)
+                yield _gated(survey, words, clock, gates, msb_first)
+
+
+def gated_lanes_of(stack: Stack, survey: Survey) -> LaneSet:
+    gates = {
+        role: survey.signal(text)
+        for role, text in stack.channels.items()
+        if role.startswith(("valid", "ready"))
+    }
+    words, clock = [survey.signal(text) for text in lanes_of(stack)], stack.clock
+    return _gated(
+        survey,
+        words,
+        survey.signal(clock) if clock else None,
+        gates,
+        stack.options.get("bitorder") == "msb-first",
+    )
+
+
+def _gated(
+    survey: Survey, words: Sequence[Signal], clock: Signal | None, gates: dict[str, Signal], msb_first: bool
+) -> LaneSet:
+    wires = {f"d{lane}": signal.wire for lane, signal in enumerate(words)}
+    wires |= {role: pin.wire for role, pin in (gates | ({"clk": clock} if clock else {})).items()}
+    lanes = open_dphy_lanes(wires, survey.timebase_for(clock), "msb-first" if msb_first else None)
+    return LaneSet(survey, words, clock, msb_first, gates, lanes)
 
 
 def _gatings(survey: Survey, words: Sequence[Signal], clock: Signal | None) -> Iterator[dict[str, Signal]]:

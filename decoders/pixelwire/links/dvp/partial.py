@@ -26,7 +26,9 @@ def partial_port(link: Link, survey: Survey) -> Found | None:
     hsyncs = [pin for pin in pins if pin.is_named(f"{names.LINE_VALID}|{names.LINE_SYNC}")]
     hsync = max(hsyncs, key=lambda pin: (pin.changes > 1, promise(pin, None), pin.changes), default=None)
     buses = [
-        bus for bus in data_buses(survey) if bus.is_named(PIXEL_DATA) and not bus.is_named(naming.COUNTER)
+        bus
+        for bus in data_buses(survey)
+        if bus.is_named(PIXEL_DATA) and not bus.is_named(f"{naming.COUNTER}|{naming.PROCESSOR_BUS}")
     ]
     bus = next((bus for bus in buses if bus.changes > 8), None)
     clock = next((pin for pin in pins if pin.is_named(PIXEL_CLOCK)), None)

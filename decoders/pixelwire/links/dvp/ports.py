@@ -3,6 +3,7 @@
 Any pulse beside any bus fits DVP, so fitting counts for nothing. `Port.is_supported` has the rule.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,9 +32,11 @@ from pixelwire.phy.bus import REVERSED_BITS, WIDEST_BUS, Words
 from pixelwire.phy.timeline import median
 
 _SHORTEST_NAMED_LINE = 8
+_USUAL_LINE = 96
 _FEWEST_WORDS = 512  # for a picture to be told from traffic that only repeats
 _FEWEST_CHANGES = 5
-_FOREIGN = f"{naming.CONTROL_BUS}|{naming.COUNTER}"
+_FOREIGN = f"{naming.CONTROL_BUS}|{naming.COUNTER}|{naming.PROCESSOR_BUS}"
+_POSITION = naming.word("x", "y", "h", "v")
 _MOST_LINE_PINS = 12
 _MOST_BUSES = 64
 _MOST_PAIRS = 16
@@ -133,11 +136,14 @@ class Port:
 
         - a pin named as a line's, and a bus named as pixels that is varied or follows the lines;
         - such a pin, and a varied bus that is no counter, and is a picture or moves only within lines;
-        - or, with no such names, many even lines of what is a picture both along and down.
+        - or, with no such names, many even lines of what is a picture both along and down. If the
+          names are those of something else, the lines must be long, busy, and the only place where data moves.
         """
         whole, likeness = self.bus.whole, self.likeness
         if self.jpeg_order or (whole and whole.is_named(_FOREIGN)):
             return bool(self.jpeg_order)
+        if whole and whole.counts and whole.is_named(_POSITION):
+            return False
         if self.is_named and whole and whole.is_named(PIXEL_DATA):
             return self.is_varied or self.follows_lines
         if not self.is_varied or (whole and whole.counts):
@@ -148,7 +154,16 @@ class Port:
         is_clocked = self.bus.clock is not None or self.bus.survey.capture.traits.instrument != "analyser"
         is_lively = likeness.is_busy or (self.is_framed and self.moving_pins >= (5 if self.bus.clock else 8))
         is_enough = self.picture.size >= _FEWEST_WORDS and not self.hsync.is_named(_FOREIGN)
+        if self._has_other_names:
+            is_lively = likeness.is_busy and self.is_framed and self.level.length >= _USUAL_LINE
         return likeness.along and likeness.down and is_enough and is_lively and is_clocked
+
+    @property
+    def _has_other_names(self) -> bool:
+        """Whether the names mean something, and nothing to do with video. Loops and pulse trains repeat too."""
+        signals = [self.hsync, self.bus.whole or self.bus.pins[0]]
+        is_video = any(re.search(naming.VIDEO, naming.plain(signal.names[0])) for signal in signals)
+        return not (is_video or naming.says_nothing(self.hsync.leaf) or self.hsync.is_named(names.FRAME_SYNC))
 
     @property
     def merit(self) -> tuple[float, ...]:

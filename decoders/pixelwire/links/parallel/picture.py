@@ -72,7 +72,10 @@ def _is_shifted(samples: Picture, bits: int) -> bool:
 def _wraps(plane: Picture, bits: int) -> bool:
     """In a scene, steps get rarer as they get larger."""
     plane, full = plane.astype(np.int32), 1 << bits
-    steps = np.abs(plane[:, 2:] - plane[:, :-2])
+    steps = plane[:, 2:] - plane[:, :-2]
+    if any(np.mean((sign * steps - 1) % full < full // 4) > 0.95 for sign in (1, -1)):
+        return False  # a test ramp, which wraps by design
+    steps = np.abs(steps)
     large, halfway = (
         np.count_nonzero(steps > 0.7 * full),
         np.count_nonzero(np.abs(steps - full / 2) < 0.1 * full),
@@ -95,7 +98,14 @@ def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) 
         words = data[:, int(not high_first) :: 2] << 8 | data[:, int(high_first) :: 2]
         return [words >> 11 << 1, words >> 5 & 63, (words & 31) << 1]
 
-    if rgb565_roughness(data, high_first) > rgb565_roughness(data, not high_first):
+    roughness, pins = rgb565_roughness(data, high_first), names.bus_taps(stack.channels)
+    if rgb565_roughness(_reversed(data, 8), high_first) < 0.6 * min(
+        roughness, rgb565_roughness(data, not high_first)
+    ):
+        other = stack.with_bus(names.bus_channels(pins[::-1]))
+        yield BUS_ORDER, f"every colour is far smoother with the bus reversed: use {other.flag}"
+        return
+    if roughness > rgb565_roughness(data, not high_first):
         return  # the bytes are in the other order, which is told apart from this
     moving = int(np.bitwise_or.reduce(data, axis=None) ^ np.bitwise_and.reduce(data, axis=None))
     if stuck := [pin for pin in range(8) if not moving >> pin & 1]:
@@ -112,12 +122,12 @@ def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) 
         return np.asarray(sum(np.abs(np.diff(colour)) for colour in colours(data)))
 
     as_given, best, most = steps(data), None, _FEWEST_JUMPS
-    for one, other in combinations(range(8), 2):
-        differ = (data >> one ^ data >> other) & 1
-        gains = as_given - steps(data ^ (differ << one | differ << other))
+    for low, high in combinations(range(8), 2):
+        differ = (data >> low ^ data >> high) & 1
+        gains = as_given - steps(data ^ (differ << low | differ << high))
         mended, made = np.count_nonzero(gains >= _JUMP), np.count_nonzero(gains <= -_JUMP)
         if mended > most and mended > 5 * made:
-            best, most = (one, other), int(mended)
+            best, most = (low, high), int(mended)
     if best:
         order = [best[1] if bit == best[0] else best[0] if bit == best[1] else bit for bit in range(8)]
         yield BUS_ORDER, _describe_mending(BitOrder(order, [False] * 8, []), stack, names)

@@ -28,9 +28,11 @@ def smoother_order(words: Picture, named: BitOrder) -> BitOrder | None:
     """Another order of the same bits, if it is far smoother than the named one in every format."""
     count, words = len(named.bits), middle_of(words, 1 << 14)
     cost = cost_of(named.apply(words), count)
-    if cost < count / 4:
-        return None
-    others = [named._replace(bits=named.bits[::-1]), order_bits(words, named.bits, False)]
+    reverse = named._replace(bits=named.bits[::-1])
+    if cost < count / 4:  # smooth already; but RGB565 is fairly so even in reverse
+        is_rich = count == 8 and len(np.unique(words)) >= 48
+        return reverse if is_rich and cost > 1.6 * cost_of(reverse.apply(words), count) + 0.1 else None
+    others = [reverse, order_bits(words, named.bits, False)]
     costs = [cost_of(order.apply(words), count) for order in others]
     best = 0 if costs[0] < costs[1] + 0.1 else 1
     return others[best] if cost - costs[best] > max(CLEAR_GAIN, cost / 5) * (1 + best) else None
