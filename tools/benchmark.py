@@ -115,16 +115,18 @@ def against_copying(folder: Path) -> Iterator[Row]:
         seconds = decode_time(path, stack, input, "fail" if "bad" in name else "pass")
         yield f"{name}: share of `copyto`", ratio(path.stat().st_size, seconds), least and f"at least {least}"
 
-    wave = synth.dphy_volts(synth.packets(picture("raw10", 1920, 60)), synth.Dphy(1, 800e6)).drop("CLK_N")
-    volts = {name: np.tile(wave.levels(name), 5) for name in wave.wires}
-    seconds = best_time(
-        lambda: pixelwire.decode(volts, wave.stack, f"samplerate={wave.sample_rate}").report.frames[0], 3
-    )
-    yield (
-        "D-PHY volts in memory, 1 lane, 8 samples a bit: share of `copyto`",
-        ratio(sum(v.nbytes for v in volts.values()), seconds),
-        "",
-    )
+    sent = synth.packets(picture("raw10", 1920, 60))
+    for name, lanes, dropped in (
+        ("a clock and 1 lane", 1, ()),
+        ("2 lanes and no clock", 2, ("CLK_P", "CLK_N")),
+    ):
+        wave = synth.dphy_volts(sent, synth.Dphy(lanes, 800e6)).drop(*dropped)
+        path, size = folder / "volts.npz", 4 * 4 * wave.sample_count
+        count = 512 * MIB // size
+        np.savez(path, **{name: np.tile(wave.levels(name).astype(np.float32), count) for name in wave.wires})
+        seconds = decode_time(path, wave.stack, f"samplerate={wave.sample_rate}")
+        what = f"D-PHY volts, 8 samples a bit, {name}: share of `copyto`"
+        yield what, ratio(count * size, seconds), "at least 0.15"
 
 
 def with_fastcrc_and_numpy(path: Path) -> None:

@@ -25,6 +25,7 @@ AREAS = {
     "detect": "Decoding as a whole",
     "wiring": "Wiring and settings",
     "picture": "Wiring and settings",
+    "signal": "Volts",
     "dphy": "D-PHY and CSI-2",
     "csi2": "D-PHY and CSI-2",
     "sync": "Links with sync codes",

@@ -15,6 +15,7 @@ from pixelwire.engine.stack import Stack, StackKind
 from pixelwire.frames.frame import Frame
 from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Fault
+from pixelwire.model.signal import SignalQuality
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
@@ -31,6 +32,8 @@ class Link(StackKind):
     """False for what has already been through one."""
     may_be_yuv = False
     """Nothing on it names the format, so bytes that are read as raw may be YUV."""
+    data_roles = r"d\d*"
+    """A pattern for the roles whose eyes are measured when they are probed in volts."""
     seconds_drawn: float | None = None
     """How much of the waveform shows one of its findings, if that is not a few dozen clocks."""
 
@@ -81,6 +84,14 @@ class Link(StackKind):
     def with_format(self, stack: Stack, name: str) -> Stack | None:
         """The same stack for another pixel format, if the user chooses the format on this link."""
         return stack.with_options(format=name) if "format" in stack.options else None
+
+    def clock_edge(self, stack: Stack) -> str:
+        """Which edges of its clock sample its data: rising, falling or both."""
+        return "both"
+
+    def judge_signal(self, quality: SignalQuality, result: Result) -> Iterable[Fault]:
+        """Set the volts that were measured against its limits, and add to `quality` what they cannot settle."""
+        return ()
 
     def judge_transmitter(self, result: Result, capture: Capture) -> None:
         """Add or withdraw the findings about the source that need the whole run, or a second look at the capture."""

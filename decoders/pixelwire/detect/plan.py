@@ -56,5 +56,10 @@ def _completed(capture: Capture, stack: Stack) -> Found:
     if stack.is_video and stack.channels:
         # A mistake in the stack is reported before any time is spent on the signals.
         wiring = connect(MemoryCapture.part_of(capture, []), [stack])
-        stack.kind.open_stage(Context(wiring.wires[0], stack.converted_options(), wiring.capture.timebase))
+        wires, timebase = wiring.wires[0], wiring.capture.timebase
+        # Lanes with no clock may yet get a recovered one, which an empty capture cannot show.
+        timebase = (
+            timebase if stack.clock else timebase._replace(ticks_per_sample=timebase.ticks_per_sample or 1)
+        )
+        stack.kind.open_stage(Context(wires, stack.converted_options(), timebase))
     return link_of(stack).complete(capture, stack)

@@ -12,6 +12,7 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import middle_of
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Code, Fault, Findings
+from pixelwire.model.signal import SignalQuality
 
 _MOST_SHAPES = 16
 
@@ -40,6 +41,7 @@ class Result:
     sample: Frame | None = None
     """The frame whose pixels were studied: the first complete one, or failing that the first."""
     colours: Colours | None = None
+    signal: SignalQuality | None = None
     picture_faults: list[Fault] = field(default_factory=list)
 
     shapes: Counter[tuple[int | None, int]] = field(default_factory=Counter)

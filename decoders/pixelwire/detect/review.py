@@ -18,6 +18,7 @@ from pixelwire.frames.colours import Colours, judge_colours
 from pixelwire.frames.frame import Frame
 from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Fault
+from pixelwire.model.signal import SignalQuality
 from pixelwire.phy.capture_limits import CUT_LINE, TOO_SHORT
 
 _FEWEST_SAMPLES = 1 << 14  # a line of most sensors, on most instruments
@@ -55,12 +56,38 @@ class Review:
         self._report_detection()
         for result, given in zip(self.results, self._plan.given, strict=True):
             if result.stack.is_video:
+                result.signal = self._measure_signal(result.stack)
                 working = self._find_causes(result, was_given=given is not None)
+                self._judge_signal(result, working)
                 self._describe_spreads(result)
                 self._advise(result, working)
                 self._add_scope(result)
             if result.is_empty:
                 self._report_nothing(result)
+
+    @property
+    def signal(self) -> SignalQuality | None:
+        return next((result.signal for result in self.results if result.signal), None)
+
+    def _measure_signal(self, stack: Stack) -> SignalQuality | None:
+        if not any(channel.kind == "analog" for channel in self._capture.channels):
+            return None
+        from pixelwire.detect.volts import measure_signal
+
+        return measure_signal(self._capture, stack)
+
+    def _judge_signal(self, result: Result, working: Stack | None) -> None:
+        """Volts prove nothing if the capture is at fault, if a wire is dead, or if the stack is not the right one."""
+        findings = self._findings
+        if (
+            findings.has_cause("capture")
+            or findings.get(codes.DEAD)
+            or findings.get(codes.DEAD_PARTNER)
+            or working
+        ):
+            result.signal = None
+        elif result.signal:
+            self._add(list(link_of(result.stack).judge_signal(result.signal, result)))
 
     def _report_detection(self) -> None:
         for found in self._plan.found:

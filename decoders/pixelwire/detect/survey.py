@@ -38,8 +38,11 @@ class Survey:
         taps = {
             str(index): [Tap(index, bit) for bit in range(capture.channels[index].width)] for index in wanted
         }
+        self.partners = _partners(window, wanted)
+        """The two wires of each D-PHY pair in volts. Each is sliced against the other, which cancels their noise."""
+        taps |= {str(index): [Tap(index, minus=other)] for index, other in self.partners.items()}
         wiring = connect_taps(window, taps, "high_speed")
-        self.timebase = wiring.capture.timebase
+        self.timebase, self._logic_channels = wiring.capture.timebase, wiring.capture.channels
         self.chunk = join_chunks(list(wiring.capture.chunks(wiring.wanted)))
         self.resolution = self.timebase.ticks_per_sample or self._grid()
         self.rows = Rows(self.chunk, self.timebase, self.resolution, self.timebase_for(None).ticks_per_sample)
@@ -64,6 +67,12 @@ class Survey:
 
     def timebase_for(self, clock: Signal | None) -> Timebase:
         return self.timebase if clock else self.capture.traits.by_rows(self.timebase)
+
+    def as_logic(self) -> MemoryCapture:
+        """The window as the capture that the signals' wires lie in."""
+        logic = MemoryCapture(self._logic_channels, self.timebase, [self.chunk], chunk_rows=len(self.chunk))
+        logic.traits = self.capture.traits
+        return logic
 
     def without(self, wires: Iterable[Pin]) -> "Survey":
         rest = copy.copy(self)
@@ -215,6 +224,16 @@ class Survey:
             ):
                 found.append(pin)
         return found
+
+
+def _partners(window: Capture, wanted: Sequence[int]) -> dict[int, int]:
+    analog = [index for index in wanted if window.channels[index].kind == "analog"]
+    if len(analog) < 2:
+        return {}
+    from pixelwire.phy.analog import Probe
+    from pixelwire.phy.thresholds import Levels
+
+    return Levels(window, map(Probe, analog)).partners()
 
 
 def _halves(faster: Signal, pin: Signal) -> bool:

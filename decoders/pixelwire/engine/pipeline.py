@@ -90,11 +90,15 @@ class Pipeline:
         self.after_chunk: Callable[[float | None], None] = lambda progress: None
         self.tracks = []
         indices = itertools.count()
-        for stack, wires, listing in zip(
-            stacks, self._wiring.wires, listings or [Listing()] * len(stacks), strict=True
+        for stack, wires, retiming, listing in zip(
+            stacks,
+            self._wiring.wires,
+            self._wiring.retimings,
+            listings or [Listing()] * len(stacks),
+            strict=True,
         ):
             timebase = self.timebase if stack.clock else self._wiring.capture.traits.by_rows(self.timebase)
-            context = Context(wires, stack.converted_options(), timebase, findings, listing)
+            context = Context(wires, stack.converted_options(), timebase, findings, listing, retiming)
             stage = stack.kind.open_stage(context)
             checked, slack = (
                 (stage.checked, stage.height_slack) if isinstance(stage, VideoStage) else (False, 0)

@@ -38,6 +38,10 @@ class StackKind(ABC):
         """The roles that its stage reads, from those that the user named."""
         return given
 
+    def serial_roles(self, feeds: Mapping[str, Feed]) -> list[str]:
+        """The roles of single-bit lanes that a DDR clock in the role `clk` samples, whether it is probed or not."""
+        return []
+
     def stack(self, channels: Mapping[str, str], **options: str) -> "Stack":
         settings = {self.decoder.id: options, **{decoder.id: {} for decoder in self.implied}}
         return Stack(self, (self.decoder, *self.implied), channels, settings)

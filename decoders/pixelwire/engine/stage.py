@@ -30,6 +30,15 @@ def numbered_wires(wires: Mapping[str, Wire], stem: str) -> list[Wire]:
     return [wires[f"{stem}{number}"] for number in numbers]
 
 
+class Retiming(NamedTuple):
+    """What was done to serial lanes before the stage sees them."""
+
+    period: float | None = None
+    """Set if their clock was not probed, and the one in the role `clk` is recovered from them: the ticks of a bit."""
+    lag: int = 0
+    """The ticks by which lane 0's bits come later than on the wire."""
+
+
 @dataclass
 class Context:
     """All that a stage is given."""
@@ -41,6 +50,7 @@ class Context:
     timebase: Timebase
     findings: Findings = field(default_factory=Findings)
     listing: Listing = field(default_factory=Listing)
+    retiming: Retiming = field(default_factory=Retiming)
 
 
 class Stage(ABC):

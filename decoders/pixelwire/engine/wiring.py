@@ -7,7 +7,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names, Tap
 from pixelwire.capture.pins import Pin, Wire
 from pixelwire.engine.stack import Feed, Stack
-from pixelwire.engine.stage import BYTES_ROLE
+from pixelwire.engine.stage import BYTES_ROLE, Retiming
 from pixelwire.model.decoder import Decoder
 from pixelwire.model.errors import UsageError
 
@@ -20,6 +20,7 @@ class Wiring(NamedTuple):
     """The original, or its digitised form."""
     wires: list[dict[str, Wire]]
     """For each stack."""
+    retimings: list[Retiming]
 
     @property
     def wanted(self) -> list[int]:
@@ -27,15 +28,38 @@ class Wiring(NamedTuple):
 
 
 def connect(capture: Capture, stacks: Sequence[Stack]) -> Wiring:
-    names = Names.of(capture)
-    return _connect(capture, [_feeds(capture, names, stack) for stack in stacks])
+    feeds = [feeds_of(capture, stack) for stack in stacks]
+    serial = [stack.kind.serial_roles(own) for stack, own in zip(stacks, feeds, strict=True)]
+    wiring = _connect(capture, feeds, serial)
+    for place, roles in enumerate(serial):
+        if roles and "clk" not in feeds[place]:
+            is_free = capture.traits.instrument == "analyser" or is_analog(
+                capture, feeds[place][roles[0]].taps[0]
+            )
+            wiring = _with_recovered_clock(wiring, place, roles, is_free)
+    return wiring
+
+
+def _with_recovered_clock(wiring: Wiring, place: int, roles: list[str], is_sampled_freely: bool) -> Wiring:
+    from pixelwire.phy.recovery import recover_clock
+
+    wires = wiring.wires[place]
+    if not (
+        recovered := recover_clock(wiring.capture, [wires[role][0] for role in roles], is_sampled_freely)
+    ):
+        return wiring
+    wires |= {
+        role: (pin,) for role, pin in zip(["clk", *roles], [recovered.clock, *recovered.lanes], strict=True)
+    }
+    wiring.retimings[place] = Retiming(recovered.period, round(recovered.period + recovered.delays[0]))
+    return wiring._replace(capture=recovered)
 
 
 def connect_taps(capture: Capture, taps: Mapping[str, list[Tap]], use: "Use") -> Wiring:
-    return _connect(capture, [{name: Feed(own, use) for name, own in taps.items()}])
+    return _connect(capture, [{name: Feed(own, use) for name, own in taps.items()}], [[]])
 
 
-def _connect(capture: Capture, stacks: list[dict[str, Feed]]) -> Wiring:
+def _connect(capture: Capture, stacks: list[dict[str, Feed]], serial: list[list[str]]) -> Wiring:
     analog = {
         (tap._replace(inverted=False), feed.use): None
         for feeds in stacks
@@ -52,26 +76,36 @@ def _connect(capture: Capture, stacks: list[dict[str, Feed]]) -> Wiring:
         {role: tuple(pin_of(tap, use) for tap in taps) for role, (taps, use) in feeds.items()}
         for feeds in stacks
     ]
-    if analog:
-        from pixelwire.phy.analog import Digitised, Probe
-        from pixelwire.phy.thresholds import Levels
+    retimings = [Retiming() for _ in stacks]
+    if not analog:
+        return Wiring(capture, wires, retimings)
+    from pixelwire.phy.analog import Digitised, Probe
+    from pixelwire.phy.bit_timing import delays_to_clock, first_edges
+    from pixelwire.phy.thresholds import Levels
 
-        probes = [Probe(tap.channel, tap.minus) for tap, _ in analog]
-        levels = Levels(capture, probes)
-        thresholds = [
-            levels.threshold(probe, use, tap.threshold)
-            for probe, (tap, use) in zip(probes, analog, strict=True)
-        ]
-        capture = Digitised(capture, thresholds)
-    return Wiring(capture, wires)
+    probes = [Probe(tap.channel, tap.minus) for tap, _ in analog]
+    levels = Levels(capture, probes)
+    thresholds = [
+        levels.threshold(probe, use, tap.threshold) for probe, (tap, use) in zip(probes, analog, strict=True)
+    ]
+    for place, (own, roles) in enumerate(zip(wires, serial, strict=True)):
+        lanes = [own[role][0] for role in roles]
+        if lanes and "clk" in own and all(pin.channel >= len(capture.channels) for pin in lanes):
+            *edges, clock = first_edges(Digitised(capture, thresholds), lanes, own["clk"])
+            delays = delays_to_clock(edges, clock)
+            for pin, delay in zip(lanes, delays, strict=True):
+                number = pin.channel - len(capture.channels)
+                thresholds[number] = thresholds[number]._replace(delay=thresholds[number].delay + delay)
+            retimings[place] = Retiming(lag=delays[0])
+    return Wiring(Digitised(capture, thresholds), wires, retimings)
 
 
 def is_analog(capture: Capture, tap: Tap) -> bool:
     return capture.channels[tap.channel].kind == "analog"
 
 
-def _feeds(capture: Capture, names: Names, stack: Stack) -> dict[str, Feed]:
-    decoder = stack.kind.decoder
+def feeds_of(capture: Capture, stack: Stack) -> dict[str, Feed]:
+    decoder, names = stack.kind.decoder, Names.of(capture)
     if not decoder.roles:
         return {BYTES_ROLE: Feed(_all_bits(capture, decoder))}
     feeds = {role: Feed(names.taps(text)) for role, text in stack.channels.items()}

@@ -3,7 +3,7 @@
 Edges are timed between the samples, so the ticks of the result are finer than those of the original.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -42,6 +42,37 @@ class Threshold(NamedTuple):
     probe: Probe
     low: float
     high: float
+    adds: bool = False
+    """Of two wires, their sum is compared and not their difference."""
+    common_mode: tuple[float, float] = (-np.inf, np.inf)
+    """It switches only while the mean of its wires lies in this range."""
+    delay: int = 0
+    """Its edges come this many of the finer ticks late, to line it up with a clock."""
+
+    def comparator(self) -> Comparator:
+        return Comparator(self.low, self.high, 1 if self.adds else -1, *self.common_mode)
+
+
+class _Output:
+    """One threshold at work. Edges that a delay moves past the end of a chunk wait for the next."""
+
+    def __init__(self, threshold: Threshold) -> None:
+        self._threshold, self._comparator = threshold, threshold.comparator()
+        self._waiting = np.empty(0, np.int64)
+
+    def feed(self, chunk: Chunk, scale: int, end: int) -> tuple[int, NDArray[np.int64]]:
+        first, *second = (
+            np.ascontiguousarray(chunk.analog[index]) for index in self._threshold.probe.channels
+        )
+        level, edges = self._comparator.feed(first, chunk.ticks, chunk.start, scale, *second)
+        if not self._threshold.delay:
+            return level, edges
+        level, edges = (
+            level ^ len(self._waiting) % 2,
+            np.concatenate([self._waiting, edges + self._threshold.delay]),
+        )
+        edges, self._waiting = np.split(edges, [np.searchsorted(edges, end)])
+        return level, edges
 
 
 class Digitised(Capture):
@@ -61,46 +92,52 @@ class Digitised(Capture):
         self.remarks, self.repeatable = original.remarks, original.repeatable
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._read(self._original.chunks, wanted)
+
+    def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._read(self._original.head, wanted)
+
+    def _read(
+        self, read: Callable[[Sequence[int]], Iterator[Chunk]], wanted: Sequence[int]
+    ) -> Iterator[Chunk]:
         first_output = len(self._original.channels)
         logic = [index for index in wanted if index < first_output and self.channels[index].kind != "analog"]
         outputs = {index: self._thresholds[index - first_output] for index in wanted if index >= first_output}
         analog = {index for entry in outputs.values() for index in entry.probe.channels}
-        return self._digitise(self._original.chunks([*logic, *sorted(analog)]), logic, outputs)
+        return self._digitise(read([*logic, *sorted(analog)]), logic, outputs)
 
     def _digitise(
         self, chunks: Iterable[Chunk], logic: list[int], outputs: dict[int, Threshold]
     ) -> Iterator[Chunk]:
         merger = Merger(self.channels, [*logic, *outputs])
         scale, start = self._scale, 0
-        comparators: dict[int, Comparator] = {}
+        comparators: dict[int, _Output] = {}
         last_row = None
         for chunk in chunks:
             if scale > 1 and chunk.end * scale >= 1 << 62:
                 raise CaptureError(f"{self.name}: edges in volts cannot be timed past sample 2^56")
             if chunk.after_gap or last_row is None:
-                comparators = {index: Comparator(entry.low, entry.high) for index, entry in outputs.items()}
+                comparators = {index: _Output(entry) for index, entry in outputs.items()}
                 start, last_row = chunk.start * scale, chunk.rows[:1]
             # An edge between this chunk's last sample and the next belongs to the next chunk.
             end = int(chunk.ticks_of(np.array([len(chunk) - 1]))[0]) * scale + 1
             pieces = []
-            for index, entry in outputs.items():
-                level, edges = comparators[index].feed(
-                    entry.probe.volts(chunk), chunk.ticks, chunk.start, scale
-                )
+            for index, comparator in comparators.items():
+                level, edges = comparator.feed(chunk, scale, end)
                 rows = np.zeros((len(edges) + 1, 1), np.uint8)
                 rows[1 - level :: 2] = 1
-                pieces.append(Piece(_from(start, end, edges, rows, {0: 0}), {0: index}))
+                pieces.append(Piece(changes_from(start, end, edges, rows, {0: 0}), {0: index}))
             if logic:
                 moved = changed_rows(chunk, {index: self.channels[index].width for index in logic})
                 ticks, rows = chunk.ticks_of(moved) * scale, np.concatenate([last_row, chunk.rows[moved]])
                 pieces.append(
-                    Piece(_from(start, end, ticks, rows, dict(chunk.offsets)), {i: i for i in logic})
+                    Piece(changes_from(start, end, ticks, rows, dict(chunk.offsets)), {i: i for i in logic})
                 )
             yield replace(merger.merge(pieces, chunk.after_gap), progress=chunk.progress)
             start, last_row = end, chunk.rows[-1:]
 
 
-def _from(
+def changes_from(
     start: int, end: int, ticks: NDArray[np.int64], rows: NDArray[np.uint8], offsets: dict[int, int]
 ) -> Chunk:
     """`rows` has the state before the first change too, which fills the time from `start` if there is any."""

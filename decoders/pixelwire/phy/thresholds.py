@@ -1,30 +1,45 @@
 """Finds where to put a comparator from the signal itself."""
 
 from collections.abc import Iterable
-from typing import Literal
+from itertools import combinations
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.blocks import in_blocks
-from pixelwire.capture.model import Capture
+from pixelwire.capture.model import Capture, Chunk
 from pixelwire.phy.analog import Probe, Threshold
 
 Use = Literal["logic", "high_speed", "low_power", "hs_zero"]
 """What is wanted of a signal: its two levels; or of a D-PHY wire its small swing, its large one, or the
-moment when Dn first exceeds Dp by the receiver's threshold."""
+moment when the high-speed driver lifts the pair out of LP-00."""
 
-# MIPI D-PHY v2.5, section 9.2: V_IL and V_IH, and the differential threshold.
-_FIXED = {"low_power": (0.55, 0.74), "hs_zero": (0.04, 0.07)}
-_HIGHEST_HS = 0.46
-_LOWEST_HS = 0.05  # below this a wire is taken to be in LP-00
+Volts = NDArray[np.float32]
+
+LOW_POWER_LOW, LOW_POWER_HIGH = 0.55, 0.74  # V_IL and V_IH of MIPI D-PHY v2.5, section 9.2
+_NOMINAL_COMMON_MODE = 0.2
 _SMALLEST_SWING = 0.02
 _HYSTERESIS = 0.12  # of the swing, either side of the threshold
+_LEAST_HYSTERESIS = 0.04
 _SAMPLES_KEPT = 1 << 14  # from each block
 _BLOCK = 1 << 18
 _MOST_SAMPLES = 1 << 26
+_PATIENCE = 4  # blocks in which a wire has low-power levels and no small swing
+_STRETCHES = (64, 256, 1024, 4096)  # samples; one of these is some bits long at any usual sample rate
+_LEAST_ACTIVITY = 0.015  # volts RMS
 
-Volts = NDArray[np.float32]
+
+class SmallSwing(NamedTuple):
+    """The high-speed levels of a signal that stays below the low-power ones while it switches."""
+
+    low: float
+    high: float
+    nearness: float
+    """How far from their middle all but a quarter of its samples are. A lossy cable makes this small."""
+    common_mode: float
+    rows: NDArray[np.int64]
+    """Where it was seen to switch, in the block that showed it."""
 
 
 class Levels:
@@ -32,40 +47,69 @@ class Levels:
 
     def __init__(self, capture: Capture, probes: Iterable[Probe]) -> None:
         self._seen: dict[Probe, Volts] = {probe: np.empty(0, np.float32) for probe in probes}
-        waiting, rows = set(self._seen), 0
-        wanted = sorted({index for probe in waiting for index in probe.channels})
+        self._small: dict[Probe, tuple[SmallSwing, Chunk]] = {}
+        patience, rows = dict.fromkeys(self._seen, _PATIENCE), 0
+        wanted = sorted({index for probe in patience for index in probe.channels})
         for block in in_blocks(capture.head(wanted), _BLOCK):
-            for probe in list(waiting):
-                earlier = self._seen[probe][-4 * _SAMPLES_KEPT :]
-                self._seen[probe] = np.concatenate([earlier, _sample(probe.volts(block))])
-                if self._is_known(probe):
-                    waiting.remove(probe)
+            for probe in list(patience):
+                volts = probe.volts(block)
+                seen = self._seen[probe] = np.concatenate(
+                    [self._seen[probe][-4 * _SAMPLES_KEPT :], _sample(volts)]
+                )
+                if small := _small_swing(volts, probe, block):
+                    self._small[probe] = small, block
+                has_levels = two_levels(seen) is not None
+                patience[probe] -= has_levels
+                if small or not patience[probe] or (has_levels and not 0.9 < np.abs(seen).max() < 1.6):
+                    del patience[probe]
             rows += len(block)
-            if not waiting or rows >= _MOST_SAMPLES:
+            if not patience or rows >= _MOST_SAMPLES:
                 break
 
-    def _is_known(self, probe: Probe) -> bool:
-        volts = self._seen[probe]
-        return bool(two_levels(volts) or _high_speed_levels(volts))
+    def small_swing(self, probe: Probe) -> SmallSwing | None:
+        """None too for a signal that goes higher than D-PHY ever does."""
+        return self._small[probe][0] if probe in self._small and self._seen[probe].max() < 1.6 else None
 
     def has_low_power_levels(self, probe: Probe) -> bool:
-        """Whether it rests at the low-power level and also spends time at the high-speed ones."""
-        volts = self._seen[probe]
-        small = np.count_nonzero((volts > _LOWEST_HS) & (volts < _HIGHEST_HS))
-        between = np.count_nonzero((volts >= _HIGHEST_HS) & (volts < 0.87))
+        """Whether it rests at the low-power level and also switches between the high-speed ones."""
         return bool(
-            len(volts) and 0.9 < volts.max() < 1.6 and volts.min() > -0.3 and small > 3 * between + 16
+            self.small_swing(probe) and self._seen[probe].max() > 0.9 and self._seen[probe].min() > -0.3
         )
 
+    def partners(self) -> dict[int, int]:
+        """For each wire with a small swing, the one that mirrors it, if any does."""
+        wires = [probe for probe in self._small if probe.minus is None and self.small_swing(probe)]
+        likeness = {}
+        for one, other in combinations(wires, 2):
+            small, block = self._small[one]
+            own, theirs = (probe.volts(block)[small.rows] for probe in (one, other))
+            with np.errstate(all="ignore"):
+                likeness[one.plus, other.plus] = float(np.nan_to_num(np.corrcoef(own, theirs)[0, 1]))
+        found: dict[int, int] = {}
+        for pair in sorted(likeness, key=likeness.__getitem__):
+            if likeness[pair] < -0.6 and found.keys().isdisjoint(pair):
+                found |= {pair[0]: pair[1], pair[1]: pair[0]}
+        return found
+
     def threshold(self, probe: Probe, use: Use, given: float | None = None) -> Threshold:
-        if use in _FIXED and given is None:
-            return Threshold(probe, *_FIXED[use])
-        volts = self._seen[probe]
-        levels = (_high_speed_levels(volts) if use == "high_speed" else None) or two_levels(volts)
+        small = self.small_swing(probe) if use in ("high_speed", "hs_zero") else None
+        if use == "low_power" and given is None:
+            return Threshold(probe, LOW_POWER_LOW, LOW_POWER_HIGH)
+        if use == "hs_zero":
+            # The difference lingers near the receiver's 70 mV as Dn sinks into LP-00, but the sum steps cleanly.
+            both = 2 * (small.common_mode if small else _NOMINAL_COMMON_MODE)
+            return Threshold(probe, 0.45 * both, 0.7 * both, adds=True)
         # A wire that never switched is given a threshold that suits any logic family.
-        low, high = levels or ((-0.2, 0.2) if probe.minus is not None else (0.0, 1.2))
+        unknown = (-0.2, 0.2) if probe.minus is not None else (0.0, 1.2)
+        low, high = small[:2] if small else two_levels(self._seen[probe]) or unknown
         middle, margin = (low + high) / 2 if given is None else given, _HYSTERESIS * (high - low)
-        return Threshold(probe, middle - margin, middle + margin)
+        if small:
+            margin = min(margin, max(0.3 * small.nearness, _LEAST_HYSTERESIS * (high - low)))
+        threshold = Threshold(probe, middle - margin, middle + margin)
+        if small and probe.minus is not None and small.common_mode > _SMALLEST_SWING:
+            # A pair that is not driven has only noise between its wires, which must make no edges.
+            return threshold._replace(common_mode=(small.common_mode / 3, small.common_mode + 0.15))
+        return threshold
 
 
 def _sample(volts: Volts) -> Volts:
@@ -77,8 +121,9 @@ def _sample(volts: Volts) -> Volts:
     return np.concatenate([volts[spread], np.partition(volts, [2, -3])[[2, -3]]])
 
 
-def two_levels(volts: Volts) -> tuple[float, float] | None:
-    """The means of the two clusters that the samples fall into; None if they are one cluster of noise."""
+def two_levels(volts: Volts, widest: float = 2.6) -> tuple[float, float] | None:
+    """The means of the two clusters that the samples fall into; None if they are one cluster of noise,
+    whose whole spread is more than `widest` times the distance between those means."""
     if len(volts) < 2 or (spread := float(volts.max()) - float(volts.min())) < _SMALLEST_SWING:
         return None
     middle = float(volts.min()) + spread / 2
@@ -89,17 +134,33 @@ def two_levels(volts: Volts) -> tuple[float, float] | None:
             return None
         low, high = float(volts[~above].mean(dtype=float)), float(volts[above].mean(dtype=float))
         middle = (low + high) / 2
-    return (low, high) if spread < 2.6 * (high - low) else None
+    return (low, high) if spread < widest * (high - low) else None
 
 
-def _high_speed_levels(volts: Volts) -> tuple[float, float] | None:
-    if len(volts) and volts.max() > 1.6:  # higher than D-PHY ever goes
+def _small_swing(volts: Volts, probe: Probe, block: Chunk) -> SmallSwing | None:
+    """From the stretches in which it switches most. Each quarter of one must switch, as in a slow edge none does."""
+    size = _STRETCHES[0] // 4
+    count = len(volts) // size * size
+    with np.errstate(all="ignore"):
+        is_low = np.logical_and.reduce(
+            [np.abs(block.analog[index][:count]) < LOW_POWER_LOW for index in probe.channels]
+        )
+        low = np.where(is_low, volts[:count], np.float32("nan")).reshape(-1, size)
+        ones = np.full(size, 1 / size, np.float32)
+        moments = np.stack([low @ ones, np.square(low) @ ones])
+    rows, most = np.empty(0, np.int64), _LEAST_ACTIVITY
+    for stretch in _STRETCHES:
+        quarters = moments[:, : moments.shape[1] // 4 * 4].reshape(2, -1, 4)
+        activity = np.sqrt(np.maximum(np.nan_to_num((quarters[1] - quarters[0] ** 2).min(axis=1)), 0))
+        if len(activity) and activity.max() > 1.1 * most:
+            most = float(activity.max())
+            starts = np.flatnonzero(activity > 0.6 * most)[: max(_SAMPLES_KEPT // stretch, 1)] * stretch
+            rows = np.add.outer(starts, np.arange(stretch)).ravel()
+        moments = quarters.mean(axis=2)
+    if not (levels := two_levels(busy := volts[rows], np.inf)):
         return None
-    small = volts[np.abs(volts) < _HIGHEST_HS]
-    if len(small) and np.count_nonzero(small < -0.1) > len(small) / 20:  # differential
-        swing = float(np.abs(small[np.abs(small) > _LOWEST_HS]).mean())
-        return -swing, swing
-    driven = np.sort(small[small > _LOWEST_HS])
-    if len(driven) <= 3 * np.count_nonzero((volts >= _HIGHEST_HS) & (volts < 0.87)) + 16:
-        return None  # only passing through, on the way between ordinary logic levels
-    return two_levels(driven[len(driven) // 50 : -len(driven) // 50])
+    distances = np.abs(busy - sum(levels) / 2)
+    if distances.mean() < 0.83 * np.sqrt(np.square(distances).mean()):
+        return None  # noise, whose samples crowd round the middle
+    common_mode = float(np.mean([block.analog[index][rows].mean() for index in probe.channels]))
+    return SmallSwing(*levels, float(np.sort(distances)[len(distances) // 4]), common_mode, rows)

@@ -42,6 +42,8 @@ class Timeline:
         self._intervals: list[Ticks] = []
         self._metered = 0
         self._early_period: float | None = None
+        self.known_period: float | None = None
+        """That of a recovered clock, whose steps in phase would mislead the meter."""
         self.total = 0
         self._busy_ticks = 0
         self.restart()
@@ -119,7 +121,7 @@ class Timeline:
     @property
     def period(self) -> float | None:
         """Ticks from one sample to the next while the clock runs."""
-        return self._typical(_METERED_COUNT)
+        return self.known_period or self._typical(_METERED_COUNT)
 
     @property
     def mean_interval(self) -> float:

@@ -146,6 +146,7 @@ class Decoding:
             detection=self.plan.to_dict(),
             picture=as_json(review.colours),
             receiver=review.receiver.to_dict() if review.receiver else None,
+            signal=review.signal.to_dict() if review.signal else None,
             stages=[as_json(stage) for stage in compare_stages(review.results)],
             scope={"checked": list(review.scope.checked), "not_checked": list(review.scope.not_checked)},
         )

@@ -89,6 +89,8 @@ class Report:
     """What the verdict rests on, as `checked`, and what it says nothing about, as `not_checked`."""
     stages: list[dict[str, Any]] = field(default_factory=list)
     """With several video stacks: what each carried, in the order of the pipeline."""
+    signal: dict[str, Any] | None = None
+    """For lanes that were probed in volts: their levels and their eyes."""
 
     def finding(self, code: str) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)

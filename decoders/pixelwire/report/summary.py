@@ -64,6 +64,7 @@ def summary_lines(decoding: Decoding, folder: str | None) -> Iterator[str]:
     yield from labelled("sensor", [report.sensor["summary"]] if report.sensor else [])
     yield from labelled("packets", (line for own in facts for line in own.packet_lines()))
     yield from labelled("timing", _timing_lines(decoding))
+    yield from labelled("signal", signal.lines() if (signal := decoding.review.signal) else ())
     yield from labelled("frames", _frame_lines(report, decoding.review.colours, folder))
     yield from labelled("stages", _stage_lines(compare_stages(decoding.review.results)))
     yield from labelled("receiver", receiver.lines() if receiver else ())

@@ -16,7 +16,7 @@ from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, burst_at, find_bursts
 from pixelwire.links.dphy.gated import gated_lanes_of
 from pixelwire.links.dphy.order import lanes_sent, orders_with_exact_ecc
 from pixelwire.links.dphy.roles import has_valid
-from pixelwire.links.serial.lane_sets import LaneSet, find_pattern
+from pixelwire.links.serial.lane_sets import LaneSet, find_pattern, with_recovered_clock
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.findings import Code, Fault
 
@@ -35,11 +35,18 @@ _LEADER = "0" * 12
 
 
 def lanes_of_stack(stack: Stack, survey: Survey) -> LaneSet | None:
-    if not all(f"d{lane}" in stack.channels for lane in range(len(lanes_of(stack)))) or has_valid(stack):
+    if has_valid(stack) or any(
+        tap.minus is not None
+        for text in lanes_of(stack)
+        for tap in survey.names.taps(text)
+        if tap.channel not in survey.partners
+    ):
         return None
     clock = stack.channels.get("clk") or stack.channels.get("clkp")
     signals = [survey.signal(text) for text in lanes_of(stack)]
     msb_first = signals[0].width > 1 and stack.options.get("bitorder") == "msb-first"
+    if not clock and signals[0].width == 1 and (recovered := with_recovered_clock(survey, signals)):
+        return recovered
     return LaneSet(survey, signals, survey.signal(clock) if clock else None, msb_first)
 
 

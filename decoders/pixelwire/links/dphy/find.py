@@ -192,7 +192,7 @@ def _best_guess(
     )
     found.strength = Strength.PLAUSIBLE
     found.conclude("lane order", "undecidable", "no packet passes in any order")
-    return _Candidate(found, lanes, [])
+    return _Candidate(found, lanes, [burst.start for burst in bursts[:8]] * bool(lanes.survey.partners))
 
 
 def _are_packets(lanes: LaneSet, bursts: list[Burst], order: Order, scrambled: bool) -> bool:

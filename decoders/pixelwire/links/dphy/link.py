@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
-from pixelwire.capture.model import Capture
+from pixelwire.capture.model import Capture, Timebase
 from pixelwire.capture.names import Names
 from pixelwire.detect import codes
 from pixelwire.detect.evidence import Found, Proposal, Trial
@@ -25,6 +25,7 @@ from pixelwire.links.serial.link import SerialLink
 from pixelwire.links.serial.wiring import lane_settings, lanes_of
 from pixelwire.model.facts import Facts, Scope
 from pixelwire.model.findings import Fault
+from pixelwire.model.signal import SignalQuality
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
@@ -84,6 +85,16 @@ class Dphy(SerialLink):
             if findings.has_cause("transmitter"):  # the trailers were timed from the wrong end of each packet
                 findings.withdraw(TIMING)
 
+    def judge_signal(self, quality: SignalQuality, result: Result) -> Iterable[Fault]:
+        from pixelwire.links.dphy.electrical import judge_volts
+
+        return [*judge_volts(quality, result.facts.bit_rate), *super().judge_signal(quality, result)]
+
+    def explain_damage(self, result: Result, capture: Capture, timebase: Timebase) -> None:
+        super().explain_damage(result, capture, timebase)
+        if result.findings.get(codes.LANE_COUNT):  # the trailers were timed from the wrong end of each packet
+            result.findings.withdraw(TIMING)
+
     def suspects(self, result: Result, capture: Capture) -> Suspects:
         """Good headers clear the first four lanes. They say nothing of a fifth, if there is a channel for one."""
         if not headers_pass(result):
@@ -94,9 +105,7 @@ class Dphy(SerialLink):
     def explain(self, stack: Stack, surveys: list["Survey"]) -> list[Fault]:
         from pixelwire.links.dphy.failure import explain_lanes
 
-        return super().explain(stack, surveys) or (
-            explain_lanes(stack, surveys) if "d0" in stack.channels else []
-        )
+        return super().explain(stack, surveys) or (explain_lanes(stack, surveys) if lanes_of(stack) else [])
 
     def may_rest(self, role: str, result: Result) -> bool:
         """A continuous clock never leaves high-speed mode. Other LP pins and a valid change between any two bursts."""
@@ -113,7 +122,9 @@ class Dphy(SerialLink):
         scope = scope.with_check(
             f"{timed} of {len(LIMITS)} D-PHY timings" if timed else "D-PHY timing", timed > 0
         )
-        return scope.with_check("signal levels", False).with_check("clock polarity", False)
+        return scope.with_check("signal levels", result.signal is not None).with_check(
+            "clock polarity", False
+        )
 
     def differences(self, given: Stack, working: Stack, names: Names, fix: str) -> list[Fault]:
         faults = super().differences(given, working, names, fix)

@@ -9,6 +9,7 @@ from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.engine.stack import Stack
+from pixelwire.engine.wiring import is_analog
 from pixelwire.links.csi2.codes import NO_SYNC
 from pixelwire.links.dphy.facts import LowPowerFacts
 from pixelwire.links.dphy.low_power import ILLEGAL_SEQUENCE
@@ -24,7 +25,7 @@ def add_low_power_pins(found: Found, lanes: LaneSet, starts: list[int]) -> None:
     """`starts` are the bits at which some proven packets begin."""
     survey, ticks = lanes.survey, lanes.lanes.ticks(np.array(starts))
     if any(survey.is_analog(signal) for signal in lanes.signals):
-        _use_pairs(found, survey, lanes.lanes.ticks(np.add.outer(starts, np.arange(32)).ravel()))
+        _use_pairs(found, survey)
     if has_valid(found.stack) or any(role.endswith("p") for role in found.stack.channels):
         return
     if lanes.lanes.word_bits == 1 and _use_shared_wires(
@@ -148,34 +149,26 @@ def _lanes_to_try(stack: Stack, plus: Signal, lanes: LaneSet, ticks: Ticks) -> l
     return sorted(free, key=lambda lane: not named or lane not in named.groups())
 
 
-def _use_pairs(found: Found, survey: Survey, ticks: Ticks) -> None:
-    """A wire with low-power levels is given as Dp, with the wire that mirrors it as Dn."""
+def _use_pairs(found: Found, survey: Survey) -> None:
+    """A wire is given as Dp if another mirrors it, or if it has low-power levels."""
     from pixelwire.phy.analog import Probe
     from pixelwire.phy.thresholds import Levels
 
-    analog = {
-        signal: Probe(survey.names.taps(signal.text)[0].channel)
-        for signal in survey.signals
-        if survey.is_analog(signal)
-    }
-    levels = Levels(survey.window, analog.values())
-    wires = [signal for signal, probe in analog.items() if levels.has_low_power_levels(probe)]
+    taps = {role: survey.names.taps(text)[0] for role, text in found.stack.channels.items()}
+    analog = [tap.channel for tap in taps.values() if is_analog(survey.capture, tap)]
+    levels = Levels(survey.window, map(Probe, analog))
     channels: dict[str, str] = {}
     for role, text in found.stack.channels.items():
-        own = next((wire for wire in wires if wire.text == text.lstrip("~")), None)
-        # The clock is sampled at its own edges, so look a little after them.
-        when = ticks + (np.diff(ticks[:2]) // 3 if role == "clk" else 0)
-        mirror = own and next(
-            (wire for wire in wires if (wire.trace.level_at(when) != own.trace.level_at(when)).all()), None
-        )
-        if own and mirror:
-            plus, minus = (mirror, own) if text.startswith("~") else (own, mirror)
-            channels |= {f"{role}p": plus.text, f"{role}n": minus.text}
+        tap = taps[role]
+        has_low_power = tap.channel in analog and levels.has_low_power_levels(Probe(tap.channel))
+        if tap.channel in survey.partners:
+            wires = [survey.names.spelling(index) for index in (tap.channel, survey.partners[tap.channel])]
+            channels |= zip((f"{role}p", f"{role}n"), wires[::-1] if tap.inverted else wires, strict=True)
         else:
-            channels[f"{role}p" if own and not text.startswith("~") and role != "clk" else role] = text
+            channels[f"{role}p" if has_low_power and not tap.inverted and role != "clk" else role] = text
     choices = [found.stack._replace(channels=channels)]
     if "clkn" in channels:  # only its low-power sequence tells which wire of the clock is which
         choices.append(choices[0].with_channels(clkp=channels["clkn"], clkn=channels["clkp"]))
-    trials = [Trial(survey.window, stack) for stack in choices]
-    best = min(trials, key=lambda trial: trial.errors)
-    found.stack = best.stack if best.good else found.stack
+    found.stack = min(
+        (Trial(survey.window, stack) for stack in choices), key=lambda trial: trial.errors
+    ).stack

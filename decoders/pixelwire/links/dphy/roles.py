@@ -11,7 +11,7 @@ from pixelwire.model.errors import UsageError
 
 
 def hs_zero_role(lane: str) -> str:
-    """The derived wire that is high while a D-PHY pair is driven to HS-0. Only an oscilloscope shows it."""
+    """The derived wire that rises when the high-speed driver takes a pair from LP-00 to HS-0."""
     return f"zero{lane}"
 
 
@@ -54,7 +54,7 @@ def _pair_feeds(capture: Capture, role: str, plus: Tap, other: Feed | None) -> d
     }
     if minus:
         feeds[f"lp{lane}n"] = Feed([Tap(minus.channel)], "low_power")
-        feeds[hs_zero_role(lane)] = Feed([Tap(minus.channel, minus=plus.channel)], "hs_zero")
+        feeds[hs_zero_role(lane)] = Feed([Tap(plus.channel, minus=minus.channel)], "hs_zero")
     return feeds
 
 

@@ -163,6 +163,7 @@ class DphyStage(LowPowerStage):
         data = numbered_wires(wires, "d")
         super().__init__(context, len(data))
         self._lanes = open_dphy_lanes(wires, context.timebase, options["bitorder"])
+        self._lanes.timeline.known_period = context.retiming.period
         self._has_valid = bool(valids := valid_pins(wires))
         self.intake = lane_intake(data, wires.get("clk"), [*((pin,) for pin in valids), wires.get("ready")])
         self._has_sync, self._scrambled = options["sync"] != "no", options["scrambled"] == "yes"
@@ -290,7 +291,8 @@ class DphyStage(LowPowerStage):
         if self._timing:
             synced = packets.compress(status != Status.NO_SYNC)
             sizes = np.where(synced["status"] <= Status.BAD_CRC, sizes_of(synced), 0)
-            self._timing.add_packets(synced["start"], synced["end"], sizes)
+            lag = self.context.retiming.lag
+            self._timing.add_packets(synced["start"] - lag, synced["end"] - lag, sizes)
         return self._layer.take(batch)
 
     def _check_timing(self, final: bool) -> None:
@@ -309,11 +311,12 @@ class DphyStage(LowPowerStage):
         lanes = self._lanes
         from_pins = lanes.word_bits == 1 and "clk" in self.context.wires and not self._has_valid
         continuous = None
-        if from_pins and self._tally["bursts"] > 1:
+        if from_pins and self._tally["bursts"] > 1 and not self.context.retiming.period:
             continuous = not lanes.timeline.pauses
         summary = f"CSI-2 over D-PHY, {counted(lanes.count, 'lane')}"
         summary += f" at {quantity(lanes.bit_rate, 'b/s')}" if lanes.bit_rate else ""
         summary += {None: "", True: ", continuous clock", False: ", gated clock"}[continuous]
+        summary += ", clock recovered from the data" * bool(self.context.retiming.period)
         summary += f", from {lanes.word_bits}-bit words" if lanes.word_bits > 1 else ""
         summary += ", scrambled" if self._scrambled else ""
         summary += ", several packets a burst" if self._tally["continued"] else ""

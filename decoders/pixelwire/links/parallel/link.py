@@ -39,6 +39,9 @@ class ParallelLink(Link):
     def complete_from(self, found: Found, survey: "Survey") -> bool:
         """False, with nothing changed, if this window has no lines to go by."""
 
+    def clock_edge(self, stack: Stack) -> str:
+        return stack.options.get("edge", "rising").lower()
+
     def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
         """Raw pixels stay at the width of the bus, since only the board knows which pins a narrower mode has."""
         return stack.with_options(format=name) if name and not name.startswith("raw") else stack

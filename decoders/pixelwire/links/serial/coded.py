@@ -38,6 +38,7 @@ class SerialStage(CodedStage):
 
     def __init__(self, context: Context, sources: Sequence[Lanes], bits: int, framing: Framing) -> None:
         self.sources = sources
+        sources[0].timeline.known_period = context.retiming.period
         self._lanes = [(source, row) for source in sources for row in range(source.count)]
         super().__init__(context, len(self._lanes), framing)
         self.format = raw_words(bits)

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 from bitarray import bitarray
 from numpy.typing import NDArray
 
+from pixelwire.capture.blocks import join_chunks
+from pixelwire.capture.model import Chunk
 from pixelwire.capture.names import depth_of
 from pixelwire.detect.naming import COUNTER, without_numbers
 from pixelwire.detect.signal import Signal
@@ -19,6 +21,7 @@ from pixelwire.phy.timeline import Ticks
 _MOST_BITS = 1 << 22
 _MOST_PINS = 48
 _MOST_GROUPS = 24
+_MOST_UNCLOCKED = 16
 LANE_NAMES = r"lane|phy|csi|mipi|lvds|ser|hs|byte"
 
 
@@ -33,8 +36,10 @@ class LaneSet:
         msb_first: bool = False,
         gates: Mapping[str, Signal] | None = None,
         lanes: Lanes | None = None,
+        chunk: Chunk | None = None,
     ) -> None:
-        """`lanes` reads them if they have `gates`, which are the roles of pins that mark the words to take."""
+        """`lanes` reads them if they have `gates`, which are the roles of pins that mark the words to take.
+        With a `chunk`, it reads that in place of the window."""
         self.survey, self.signals, self.clock = survey, signals, clock
         self.channels = {"clk": clock.text} if clock else {}
         self.gates = dict(gates or {})
@@ -44,7 +49,7 @@ class LaneSet:
             wires, survey.timebase_for(clock), clock.wire if clock else None, self.options.get("bitorder")
         )
         starts = [np.empty(0, np.int64)]
-        for _ in self.lanes.feed(survey.chunk):
+        for _ in self.lanes.feed(survey.chunk if chunk is None else chunk):
             starts.append(self.lanes.run_starts * self.lanes.word_bits)
             if self.lanes.length > _MOST_BITS:
                 break
@@ -60,6 +65,36 @@ class LaneSet:
 
     def text(self, number: int, inverted: bool) -> str:
         return "~" * inverted + self.signals[number].text
+
+
+def with_recovered_clock(survey: Survey, pins: Sequence[Signal]) -> LaneSet | None:
+    from pixelwire.phy.recovery import recover_clock
+
+    is_free = survey.capture.traits.instrument == "analyser" or survey.is_analog(pins[0])
+    if not (recovered := recover_clock(survey.as_logic(), [pin.wire[0] for pin in pins], is_free)):
+        return None
+    chunk = join_chunks(list(islice(recovered.chunks([recovered.clock.channel]), _MOST_BITS >> 18)))
+    lanes = open_lanes([(pin,) for pin in recovered.lanes], survey.timebase, (recovered.clock,), None)
+    return LaneSet(survey, pins, None, lanes=lanes, chunk=chunk)
+
+
+def _without_their_clock(survey: Survey, pins: list[Signal]) -> Iterator[LaneSet]:
+    """The clock was not probed, or is too skewed to sample them. One that runs at their rate stays in the stack
+    if they are volts, which are lined up with it."""
+    data = [pin for pin in pins if pin not in survey.regular_pins or pin.regularity < 0.9]
+    data = [pin for pin in data if 16 * pin.changes > max(own.changes for own in data)]
+    if not 0 < len(data) <= _MOST_UNCLOCKED or not (lanes := with_recovered_clock(survey, data)):
+        return
+    period = lanes.lanes.timeline.period or 0
+    clocks = [
+        clock
+        for clock in survey.clocks
+        if clock not in data and abs((clock.period or 0) - 2 * period) < period / 8
+    ]
+    if clocks and not survey.is_analog(data[0]):
+        return
+    lanes.channels = {"clk": clocks[0].text} if clocks else {}
+    yield lanes
 
 
 def find_pattern(bits: bitarray, pattern: str, most: int) -> list[int]:
@@ -92,6 +127,8 @@ def _arrangements(survey: Survey) -> Iterator[LaneSet]:
     for words in word_groups(survey):
         for word_clock, msb_first in product(word_clocks(survey, words), (False, True)):
             yield LaneSet(survey, words, word_clock, msb_first)
+    if len(survey.free) <= 2 * _MOST_UNCLOCKED:
+        yield from _without_their_clock(survey, pins)
     if survey.rows.period and pins:
         yield LaneSet(survey, pins, None)  # a row a bit
         names = [signal.text if signal.width == 1 else "" for signal in survey.free]

@@ -1,6 +1,7 @@
 """The answers that all the links with serial lanes give."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from itertools import islice, product
 from typing import TYPE_CHECKING, ClassVar
 
@@ -12,25 +13,38 @@ from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Image, Property, Receiver, picture_of
 from pixelwire.detect.result import Result
 from pixelwire.detect.window import windows
-from pixelwire.engine.stack import Stack
+from pixelwire.engine.stack import Feed, Stack
 from pixelwire.links.serial import wiring
+from pixelwire.links.serial.signal_codes import SKEW
 from pixelwire.model.facts import NO_CRC, Facts, Scope
 from pixelwire.model.findings import Code, Fault
+from pixelwire.model.signal import SignalQuality
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
 _MOST_WINDOWS = 4
+_MOST_SKEW = 0.25  # bits; a receiver needs 0.15 of setup and hold, and jitter takes some of the rest
 _RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
 
 
 class SerialLink(Link):
     telling_names = r"lane|d?phy|csi|mipi|lvds"
+    data_roles = r"(d|data|strobe)\d+|sync"
     telling_options: ClassVar[Mapping[str, tuple[Code, str, str | None]]] = {
         "bits": (codes.WORD_SIZE, "pixels have {} bits", None),
         "bitorder": (codes.BIT_ORDER, "the bits come {}", "lsb-first"),
     }
     """The options whose wrong value has a finding of its own: that finding, its message, and the default."""
+
+    def serial_roles(self, feeds: Mapping[str, Feed]) -> list[str]:
+        roles = sorted(
+            (role for role in feeds if re.fullmatch(r"d\d+|sync", role)), key=lambda role: (len(role), role)
+        )
+        has_clock_role = any(role.name == "clk" for role in self.decoder.roles)
+        are_bits = all(len(feeds[role].taps) == 1 for role in roles)
+        is_gated = any(role.startswith(("valid", "ready")) for role in feeds)
+        return roles if has_clock_role and are_bits and not is_gated else []
 
     def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
         """The values to try for each option, the usual one first. None stands for its default."""
@@ -94,6 +108,7 @@ class SerialLink(Link):
         if (
             (result.findings.has_errors or result.facts.crc_passed is None)
             and "clk" in stack.channels
+            and not result.signal  # volts are sampled at their best phase
             and not result.findings.has_cause("transmitter")
         ):
             from pixelwire.links.serial.skew import find_late_lanes
@@ -102,6 +117,14 @@ class SerialLink(Link):
                 find_late_lanes(capture, stack) if not result.findings.get(codes.CLOCK_EDGE) else ()
             ):
                 result.findings.add(code, None, message)
+
+    def judge_signal(self, quality: SignalQuality, result: Result) -> Iterable[Fault]:
+        skews = [
+            f"{abs(lane.skew):.2f} bits {'late' if lane.skew > 0 else 'early'} on {lane.channel}"
+            for lane in quality.lanes
+            if lane.skew is not None and abs(lane.skew) > _MOST_SKEW
+        ]
+        return [(SKEW, f"against the clock, the data is {' and '.join(skews)}")] if skews else []
 
     def scope(self, result: Result) -> Scope:
         return Scope(("sync codes", "line lengths"), (NO_CRC, "signal levels"))

@@ -1,0 +1,15 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+class ClockRecovery:
+    def __init__(self, period: float, delays: Sequence[float]) -> None: ...
+    def feed(
+        self,
+        ticks: NDArray[np.int64],
+        levels: NDArray[np.uint32],
+        end: int,
+        sample_ticks: NDArray[np.int64],
+        samples: NDArray[np.uint32],
+    ) -> tuple[int, int]: ...
