@@ -425,7 +425,11 @@ def read_planes(const uint8_t[:, ::1] rows not None, const int64_t[::1] position
         while first < count:
             for pin in range(positions.shape[0]):
                 extract_plane(
-                    &rows[first, 0], unit, <int>positions[pin], min(count - first, <int64_t>READ_ROWS), &planes[pin, first // 64]
+                    &rows[first, 0],
+                    unit,
+                    <int>positions[pin],
+                    min(count - first, <int64_t>READ_ROWS),
+                    &planes[pin, first // 64],
                 )
             first += READ_ROWS
         for pin in range(positions.shape[0] if count else 0):

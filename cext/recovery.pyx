@@ -6,11 +6,17 @@ after a long rest, since a burst may start at any phase, and less as more edges 
 
 from libc.stdint cimport int64_t, uint32_t
 
+from cpu cimport lowest_one
+
+
 cdef enum:
     MOST_LANES = 31
     LONG_REST = 12  # bits
     SLOWEST_PULL = 8  # an edge then moves the phase by an eighth of its error
     LONGEST_RUN = 1 << 17  # bits; after that the clock stops, so that idle time costs nothing
+
+cdef double[SLOWEST_PULL + 1] PULLS
+PULLS[:] = [1.0 / max(count, 1) for count in range(SLOWEST_PULL + 1)]
 
 
 cdef class ClockRecovery:
@@ -74,9 +80,10 @@ cdef class ClockRecovery:
         else:
             self.ahead -= tick - self.origin
         self.origin, self.levels = tick, levels
-        for lane in range(self.lanes):
-            if not changed >> lane & 1:
-                continue
+        changed &= (<uint32_t>1 << self.lanes) - 1
+        while changed:
+            lane = lowest_one(changed)
+            changed &= changed - 1
             self.pulls = 1 if self.rest >= LONG_REST else min(self.pulls + 1, <int>SLOWEST_PULL)
             self.rest = 0
             error = self.delays[lane] - self.ahead + self.period / 2
@@ -84,4 +91,4 @@ cdef class ClockRecovery:
                 self.coming = self.coming & ~(<uint32_t>1 << lane) | levels & <uint32_t>1 << lane
             else:  # once delayed, it comes after the next sample
                 error -= self.period
-            self.ahead += error / self.pulls
+            self.ahead += error * PULLS[self.pulls]

@@ -8,6 +8,7 @@ every frame's pixels in hand with all checks on. The files take up to 2 GB in th
 
 import os
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -104,6 +105,18 @@ def sampled_links() -> Iterator[tuple[str, str, bytes, str, str]]:
     yield "D-PHY, 4 lanes, every line bad", "", *as_binary(synth.dphy(damaged, link))
 
 
+def write_keysight(path: Path, channels: dict[str, np.ndarray], rate: float) -> None:
+    """An oscilloscope's own file, with each channel's volts as float32."""
+    with path.open("wb") as file:
+        file.write(struct.pack("<4sII", b"AG10", 0, len(channels)))
+        for name, volts in channels.items():
+            file.write(struct.pack("<4I16xdd64x16s12x", 140, 1, 1, len(volts), 1 / rate, 0, name.encode()))
+            file.write(struct.pack("<IHHI", 12, 1, 4, 4 * len(volts)))
+            volts.astype("<f4").tofile(file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def against_copying(folder: Path) -> Iterator[Row]:
     source, target = np.ones(256 * MIB, np.uint8), np.ones(256 * MIB, np.uint8)
 
@@ -121,10 +134,12 @@ def against_copying(folder: Path) -> Iterator[Row]:
         ("2 lanes and no clock", 2, ("CLK_P", "CLK_N")),
     ):
         wave = synth.dphy_volts(sent, synth.Dphy(lanes, 800e6)).drop(*dropped)
-        path, size = folder / "volts.npz", 4 * 4 * wave.sample_count
+        path, size = folder / "volts.bin", 4 * 4 * wave.sample_count
         count = 512 * MIB // size
-        np.savez(path, **{name: np.tile(wave.levels(name).astype(np.float32), count) for name in wave.wires})
-        seconds = decode_time(path, wave.stack, f"samplerate={wave.sample_rate}")
+        write_keysight(
+            path, {name: np.tile(wave.levels(name), count) for name in wave.wires}, wave.sample_rate
+        )
+        seconds = decode_time(path, wave.stack)
         what = f"D-PHY volts, 8 samples a bit, {name}: share of `copyto`"
         yield what, ratio(count * size, seconds), "at least 0.15"
 

@@ -43,6 +43,18 @@ class Rates(NamedTuple):
     vertical_blanking: float | None = None
 
 
+class Bracket(NamedTuple):
+    """An interval on one lane, in seconds from the capture's first tick."""
+
+    name: str
+    figure: str
+    """The title of the drawing that it belongs in."""
+    roles: tuple[str, ...]
+    """The roles whose wires show it."""
+    start: float
+    end: float
+
+
 class Scope(NamedTuple):
     """What a verdict rests on, and what it says nothing about."""
 
@@ -84,6 +96,10 @@ class Facts:
         return of_frames
 
     def limits(self) -> Sequence[Limit]:
+        return ()
+
+    def brackets(self) -> Sequence[Bracket]:
+        """One measured example of each timing parameter, to draw."""
         return ()
 
     def packet_lines(self) -> Iterator[str]:

@@ -17,7 +17,7 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
     if rounded == 0 or not math.isfinite(rounded):
         return f"{rounded:g} {unit}"
     exponent = min(max(math.floor(math.log10(abs(rounded)) / 3) * 3, -15), 12)
-    return f"{rounded / 10.0**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
+    return f"{rounded / 10.0**exponent:.{max(digits, 3)}g} {_PREFIXES[exponent]}{unit}"
 
 
 def counted(count: int, noun: str) -> str:

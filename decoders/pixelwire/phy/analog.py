@@ -14,9 +14,11 @@ from pixelwire._native.comparator import Comparator
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
 from pixelwire.model.errors import CaptureError
+from pixelwire.model.threads import ahead, threads_allowed
 from pixelwire.phy.changes import changed_rows
 
 _TICKS_PER_SAMPLE = 64
+_ROWS_AT_ONCE = 1 << 19
 
 
 class Probe(NamedTuple):
@@ -92,7 +94,15 @@ class Digitised(Capture):
         self.remarks, self.repeatable = original.remarks, original.repeatable
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(self._original.chunks, wanted)
+        return self._read(self._read_ahead, wanted)
+
+    def _read_ahead(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        """In pieces that stay in the cache for all the comparators, while a file is read on another thread."""
+        chunks = self._original.chunks(wanted)
+        for chunk in ahead(chunks) if threads_allowed() and self._original.format != "memory" else chunks:
+            yield from (
+                chunk.cut(first, first + _ROWS_AT_ONCE) for first in range(0, len(chunk), _ROWS_AT_ONCE)
+            )
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._read(self._original.head, wanted)

@@ -40,6 +40,11 @@ def bit_period(lanes: Sequence[Ticks], sample: float) -> float | None:
     intervals = np.concatenate([np.diff(edges) for edges in lanes]).astype(np.float64)
     if len(intervals) < 12 or not (period := _rough_period(intervals, sample)):
         return None
+    # An edge that stands alone may be that of a low-power state, which keeps no step with the bits.
+    gaps = [np.diff(edges, prepend=-np.inf, append=np.inf) for edges in lanes]
+    lanes = [
+        edges[np.minimum(own[:-1], own[1:]) < _NEAR * period] for edges, own in zip(lanes, gaps, strict=True)
+    ]
     longest = float(_NEAR)
     for _ in range(5):  # each fit is good enough to count the bits in longer runs
         period, doubt = _fitted(lanes, period, longest)

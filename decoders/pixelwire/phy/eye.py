@@ -10,11 +10,11 @@ from pixelwire.phy.bit_timing import mean_phase
 
 Times = NDArray[np.float64]
 
-DENSITY_SHAPE = (72, 96)
+DENSITY_SHAPE = (120, 160)
 """Rows of volts from the lowest up, and columns across two bits."""
 _MOST_EDGES = 1 << 12
 _MOST_BITS = 1 << 13
-_MOST_DOTS = 1 << 17
+_MOST_DOTS = 1 << 18
 _FEWEST_EDGES = 12
 _OUTLIERS = 0.002  # the share of the bits or edges, on each side, that an opening leaves out
 _FINE = 64  # ticks in one of those given, for the recovery of a clock
@@ -101,7 +101,7 @@ def measure_eye(wave: Wave, clock: Times | None, period: float) -> Eye | None:
     early, late = _extremes(errors)
     middles = clock + (phase - 0.5) * period
     middles = middles[
-        (middles > crossings[0] - 16 * period) & (middles < crossings[-1]) & wave.drives(middles)
+        (middles > crossings[0]) & (middles < crossings[-1]) & wave.drives(middles)
     ]
     middles = middles[:_MOST_BITS]
     values = wave.at(middles)

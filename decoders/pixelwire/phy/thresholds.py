@@ -23,6 +23,8 @@ _SMALLEST_SWING = 0.02
 _HYSTERESIS = 0.12  # of the swing, either side of the threshold
 _LEAST_HYSTERESIS = 0.04
 _SAMPLES_KEPT = 1 << 14  # from each block
+_SPREAD = np.arange(_SAMPLES_KEPT) * 0.6180339887 % 1  # the golden ratio falls into step with no clock
+_PIECE = 1 << 10
 _BLOCK = 1 << 18
 _MOST_SAMPLES = 1 << 26
 _PATIENCE = 4  # blocks in which a wire has low-power levels and no small swing
@@ -114,11 +116,13 @@ class Levels:
 
 def _sample(volts: Volts) -> Volts:
     """Evenly spread samples, and the third-highest and third-lowest so that a rare pulse is not missed."""
-    volts = volts[np.isfinite(volts)]
     if len(volts) <= _SAMPLES_KEPT:
-        return volts
-    spread = (np.arange(_SAMPLES_KEPT) * 0.6180339887 % 1 * len(volts)).astype(np.int64)
-    return np.concatenate([volts[spread], np.partition(volts, [2, -3])[[2, -3]]])
+        return volts[np.isfinite(volts)]
+    pieces = volts[: len(volts) // _PIECE * _PIECE].reshape(-1, _PIECE)
+    lows = np.sort(pieces[np.argsort(pieces.min(axis=1))[:3]], axis=None)
+    highs = np.sort(pieces[np.argsort(pieces.max(axis=1))[-3:]], axis=None)
+    kept = np.append(volts[(_SPREAD * len(volts)).astype(np.int64)], [lows[2], highs[-3]]).astype(np.float32)
+    return kept[np.isfinite(kept)]
 
 
 def two_levels(volts: Volts, widest: float = 2.6) -> tuple[float, float] | None:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from pixelwire.model.facts import Facts, Limit, Rates, Stream
+from pixelwire.model.facts import Bracket, Facts, Limit, Rates, Stream
 from pixelwire.model.text import quantity
 
 
@@ -22,6 +22,7 @@ class Settle:
 class Timing:
     parameters: list[Limit]
     settle: Settle | None
+    examples: Sequence[Bracket] = field(default=(), metadata={"json": False})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,9 @@ class LowPowerFacts(Facts):
 
     def limits(self) -> Sequence[Limit]:
         return self.dphy_timing.parameters if self.dphy_timing else ()
+
+    def brackets(self) -> Sequence[Bracket]:
+        return self.dphy_timing.examples if self.dphy_timing else ()
 
     def packet_lines(self) -> Iterator[str]:
         yield from super().packet_lines()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelwire.links.dphy.facts import Settle, Timing
-from pixelwire.model.facts import Limit
+from pixelwire.model.facts import Bracket, Limit
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.text import quantity
 from pixelwire.phy.timeline import Ticks
@@ -54,6 +54,16 @@ LIMITS = {
     "T_CLK-POST": Bounds((Bound(60, 52),)),
     "T_CLK-TRAIL": Bounds((Bound(60),)),
 }
+_OPENING = (
+    "T_LPX",
+    "T_HS-PREPARE",
+    "T_HS-PREPARE + T_HS-ZERO",
+    "T_LPX + T_HS-PREPARE + T_HS-ZERO",
+    "T_CLK-PREPARE",
+    "T_CLK-PREPARE + T_CLK-ZERO",
+)
+_CLOSING = ("T_HS-TRAIL", "T_EOT", "T_HS-EXIT", "T_CLK-POST", "T_CLK-TRAIL")
+_DRAWN = {"lane 0": ("d0p", "d0n"), "the clock lane": ("clkp", "clkn")}
 _SETTLE = Bounds((Bound(85, 6),), Bound(145, 10))
 
 
@@ -74,6 +84,7 @@ class Measurements:
     def __init__(self, findings: Findings, tick_rate: float) -> None:
         self._findings, self._tick_rate = findings, tick_rate
         self._seen: dict[str, _Seen] = {}
+        self._examples: dict[tuple[str, str], Bracket] = {}
         self.unit_interval: float | None = None  # seconds; unknown with LP pins alone
         self.resolution = 0.0  # seconds
 
@@ -83,6 +94,7 @@ class Measurements:
         if not known.any():
             return
         starts, seconds = starts[known], (ends[known] - starts[known]) / self._tick_rate
+        self._keep_example(name, where, starts[0] / self._tick_rate, float(seconds[0]))
         seen = self._seen.setdefault(name, _Seen(*self._bounds(LIMITS[name])))
         doubt += self.resolution + _THRESHOLD_DOUBT
         seen.count, seen.doubt = seen.count + len(seconds), max(seen.doubt, doubt)
@@ -97,6 +109,14 @@ class Measurements:
             detail = f"{name} on {where} is {measured}; it must be {side} {quantity(limit or 0, 's', 3)}"
             self._findings.add(TIMING, starts[failed], detail)
 
+    def _keep_example(self, name: str, where: str, start: float, seconds: float) -> None:
+        """The first of each on lane 0 and on the clock lane, which are those of each one's first whole burst."""
+        if where in _DRAWN and name in _OPENING + _CLOSING:
+            figure = f"The {'start' if name in _OPENING else 'end'} of a burst on {where}"
+            self._examples.setdefault(
+                (name, where), Bracket(name, figure, _DRAWN[where], start, start + seconds)
+            )
+
     def _bounds(self, limit: Bounds) -> tuple[float | None, float | None]:
         least = max((bound.seconds(self.unit_interval or 0) for bound in limit.least), default=None)
         return least, limit.most.seconds(self.unit_interval or LONGEST_UI) if limit.most else None
@@ -105,7 +125,9 @@ class Measurements:
         failed = [name for name in LIMITS if name in self._seen and self._seen[name].failed]
         if len(failed) > 1 and (tally := self._findings.get(TIMING)):
             tally.remarks.append(f"Out of limits: {', '.join(failed)}.")
-        return Timing([self._row(name) for name in LIMITS], self._settle_window())
+        return Timing(
+            [self._row(name) for name in LIMITS], self._settle_window(), list(self._examples.values())
+        )
 
     def _row(self, name: str) -> Limit:
         seen = self._seen.get(name) or _Seen(*self._bounds(LIMITS[name]))

@@ -11,6 +11,7 @@ from pixelwire.model.text import quantity
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.pages.gallery import Gallery
 from pixelwire.report.pages.render import render
+from pixelwire.report.pages.signal_figures import burst_figures, eye_figures
 from pixelwire.report.pages.timeline import WIDTH, Timeline, axis
 from pixelwire.report.pages.waveforms import Waveform, waveforms
 from pixelwire.report.report import Report
@@ -66,6 +67,8 @@ class CapturePage:
             marks=axis(span, pipeline.timebase),
             width=WIDTH,
             receiver=list(receiver.lines()) if receiver else [],
+            eyes=list(eye_figures(self._decoding.review.signal)),
+            bursts=burst_figures(self._capture, self._decoding.outcomes),
             waveforms=drawn,
             no_waveforms=why_not,
             limits=[_gauge(row) for row in parameters if row.min is not None],

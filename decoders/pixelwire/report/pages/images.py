@@ -19,19 +19,19 @@ def thumbnail(frame: Frame) -> str:
     """A raw frame is grey and at its true level, so that a dark board stands out from the others."""
     small = _thinned(frame, 2 * _THUMBNAIL_SIDE)
     if small.pixels.ndim == 3 or min(small.pixels.shape) < 2:
-        return _data_uri(preview(small), _THUMBNAIL_SIDE, "jpeg")
+        return data_uri(preview(small), _THUMBNAIL_SIDE, "jpeg")
     rows, columns = small.height // 2, small.width // 2
     cells = small.pixels[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2).mean(axis=(1, 3))
     shares = np.minimum(cells / ((1 << frame.bits) - 1), 1) ** (1 / _GAMMA)
-    return _data_uri((255 * shares).astype(np.uint8), _THUMBNAIL_SIDE, "jpeg")
+    return data_uri((255 * shares).astype(np.uint8), _THUMBNAIL_SIDE, "jpeg")
 
 
 def picture(frame: Frame) -> str:
     kind = "png" if frame.width * frame.height <= _MOST_EXACT_PIXELS else "jpeg"
-    return _data_uri(preview(_thinned(frame, 2 * _PICTURE_SIDE)), _PICTURE_SIDE, kind)
+    return data_uri(preview(_thinned(frame, 2 * _PICTURE_SIDE)), _PICTURE_SIDE, kind)
 
 
-def _data_uri(pixels: NDArray[np.uint8], side: int, kind: str) -> str:
+def data_uri(pixels: NDArray[np.uint8], side: int, kind: str) -> str:
     from PIL import Image
 
     image, file = Image.fromarray(pixels), io.BytesIO()
