@@ -15,6 +15,7 @@ from pixelwire.api import Run, decode, open
 from pixelwire.capture.model import Capture
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.writers import save_frame
+from pixelwire.model.entries import Packet
 from pixelwire.model.errors import CaptureError, PixelwireError, UsageError
 from pixelwire.report.report import Finding, Report
 
@@ -36,6 +37,7 @@ __all__ = [
     "CaptureError",
     "Finding",
     "Frame",
+    "Packet",
     "PixelwireError",
     "Report",
     "Run",

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.findings import Code
-from pixelwire.model.text import counted, quantity
+from pixelwire.model.text import counted, printable, quantity
 
 CHUNK_BYTES = 1 << 20  # what a reader aims at for one chunk: it stays in the cache between stages
 MOST_CHANNELS = 65_536
@@ -180,6 +180,12 @@ class Capture(ABC):
         self.remarks: list[tuple[Code, str]] = []
         self.instant_pulses: dict[int, int] = {}
         """By channel, once all is read: pulses of no duration, each two changes that no row can show."""
+
+    def __repr__(self) -> str:
+        rate = f", {quantity(self.timebase.sample_rate, 'S/s')}" if self.timebase.sample_rate else ""
+        return (
+            f"<Capture {printable(self.name)}: {self.format}, {counted(len(self.channels), 'channel')}{rate}>"
+        )
 
     @abstractmethod
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:

@@ -10,10 +10,8 @@ from typing import Any
 import click
 
 from pixelwire.capture.formats import open_files
-from pixelwire.capture.model import Capture
 from pixelwire.cli.flags import (
     capture_flags,
-    excerpt_of,
     files_argument,
     flag_set,
     frame_selection,
@@ -22,11 +20,11 @@ from pixelwire.cli.flags import (
 )
 from pixelwire.cli.listings import Printer, Style
 from pixelwire.cli.progress import progress_bar
-from pixelwire.detect.evidence import Plan
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import require_writable, whole_file
 from pixelwire.report.decoding import Decoding
+from pixelwire.report.excerpt import excerpt_of, plan_excerpt
 from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
 
@@ -132,11 +130,11 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     settings = Settings(*(flags[name] for name in Settings._fields))
     if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
         _refuse_complete_captures(files, flags["input_format"], settings)
-    plan = _plan(whole, capture, flags["stacks"], settings, flags["every"])
+    plan = plan_excerpt(whole, capture, flags["stacks"], settings, flags["every"])
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
     folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
-    printer.timebase = decoding.pipeline.timebase
+    printer.follow(decoding.pipeline)
     streams_output = lists or flags["binary"] or flags["packets"]
     page = None
     if flags["html"]:
@@ -175,12 +173,6 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     finally:  # a full disk must not lose the result too
         _print_result(decoding, flags, bool(streams_output))
     sys.exit(report.verdict != "pass")
-
-
-def _plan(whole: Capture, excerpt: Capture, stacks: Sequence[str], settings: Settings, every: bool) -> Plan:
-    """A few lines are too little to find a link in. But a range may also be given to skip what misleads."""
-    plan = make_plan(whole, stacks, settings, every)
-    return plan if plan.stacks or excerpt is whole else make_plan(excerpt, stacks, settings, every)
 
 
 def _refuse_complete_captures(files: Sequence[str], input_format: str | None, settings: Settings) -> None:

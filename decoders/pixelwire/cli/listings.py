@@ -6,17 +6,20 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from pixelwire.capture.model import Timebase
 from pixelwire.cli.frame_filter import FrameFilter
+from pixelwire.engine.pipeline import Pipeline
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.frame import Frame
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.decoder import Decoder
+from pixelwire.model.entries import Packet
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.listing import Annotation, Listing
 from pixelwire.model.text import counted, printable
+from pixelwire.report.packets import PacketQueue, has_packets, packets_of
 
 Style = Literal["plain", "samplenum", "jsontrace"]
 
@@ -39,6 +42,7 @@ class Printer:
         self._filters: list[FrameFilter] = []
         self._packet: tuple[int, int | None] | None = None
         """The sample and virtual channel of the latest packet, to which the bytes that follow belong."""
+        self._queues: list[PacketQueue] = []
         self.timebase = Timebase()
 
     def listen(self, stacks: Sequence[Stack]) -> list[Listing]:
@@ -66,14 +70,24 @@ class Printer:
                 partial(self._take, names, stack.is_video, sieve),
                 partial(self._take_bytes, sieve),
             )
-            if self._packets or (sieve and self._binary):
-                listing.on_packet = partial(self._take_packet, sieve)
+            if sieve and self._binary:
+                listing.on_packet = self._note_packet
             listing.on_frame = partial(self._list_frame, listing, stack.top, sieve)
             listings.append(listing)
         return listings
 
-    def flush(self) -> None:
+    def follow(self, pipeline: Pipeline) -> None:
+        self.timebase = pipeline.timebase
+        self._queues = [
+            PacketQueue(track) for track in pipeline.tracks if self._packets and has_packets(track)
+        ]
+
+    def flush(self, has_ended: bool = False) -> None:
         """The layers of a video stack report in batches, so their annotations are put in order here."""
+        for table in (table for queue in self._queues for table in queue.take(has_ended)):
+            for packet in packets_of(table, self.timebase):
+                if not self._selected or (packet.frame is not None and self._selected(packet.frame)):
+                    self._write_packet(packet)
         for sieve in self._filters:
             sieve.release()
         for annotation, instance in sorted(self._waiting, key=lambda entry: (entry[0].end, -entry[0].start)):
@@ -81,7 +95,7 @@ class Printer:
         self._waiting.clear()
 
     def close(self) -> None:
-        self.flush()
+        self.flush(has_ended=True)
         if self._style == "jsontrace" and self._annotations is not None:
             sys.stdout.write("\n]}\n" if self._started else '{"traceEvents": []}\n')
 
@@ -98,12 +112,8 @@ class Printer:
         else:
             self._waiting.append(entry)
 
-    def _take_packet(self, sieve: FrameFilter | None, row: dict[str, Any]) -> None:
-        self._packet = row["sample"], row["vc"]
-        if self._packets and sieve:
-            sieve.hold(*self._packet, partial(self._write_packet, row))
-        elif self._packets:
-            self._write_packet(row)
+    def _note_packet(self, tick: int, vc: int | None) -> None:
+        self._packet = self.timebase.sample(tick), vc
 
     def _take_bytes(self, sieve: FrameFilter | None, data: bytes) -> None:
         if sieve and self._packet:
@@ -132,7 +142,14 @@ class Printer:
     def _write_bytes(self, data: bytes) -> None:
         sys.stdout.buffer.write(data)
 
-    def _write_packet(self, row: dict[str, Any]) -> None:
+    def _write_packet(self, packet: Packet) -> None:
+        row = vars(packet) | {
+            "data_type": _in_hex(packet.data_type, 2),
+            "header": packet.header.hex(" ").upper(),
+            "crc": _in_hex(packet.crc, 4),
+            "computed_crc": _in_hex(packet.computed_crc, 4),
+            "payload": packet.payload.hex().upper(),
+        }
         if self._packets == "jsonl":
             print(json.dumps(row))
             return
@@ -155,6 +172,10 @@ class Printer:
         listing.add(decoder, "frame", *frame.span, text)
         if listing.wants_binary(decoder, "pixels"):
             self._write_bytes(frame.pixels.tobytes())
+
+
+def _in_hex(value: int | None, digits: int) -> str | None:
+    return None if value is None else f"0x{value:0{digits}X}"
 
 
 def _annotation_groups(decoder: Decoder) -> dict[str, tuple[str, ...]]:

@@ -57,6 +57,12 @@ class Assembler:
         self._open: dict[int, Gathered] = {}
         self._ended: set[int] = set()  # the channels whose last marker was a frame end
 
+    @property
+    def open_since(self) -> int | None:
+        """The tick at which the oldest frame that has not ended began."""
+        begun = (frame for frame in self._open.values() if frame.parts or frame.start is not None)
+        return min((frame.first_tick for frame in begun), default=None)
+
     def feed(self, batch: LineBatch) -> Iterator[Task[Frame]]:
         (lines, data, formats), first = batch, 0
         for place, *marker in frame_markers(lines):

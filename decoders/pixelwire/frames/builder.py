@@ -17,6 +17,7 @@ from pixelwire.frames.rhythm import Rhythm
 from pixelwire.frames.rows import Placement, check_pauses, own_lost_lines, place_lines, weave
 from pixelwire.frames.sizes import Sizes
 from pixelwire.frames.unpack import Rows, unpack
+from pixelwire.model.entries import PlacedLines
 from pixelwire.model.findings import Code, Findings, Tally
 from pixelwire.model.lines import Kind, Records
 from pixelwire.model.listing import Listing
@@ -129,6 +130,14 @@ class Builder:
         # In YUV420 the long lines are those with chroma.
         first_has_chroma = (int(lines["length"][0]) > 1.5 * line_bytes) != (int(placement.rows[0]) % 2 == 1)
         parts = list(gathered.rows(chosen, placement.rows))
+        for listener in self._origin.listing.on_lines:
+            span, buffers = (gathered.first_tick, gathered.last_tick), [(p.data, len(p.rows)) for p in parts]
+            lost_lines = placement.lost_rows, placement.lost_ticks
+            listener(
+                PlacedLines(
+                    index, gathered.vc, span, layout, lines, placement.rows, bad, *lost_lines, buffers
+                )
+            )
         aside = width * height >= _WORTH_A_THREAD and self._may_use_threads
         return Task(lambda: make(pixels=unpack(layout, parts, height, width, first_has_chroma)), aside)
 

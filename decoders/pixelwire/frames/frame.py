@@ -1,9 +1,12 @@
 """A decoded frame."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pixelwire.model.text import counted
 
 
 class SidePacket(NamedTuple):
@@ -14,7 +17,7 @@ class SidePacket(NamedTuple):
     good: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """One picture, as it was on the wire. It owns its pixels.
 
@@ -26,7 +29,7 @@ class Frame:
     vc: int
     format: str
     bits: int
-    pixels: NDArray[Any] = field(repr=False)
+    pixels: NDArray[Any]
     complete: bool
     """The frame's start and its end were both captured."""
     bad_lines: list[int]
@@ -41,10 +44,10 @@ class Frame:
     """When the frame began, in seconds."""
     bayer: str | None = None
     black_level: float | None = None
-    side_packets: tuple[SidePacket, ...] = field(default=(), repr=False)
-    jpeg: bytes | None = field(default=None, repr=False)
+    side_packets: tuple[SidePacket, ...] = ()
+    jpeg: bytes | None = None
     """The file as it was sent, when the format is JPEG."""
-    span: tuple[int, int] = field(default=(0, 0), repr=False)
+    span: tuple[int, int] = (0, 0)
     """The first and last tick: sample numbers, or a VCD's own time steps."""
     exposure: int | None = None
     """Which exposure of an HDR picture it is, from 0 for the longest."""
@@ -56,3 +59,27 @@ class Frame:
     @property
     def width(self) -> int:
         return int(self.pixels.shape[1])
+
+    def __repr__(self) -> str:
+        parts = [
+            f"VC{self.vc} {self.width}x{self.height} {self.format}{f' {self.bayer}' if self.bayer else ''}",
+            "" if self.exposure is None else f"exposure {self.exposure}",
+            "" if self.complete else "partial",
+            counted(len(self.bad_lines), "bad line") if self.bad_lines else "",
+        ]
+        return f"<Frame {self.index}: {', '.join(filter(None, parts))}>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.pixels, dtype, copy=copy)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows."""
+        import io
+
+        from PIL import Image
+
+        from pixelwire.frames.preview import preview
+
+        file = io.BytesIO()
+        Image.fromarray(preview(self)).save(file, "PNG", compress_level=2)
+        return file.getvalue()

@@ -1,11 +1,10 @@
 """A frame as a person would want to see it: in colour where that is known, with its levels stretched."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.frames.frame import Frame
 from pixelwire.frames.unpack import component_depths
 from pixelwire.model.pixel_format import format_named
 
@@ -17,7 +16,28 @@ _GAMMA = 2.2
 _YUV_TO_RGB = np.array([[1.164, 1.164, 1.164], [0, -0.392, 2.017], [1.596, -0.813, 0]], np.float32)
 
 
-def preview(frame: Frame) -> NDArray[np.uint8]:
+class Shown(Protocol):
+    """A `Frame`, which cannot be imported here because it shows itself through this module."""
+
+    @property
+    def pixels(self) -> NDArray[Any]: ...
+    @property
+    def format(self) -> str: ...
+    @property
+    def bits(self) -> int: ...
+    @property
+    def height(self) -> int: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def bad_lines(self) -> list[int]: ...
+    @property
+    def bayer(self) -> str | None: ...
+    @property
+    def black_level(self) -> float | None: ...
+
+
+def preview(frame: Shown) -> NDArray[np.uint8]:
     """(height, width) grey or (height, width, 3) RGB. For looking at, never for measuring."""
     if frame.pixels.ndim == 3:
         return _to_bytes(_colours(frame))
@@ -38,7 +58,7 @@ def _to_bytes(shares: Floats) -> NDArray[np.uint8]:
     return np.asarray(np.clip(shares, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
-def _colours(frame: Frame) -> Floats:
+def _colours(frame: Shown) -> Floats:
     values = frame.pixels.astype(np.float32)
     if format_named(frame.format).colour.startswith("yuv"):
         centred = values / (1 << frame.bits - 8) - np.array([16, 128, 128], np.float32)

@@ -1,10 +1,12 @@
 """Where annotations, packets and binary output go while a capture is decoded."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pixelwire.model.entries import PacketTable, PlacedLines
 
 
 class Annotation(NamedTuple):
@@ -13,6 +15,16 @@ class Annotation(NamedTuple):
     decoder: str
     kind: str
     text: str
+
+
+class Recorder(Protocol):
+    """Keeps annotations of one class, beside whatever is printed."""
+
+    is_full: bool
+
+    def add(self, start: int, end: int, text: str) -> None: ...
+
+    def add_many(self, starts: NDArray[np.int64], ends: NDArray[np.int64], text: str) -> None: ...
 
 
 class Listing:
@@ -25,23 +37,46 @@ class Listing:
         on_annotation: Callable[[Annotation], None] = lambda annotation: None,
         on_binary: Callable[[bytes], None] = lambda data: None,
     ) -> None:
-        self.on_packet: Callable[[dict[str, Any]], None] | None = None
+        # Given the first tick and the virtual channel of each packet, just before its bytes are written.
+        self.on_packet: Callable[[int, int | None], None] | None = None
+        self.on_packets: list[Callable[[PacketTable], None]] = []
+        self.on_lines: list[Callable[[PlacedLines], None]] = []
         # Given a kind of packet, and the first and last ticks of many packets of that kind.
         self.on_packet_spans: Callable[[str, NDArray[np.int64], NDArray[np.int64]], None] | None = None
         self.on_frame: Callable[[Any], None] | None = None
         self._annotations = annotations or {}
+        self._recorders: dict[tuple[str, str], list[Recorder]] = {}
         self._binaries = binaries or {}
         self._on_annotation = on_annotation
         self._on_binary = on_binary
 
+    def record(self, decoder: str, kind: str, recorder: Recorder) -> None:
+        self._recorders.setdefault((decoder, kind), []).append(recorder)
+
     def wants(self, decoder: str, kind: str | None = None) -> bool:
         """Whether this class, or any class of this decoder, was asked for."""
         kinds = self._annotations.get(decoder, ())
-        return bool(kinds) if kind is None else kind in kinds
+        if kind is None:
+            return bool(kinds) or any(
+                own == decoder and self.wants(own, each) for own, each in self._recorders
+            )
+        return kind in kinds or any(not each.is_full for each in self._recorders.get((decoder, kind), ()))
 
     def add(self, decoder: str, kind: str, start: int, end: int, text: str) -> None:
-        if self.wants(decoder, kind):
+        if kind in self._annotations.get(decoder, ()):
             self._on_annotation(Annotation(start, end, decoder, kind, text))
+        for recorder in self._recorders.get((decoder, kind), ()):
+            recorder.add(start, end, text)
+
+    def add_many(
+        self, decoder: str, kind: str, starts: NDArray[np.int64], ends: NDArray[np.int64], text: str
+    ) -> None:
+        """Annotations that share their text, which a recorder keeps without a call for each."""
+        if kind in self._annotations.get(decoder, ()):
+            for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+                self._on_annotation(Annotation(start, end, decoder, kind, text))
+        for recorder in self._recorders.get((decoder, kind), ()):
+            recorder.add_many(starts, ends, text)
 
     def wants_binary(self, decoder: str, kind: str) -> bool:
         return kind in self._binaries.get(decoder, ())

@@ -8,6 +8,7 @@ from pixelwire.capture.model import Timebase
 from pixelwire.frames.frame import Frame
 from pixelwire.model.findings import Code, Findings, Severity, Spot, Tally
 from pixelwire.model.text import quantity
+from pixelwire.report.notebook import headline, report_html
 
 SCHEMA = 1
 _ORDER = ("error", "warning", "note")
@@ -70,7 +71,7 @@ class FrameSummary:
     """Which of the report's stacks gave it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     verdict: Literal["pass", "fail"]
     stacks: list[str]
@@ -91,6 +92,14 @@ class Report:
     """With several video stacks: what each carried, in the order of the pipeline."""
     signal: dict[str, Any] | None = None
     """For lanes that were probed in volts: their levels and their eyes."""
+
+    def __repr__(self) -> str:
+        codes = "".join(f", {each.code}" for each in self.findings if each.severity != "note")
+        return f"<Report {self.verdict}: {headline(self.capture, len(self.frames), self.packets['total'])}{codes}>"
+
+    def _repr_html_(self) -> str:
+        title = headline(self.capture, len(self.frames), self.packets["total"])
+        return report_html(self.verdict, title, self.stacks, self.findings)
 
     def finding(self, code: str) -> Finding | None:
         return next((finding for finding in self.findings if finding.code == code), None)

@@ -116,7 +116,7 @@ class PacketLayer:
         if every & Remark.LINE_MARK or self._numbering.has_line_marks:
             numbers = self._numbering.line_numbers(packets, packets["status"] <= Status.TRUNCATED)
             lines["number"] = np.where(packets["data_type"] >= FIRST_LONG, numbers, lines["number"])
-        list_packets(batch, self._context.listing, self._context.timebase)
+        list_packets(batch, self._context.listing)
         if every & Remark.LEFT_OUT:
             lines = _with_lost_lines(lines, packets) if every & Remark.DAMAGED else lines
             lines = lines.compress(lines["kind"] != int(IGNORED))
