@@ -100,9 +100,7 @@ def measure_eye(wave: Wave, clock: Times | None, period: float) -> Eye | None:
     phase, errors = mean % 1, (phases - mean + 0.5) % 1 - 0.5
     early, late = _extremes(errors)
     middles = clock + (phase - 0.5) * period
-    middles = middles[
-        (middles > crossings[0]) & (middles < crossings[-1]) & wave.drives(middles)
-    ]
+    middles = middles[(middles > crossings[0]) & (middles < crossings[-1]) & wave.drives(middles)]
     middles = middles[:_MOST_BITS]
     values = wave.at(middles)
     bits = values > wave.level
