@@ -14,6 +14,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint cext/*.pyx cext/*.pxd cext/*.pxi
 	$(BIN)/mypy
+	$(BIN)/biome ci --error-on-warnings --colors=off
 
 benchmark: .venv/installed-dev
 	$(BIN)/python tools/benchmark.py

@@ -44,7 +44,7 @@ def test_an_unreadable_header_keeps_its_line():
 
 def test_pandas_and_the_command_line_have_the_same_table():
     table = pandas.DataFrame(pixelwire.decode(FAULTS).packets())
-    rows = list(csv.DictReader(io.StringIO(Ran("decode", FAULTS, "--packets", "csv").output)))
+    rows = list(csv.DictReader(io.StringIO(Ran("decode", FAULTS, "--packets", "csv", "--payload").output)))
     assert list(table.columns) == list(rows[0])
     assert list(rows[0])[-5:] == ["status", "frame", "line", "computed_crc", "payload"]
     (bad,) = table[table.status == "crc"].itertuples()
@@ -68,8 +68,12 @@ def test_start_and_end(start, end):
 
 @pytest.mark.parametrize(
     ("ends", "message"),
-    [({"start": 5.0}, "start 5.0s is past the end"), ({"start": 9, "end": 3}, "end must be later"), ({"end": -1}, "end takes")],
-)  # fmt: skip
+    [
+        ({"start": 5.0}, "start 5.0s is past the end"),
+        ({"start": 9, "end": 3}, "end must be later"),
+        ({"end": -1}, "end takes"),
+    ],
+)
 def test_a_wrong_range(ends, message):
     with pytest.raises(pixelwire.UsageError, match=message):
         pixelwire.decode(FAULTS, **ends)

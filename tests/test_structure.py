@@ -34,7 +34,7 @@ LAYERS = [
     {"links", "control"},
     {"report"},
     {"api"},
-    {"batch"},
+    {"batch", "viewer"},
     {"cli", "__init__"},
     {"__main__"},
 ]

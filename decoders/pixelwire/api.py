@@ -17,7 +17,6 @@ from pixelwire.detect.evidence import Plan
 from pixelwire.frames.frame import Frame
 from pixelwire.model.entries import Packet, PacketTable
 from pixelwire.model.errors import UsageError
-from pixelwire.model.listing import Listing
 from pixelwire.model.text import printable
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.excerpt import excerpt_of, plan_excerpt
@@ -56,7 +55,7 @@ class Run:
 
     def packets(self) -> Iterator[Packet]:
         """Every packet, from the start each time. `pandas.DataFrame` takes the result as it is."""
-        decoding = self._start([Listing() for _ in self.stacks])
+        decoding = self._start()
         pipeline = decoding.pipeline
         queues = [PacketQueue(track) for track in pipeline.tracks if has_packets(track)]
         if pipeline.tracks and not queues:

@@ -6,9 +6,9 @@ read as 0; a reader that knows where they are can give that too.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,10 @@ class Timebase(NamedTuple):
 
     def sample(self, tick: int) -> int:
         return int(tick // (self.ticks_per_sample or 1))
+
+    def samples(self, ticks: NDArray[np.int64]) -> NDArray[np.int64]:
+        period = self.ticks_per_sample or 1
+        return ticks if period == 1 else (ticks // period).astype(np.int64)
 
     def time(self, tick: float) -> float | None:
         return self.origin + tick / self.rate if self.rate else None
@@ -161,6 +165,8 @@ class Capture(ABC):
     traits = Traits()
     shows_unknown_bits = False
     """Whether `wanted` may hold `unknown_bits_of` a channel."""
+    row_file: Callable[[], BinaryIO] | None = None
+    """Opens a file that has the row of tick n at n times a row's size, just as chunks give it."""
 
     def __init__(self, name: str, format: str, channels: Sequence[Channel], timebase: Timebase) -> None:
         if not channels:

@@ -50,6 +50,7 @@ class Selection(View):
         if not chosen:
             raise UsageError("-C names no channel")
         super().__init__(original, list(chosen.values()))
+        self.row_file = original.row_file
         self._indices, nets = list(chosen), original.traits.nets
         self.traits = self.traits._replace(
             nets={new: nets[old] for new, old in enumerate(chosen) if old in nets}
@@ -71,7 +72,7 @@ class Excerpt(View):
 
     def __init__(self, original: Capture, start: int, stop: int | None) -> None:
         super().__init__(original)
-        self._start, self._stop = start, stop
+        self._start, self._stop, self.row_file = start, stop, original.row_file
 
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
         for chunk in read(wanted):

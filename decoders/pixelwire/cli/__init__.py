@@ -14,7 +14,7 @@ import click
 from pixelwire.model.errors import PixelwireError, choices_text
 from pixelwire.model.text import printable
 
-_COMMANDS = ("decode", "detect", "info", "check", "expect", "registers", "synth")
+_COMMANDS = ("decode", "view", "detect", "info", "check", "expect", "registers", "synth")
 _BROKEN_PIPE, _INTERRUPTED = 141, 130  # as a shell reports the two signals
 
 
@@ -36,6 +36,7 @@ _GROUP = _Commands(
 
     \b
       pixelwire decode board.sr -o frames     find the link, check it, write pictures
+      pixelwire view board.sr                 explore it in the browser
       pixelwire -i board.sr -P ... -A ...     as sigrok-cli; see pixelwire -i FILE --help
       pixelwire -L                            list the formats and decoders
     """,

@@ -17,12 +17,15 @@ from pixelwire.cli.flags import (
     frame_selection,
     json_flag,
     open_whole,
+    sensor_flags,
+    stack_flags,
 )
 from pixelwire.cli.listings import Printer, Style
+from pixelwire.cli.packet_table import PacketPrinter
 from pixelwire.cli.progress import progress_bar
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
-from pixelwire.model.files import require_writable, whole_file
+from pixelwire.model.files import Kind, require_writable, whole_file
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.excerpt import excerpt_of, plan_excerpt
 from pixelwire.report.planning import Settings, make_plan
@@ -30,17 +33,7 @@ from pixelwire.report.summary import detection_lines, finding_lines, summary_lin
 
 decode_flags = flag_set(
     capture_flags,
-    click.option(
-        "-P",
-        "--protocol-decoders",
-        "stacks",
-        multiple=True,
-        metavar="STACK",
-        help="As in dphy:clk=CLK:d0=D0,csi2. What is left out is found.",
-    ),
-    click.option(
-        "--all", "every", is_flag=True, help="Decode every video bus that is found, and compare them."
-    ),
+    stack_flags,
     click.option(
         "-A",
         "--protocol-decoder-annotations",
@@ -66,6 +59,7 @@ decode_flags = flag_set(
         "--protocol-decoder-jsontrace", "jsontrace", is_flag=True, help="List annotations as a Chrome trace."
     ),
     click.option("--packets", type=click.Choice(["csv", "jsonl"]), help="Print a table of CSI-2 packets."),
+    click.option("--payload", is_flag=True, help="Add each packet's bytes to that table."),
     click.option("-o", "--output", "folder", metavar="DIR", help="Write the frames here."),
     click.option("--frame-format", metavar="LIST", help="Any of png (default), tiff, dng, npy."),
     click.option(
@@ -76,13 +70,10 @@ decode_flags = flag_set(
     click.option(
         "--frames", metavar="LIST", help="Write and list only these: 0,2-5,9-. All are still checked."
     ),
-    click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
-    click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
-    click.option("--registers", metavar="FILE", help="A driver's register table, for the sensor."),
-    click.option("--table", metavar="NAME[,NAME...]", help="Which of that file's tables or functions apply."),
-    click.option("--devicetree", metavar="FILE", help="Compare its endpoint with the wire."),
+    sensor_flags,
     click.option("--crop", is_flag=True, help="Crop frames to the sensor's picture area."),
     json_flag,
+    click.option("--annotations-vcd", metavar="FILE", help="Write the annotations for GTKWave or Surfer."),
     click.option("--html", metavar="FILE", help="Write a page about the capture."),
 )
 
@@ -106,22 +97,24 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     }
     if len(chosen := [name for name, value in outputs.items() if value]) > 1:
         raise UsageError(f"{' and '.join(chosen)} would both write to standard output; give one of them")
-    if not flags["folder"] and (flags["frame_format"] or (flags["overwrite"] and not flags["html"])):
+    kinds: dict[str, Kind] = {"html": "page", "annotations_vcd": "VCD of annotations"}
+    written_files = [(flags[name], kind) for name, kind in kinds.items() if flags[name]]
+    if not flags["folder"] and (flags["frame_format"] or (flags["overwrite"] and not written_files)):
         raise UsageError("--frame-format and --overwrite need a folder for the frames; add -o DIR")
+    if flags["payload"] and not flags["packets"]:
+        raise UsageError("--payload adds a column to the table of packets; add --packets csv")
     profile = (flags["sensor"] or "").partition(":")[0]
     inputs = [
         name
         for name in (*files, flags["registers"], flags["devicetree"], profile)
         if name and os.path.isfile(name)
     ]
-    if flags["html"]:
-        require_writable([(flags["html"], "page")], inputs, flags["overwrite"])
+    require_writable(written_files, inputs, flags["overwrite"])
     lists = bool(outputs["-A"]) or (list_by_default and not chosen)
     selected = frame_selection(flags["frames"])
     printer = Printer(
         flags["annotations"] if lists else None,
         flags["binary"],
-        flags["packets"],
         style,
         selected if flags["frames"] else None,
     )
@@ -134,13 +127,18 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
     formats = (flags["frame_format"] or "png").lower().split(",")
     folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
-    printer.follow(decoding.pipeline)
+    printer.timebase = decoding.pipeline.timebase
+    if flags["packets"]:
+        table = PacketPrinter(decoding.pipeline, flags["packets"], flags["payload"], printer.selected)
+        decoding.pipeline.collectors.append(table.flush)
     streams_output = lists or flags["binary"] or flags["packets"]
-    page = None
-    if flags["html"]:
+    page = ledger = None
+    if written_files:
+        from pixelwire.report.ledger.ledger import Ledger
         from pixelwire.report.pages.capture_page import CapturePage
 
-        page = CapturePage(decoding)
+        ledger = Ledger(decoding.pipeline, keeps_every_note=bool(flags["annotations_vcd"]))
+        page = CapturePage(decoding, ledger) if flags["html"] else None
 
     with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
 
@@ -156,6 +154,8 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             if page:
                 page.look_at(frame)
     printer.close()
+    if flags["packets"]:
+        table.flush(has_ended=True)
     if flags["start"] and plan.stacks and decoding.pipeline.span is None and not whole.repeatable:
         raise UsageError(f"--from {flags['start']} is past the end of {whole.name}")
     report = decoding.report
@@ -167,6 +167,12 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
             f"Nothing written: --frames matches none of frames 0 to {len(report.frames) - 1}", err=True
         )
     try:
+        if ledger and flags["annotations_vcd"]:
+            from pixelwire.report.ledger.vcd import write_annotations
+
+            ledger.close()
+            with whole_file(flags["annotations_vcd"]) as file:
+                write_annotations(ledger, file)
         if page:
             with whole_file(flags["html"]) as file:
                 file.write(page.render())

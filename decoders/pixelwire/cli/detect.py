@@ -7,10 +7,11 @@ from typing import Any
 
 import click
 
-from pixelwire.cli.flags import capture_flags, excerpt_of, files_argument, json_flag, open_whole
+from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_whole
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.text import printable
+from pixelwire.report.excerpt import excerpt_of
 from pixelwire.report.report import SCHEMA
 from pixelwire.report.summary import detection_lines
 

@@ -33,6 +33,26 @@ capture_flags = flag_set(
     click.option("--from", "start", metavar="WHEN", help="Start at a time (1.5ms) or a sample number."),
     click.option("--to", "stop", metavar="WHEN", help="Stop at a time or a sample number."),
 )
+stack_flags = flag_set(
+    click.option(
+        "-P",
+        "--protocol-decoders",
+        "stacks",
+        multiple=True,
+        metavar="STACK",
+        help="As in dphy:clk=CLK:d0=D0,csi2. What is left out is found.",
+    ),
+    click.option(
+        "--all", "every", is_flag=True, help="Decode every video bus that is found, and compare them."
+    ),
+)
+sensor_flags = flag_set(
+    click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
+    click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
+    click.option("--registers", metavar="FILE", help="A driver's register table, for the sensor."),
+    click.option("--table", metavar="NAME[,NAME...]", help="Which of that file's tables or functions apply."),
+    click.option("--devicetree", metavar="FILE", help="Compare its endpoint with the wire."),
+)
 
 
 def open_capture(

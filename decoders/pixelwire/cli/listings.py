@@ -1,4 +1,4 @@
-"""Annotations, binary output and the packet table, in sigrok-cli's line formats."""
+"""Annotations and binary output, in sigrok-cli's line formats."""
 
 import json
 import re
@@ -6,20 +6,21 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Literal
+
+import numpy as np
 
 from pixelwire.capture.model import Timebase
 from pixelwire.cli.frame_filter import FrameFilter
-from pixelwire.engine.pipeline import Pipeline
 from pixelwire.engine.stack import Stack
-from pixelwire.frames.frame import Frame
+from pixelwire.frames.frame import Frame, frame_text
 from pixelwire.links.catalogue import CATALOGUE
+from pixelwire.model.columns import choices, decimals, text_rows
 from pixelwire.model.decoder import Decoder
-from pixelwire.model.entries import Packet
 from pixelwire.model.errors import UsageError, choices_text
-from pixelwire.model.listing import Annotation, Listing
-from pixelwire.model.text import counted, printable
-from pixelwire.report.packets import PacketQueue, has_packets, packets_of
+from pixelwire.model.listing import Annotation, Annotations, Listing
+from pixelwire.model.text import printable
 
 Style = Literal["plain", "samplenum", "jsontrace"]
 
@@ -31,18 +32,16 @@ class Printer:
         self,
         annotations: Sequence[str] | None,
         binary: str | None,
-        packets: str | None,
         style: Style,
         selected: Callable[[int], bool] | None,
     ) -> None:
-        self._annotations, self._binary, self._packets = annotations, binary, packets
-        self._style, self._selected = style, selected
-        self._waiting: list[tuple[Annotation, str]] = []
+        self._annotations, self._binary = annotations, binary
+        self._style, self.selected = style, selected
+        self._waiting: list[tuple[Annotation | Annotations, str]] = []
         self._started = False
         self._filters: list[FrameFilter] = []
         self._packet: tuple[int, int | None] | None = None
         """The sample and virtual channel of the latest packet, to which the bytes that follow belong."""
-        self._queues: list[PacketQueue] = []
         self.timebase = Timebase()
 
     def listen(self, stacks: Sequence[Stack]) -> list[Listing]:
@@ -58,11 +57,9 @@ class Printer:
             texts = list(counts)
         annotations = _chosen(texts, instances, "annotation class or row", _annotation_groups)
         binaries = _chosen([self._binary] if self._binary else [], instances, "binary output", _binary_groups)
-        if self._packets and not any(decoder.has_packets for stack in stacks for decoder in stack.decoders):
-            raise UsageError("--packets lists CSI-2 packets, and this link has none; use -A for its lines")
         listings = []
         for stack, names, shown, written in zip(stacks, instances, annotations, binaries, strict=True):
-            sieve = FrameFilter() if self._selected and stack.is_video else None
+            sieve = FrameFilter() if self.selected and stack.is_video else None
             self._filters += [sieve] if sieve else []
             listing = Listing(
                 shown,
@@ -70,32 +67,29 @@ class Printer:
                 partial(self._take, names, stack.is_video, sieve),
                 partial(self._take_bytes, sieve),
             )
+            if stack.is_video and not sieve and self._style != "jsontrace":
+                listing.on_annotations = partial(self._take_many, names)
             if sieve and self._binary:
                 listing.on_packet = self._note_packet
-            listing.on_frame = partial(self._list_frame, listing, stack.top, sieve)
+            listing.on_frames.append(partial(self._list_frame, listing, stack.top, sieve))
             listings.append(listing)
         return listings
 
-    def follow(self, pipeline: Pipeline) -> None:
-        self.timebase = pipeline.timebase
-        self._queues = [
-            PacketQueue(track) for track in pipeline.tracks if self._packets and has_packets(track)
-        ]
-
-    def flush(self, has_ended: bool = False) -> None:
+    def flush(self) -> None:
         """The layers of a video stack report in batches, so their annotations are put in order here."""
-        for table in (table for queue in self._queues for table in queue.take(has_ended)):
-            for packet in packets_of(table, self.timebase):
-                if not self._selected or (packet.frame is not None and self._selected(packet.frame)):
-                    self._write_packet(packet)
         for sieve in self._filters:
             sieve.release()
-        for annotation, instance in sorted(self._waiting, key=lambda entry: (entry[0].end, -entry[0].start)):
-            self._write(annotation, instance)
+        waiting = self._waiting.copy()
         self._waiting.clear()
+        singles = [(entry, instance) for entry, instance in waiting if isinstance(entry, Annotation)]
+        if len(singles) < len(waiting):
+            self._write_many(waiting)
+            return
+        for annotation, instance in sorted(singles, key=lambda entry: (entry[0].end, -entry[0].start)):
+            self._write(annotation, instance)
 
     def close(self) -> None:
-        self.flush(has_ended=True)
+        self.flush()
         if self._style == "jsontrace" and self._annotations is not None:
             sys.stdout.write("\n]}\n" if self._started else '{"traceEvents": []}\n')
 
@@ -111,6 +105,30 @@ class Printer:
             sieve.hold(self.timebase.sample(annotation.start), vc, partial(self._waiting.append, entry))
         else:
             self._waiting.append(entry)
+
+    def _take_many(self, instances: Mapping[str, str], annotations: Annotations) -> None:
+        self._waiting.append((annotations, instances[annotations.decoder]))
+
+    def _write_many(self, waiting: Sequence[tuple[Annotation | Annotations, str]]) -> None:
+        texts: list[str] = []
+        parts = []
+        for is_single, entries in groupby(waiting, key=lambda entry: isinstance(entry[0], Annotation)):
+            singles = []
+            for entry, instance in entries:
+                if isinstance(entry, Annotation):
+                    singles.append((entry.start, entry.end, len(texts)))
+                    texts.append(f"{instance}: {printable(entry.text)}")
+                else:
+                    parts.append(np.stack([entry.starts, entry.ends, entry.numbers + len(texts)]))
+                    texts += (f"{instance}: {printable(text)}" for text in entry.texts)
+            parts += [np.array(singles, np.int64).T] if is_single else []
+        table = np.concatenate(parts, axis=1)
+        starts, ends, numbers = table[:, np.lexsort((-table[0], table[1]))]
+        cells = [("", choices(texts, numbers))]
+        if self._style == "samplenum":
+            first, last = (decimals(self.timebase.samples(ticks)) for ticks in (starts, ends))
+            cells = [("", first), ("-", last), (" ", cells[0][1])]
+        sys.stdout.write(str(text_rows(cells), "utf-8"))
 
     def _note_packet(self, tick: int, vc: int | None) -> None:
         self._packet = self.timebase.sample(tick), vc
@@ -142,40 +160,16 @@ class Printer:
     def _write_bytes(self, data: bytes) -> None:
         sys.stdout.buffer.write(data)
 
-    def _write_packet(self, packet: Packet) -> None:
-        row = vars(packet) | {
-            "data_type": _in_hex(packet.data_type, 2),
-            "header": packet.header.hex(" ").upper(),
-            "crc": _in_hex(packet.crc, 4),
-            "computed_crc": _in_hex(packet.computed_crc, 4),
-            "payload": packet.payload.hex().upper(),
-        }
-        if self._packets == "jsonl":
-            print(json.dumps(row))
-            return
-        if not self._started:
-            print(",".join(row))
-            self._started = True
-        print(",".join("" if value is None else str(value) for value in row.values()))
-
     def _list_frame(self, listing: Listing, decoder: str, sieve: FrameFilter | None, frame: Frame) -> None:
-        is_selected = not self._selected or self._selected(frame.index)
+        is_selected = not self.selected or self.selected(frame.index)
         if sieve:
             first, last = map(self.timebase.sample, frame.span)
             sieve.end_frame(frame.vc, first, last, is_selected)
         if not is_selected:
             return
-        remarks = ", partial" * (
-            not frame.complete
-        ) + f", {counted(len(frame.bad_lines), 'bad line')}" * bool(frame.bad_lines)
-        text = f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"
-        listing.add(decoder, "frame", *frame.span, text)
+        listing.add(decoder, "frame", *frame.span, frame_text(frame))
         if listing.wants_binary(decoder, "pixels"):
             self._write_bytes(frame.pixels.tobytes())
-
-
-def _in_hex(value: int | None, digits: int) -> str | None:
-    return None if value is None else f"0x{value:0{digits}X}"
 
 
 def _annotation_groups(decoder: Decoder) -> dict[str, tuple[str, ...]]:

@@ -72,6 +72,7 @@ DECODER = Decoder(
         **_BYTE_CLASSES,
         "warnings": "Bytes cut short",
     },
+    listed={name: text for kind, (name, text) in _LABELS.items() if kind >= Kind.ADDRESS_READ},
     rows={
         "bits": ("bit",),
         "addr-data": tuple(name for name, _ in _LABELS.values()),

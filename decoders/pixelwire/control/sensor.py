@@ -93,6 +93,7 @@ DECODER = Decoder(
         "warnings": "A wrong identity, or a register that does not read back",
     },
     rows={"registers": ("write", "read"), "fields": ("field",), "warnings": ("warnings",)},
+    listed={"write": "Register write", "read": "Register read"},
     binaries={"table": "The writes as CSV, which --registers reads"},
 )
 
@@ -338,6 +339,6 @@ def _is_shown(state: State, name: str) -> bool:
     return bool(state[name].seen) or any(content and content.sure and content.known for content in contents)
 
 
-def open_sensor(text: str, timebase: Timebase, findings: Findings) -> Sensor:
+def open_sensor(text: str, timebase: Timebase, findings: Findings, listing: Listing | None = None) -> Sensor:
     """A sensor with no bus in the capture."""
-    return Sensor(sensor_options(text), timebase, findings, Listing())
+    return Sensor(sensor_options(text), timebase, findings, listing or Listing())

@@ -56,6 +56,7 @@ DECODER = Decoder(
         "miso-transfer": "MISO transfer",
         "mosi-transfer": "MOSI transfer",
     },
+    listed={"miso-data": "MISO data", "mosi-data": "MOSI data"},
     rows={
         **{
             f"{wire}-{part}": (f"{wire}-{part}",)

@@ -88,13 +88,15 @@ class Pipeline:
         self.span: tuple[int, int] | None = None
         self.segments = 0
         self.after_chunk: Callable[[float | None], None] = lambda progress: None
+        self.collectors: list[Callable[[], None]] = []
+        """Also called after each chunk, to take what the stages have listed."""
         self.tracks = []
         indices = itertools.count()
         for stack, wires, retiming, listing in zip(
             stacks,
             self._wiring.wires,
             self._wiring.retimings,
-            listings or [Listing()] * len(stacks),
+            listings or [Listing() for _ in stacks],
             strict=True,
         ):
             timebase = self.timebase if stack.clock else self._wiring.capture.traits.by_rows(self.timebase)
@@ -122,6 +124,8 @@ class Pipeline:
             self.segments += chunk.after_gap or not self.span
             self.span = (self.span[0] if self.span else chunk.start, chunk.end)
             yield from self._step(chunk)
+            for collect in self.collectors:
+                collect()
             self.after_chunk(chunk.progress)
         self.after_chunk(1.0)
 

@@ -94,6 +94,19 @@ class Intake(NamedTuple):
     """Pins that are high inside a line, and cut it short if they turn unknown."""
 
 
+class Carriage(NamedTuple):
+    """How the bytes of a packet or a line lie between its two ticks, counted in the samples of `Intake`."""
+
+    step_bytes: int = 1
+    """The bytes that are sent side by side, on several lanes or a wide bus."""
+    step_samples: float = 1
+    lead: float = 0
+    trail: float = 0
+    """The samples before its first byte and after its last, as those of sync codes."""
+    ends_after: bool = False
+    """Its last tick is past its last sample, not on it."""
+
+
 class VideoStage(Stage):
     """A stage whose lines go to the frame assembler."""
 
@@ -101,6 +114,8 @@ class VideoStage(Stage):
     checked = False
     """The link has a CRC."""
     intake = Intake()
+    carriage: Carriage | None = None
+    """With none, a viewer spreads the bytes evenly."""
     gives_pixels = True
     """False if its lines have a length and a time but no content, as when only sync pins are probed."""
     height_slack = 0

@@ -83,3 +83,10 @@ class Frame:
         file = io.BytesIO()
         Image.fromarray(preview(self)).save(file, "PNG", compress_level=2)
         return file.getvalue()
+
+
+def frame_text(frame: Frame) -> str:
+    """Its annotation."""
+    remarks = "" if frame.complete else ", partial"
+    remarks += f", {counted(len(frame.bad_lines), 'bad line')}" if frame.bad_lines else ""
+    return f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"

@@ -31,6 +31,8 @@ class Decoder(NamedTuple):
     binaries: Mapping[str, str] = {}
     row_titles: Mapping[str, str] = {}
     """For a row that is not just its name with a capital."""
+    listed: Mapping[str, str] = {}
+    """For a control bus: the classes that belong in a list of its traffic, each with a short title."""
     has_packets: bool = False
     """It can fill the table that --packets prints."""
     takes_bytes: str | None = None

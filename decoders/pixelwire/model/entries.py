@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.model.columns import Column
 from pixelwire.model.lines import Integers, Records
 from pixelwire.model.pixel_format import PixelFormat
 from pixelwire.model.text import counted
@@ -79,17 +80,24 @@ class Field(NamedTuple):
 
 
 class Dissection(NamedTuple):
-    summary: str
     fields: list[Field]
     before: bytes = b""
     after: bytes = b""
     """What the wire has on each side of the payload."""
+    is_whole: bool = True
+    """These bytes fill the packet's span of time."""
 
 
 class Dissector(Protocol):
     """A link's knowledge of its packets. `detail` is one of a batch's `details`."""
 
     def name(self, type: int) -> str: ...
+
+    def summaries(self, details: Records) -> tuple[list[str], Integers]:
+        """The different texts, and which of them each packet has."""
+
+    def columns(self, table: "PacketTable") -> dict[str, Column]:
+        """The fields of `Packet` that lie between its time and its payload."""
 
     def dissect(self, detail: np.void) -> Dissection: ...
 
@@ -105,7 +113,7 @@ class PacketTable(NamedTuple):
     data: NDArray[np.uint8]
     dissector: Dissector
 
-    def cut(self, part: slice) -> "PacketTable":
+    def cut(self, part: slice | NDArray[np.bool_]) -> "PacketTable":
         return self._replace(entries=self.entries[part], details=self.details[part])
 
 

@@ -8,13 +8,14 @@ from typing import BinaryIO, Literal
 
 from pixelwire.model.errors import UsageError
 
-Kind = Literal["CSV report", "JUnit report", "page", "resume state"]
+Kind = Literal["CSV report", "JUnit report", "page", "resume state", "VCD of annotations"]
 
 # How each of pixelwire's own files begins, and what it holds further on that others of its type do not.
 _MARKS: dict[Kind, tuple[bytes, bytes]] = {
     "CSV report": (b'"file","verdict","reasons",', b""),
     "JUnit report": (b"<?xml version='1.0' encoding='utf-8'?>\n<testsuites", b'<testsuite name="pixelwire"'),
     "page": (b"<!doctype html>", b"Made by pixelwire"),
+    "VCD of annotations": (b"$", b"$scope module pixelwire $end"),
     "resume state": (b'{"pixelwire": "resume"', b""),
 }
 _SEARCHED_BYTES = 1 << 20  # at each end of a file

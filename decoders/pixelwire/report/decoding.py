@@ -115,8 +115,8 @@ class Decoding:
         self._patterns.look_at(frame, self._sensor.frame_state if self._sensor else None)
         if self._settings.bayer and frame.pixels.ndim == 2:
             frame = replace(frame, bayer=self._settings.bayer.upper())
-        if track.listing.on_frame:
-            track.listing.on_frame(frame)
+        for listener in track.listing.on_frames:
+            listener(frame)
         return frame
 
     def _conclude(self) -> Report:

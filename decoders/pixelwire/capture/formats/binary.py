@@ -65,6 +65,7 @@ class _File(_Samples):
     def __init__(self, source: Source, channel_count: int) -> None:
         super().__init__(source.name, channel_count)
         self._source = source
+        self.row_file = None if source.is_packed else lambda: source.plain.open("rb")
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._chunks_of(self._inflated() if self._source.is_packed else self._mapped())

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.edges import Marks
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import Context, Intake, VideoStage
+from pixelwire.engine.stage import Carriage, Context, Intake, VideoStage
 from pixelwire.links.axis_video.decoder import DECODER, STALLED, AxisFacts, layout_of
 from pixelwire.links.axis_video.handshake import Handshake
 from pixelwire.links.axis_video.shape import Shape
@@ -56,6 +56,7 @@ class AxisStage(VideoStage):
         self._shape = Shape()
         gates = [wires[role][0] for role in ("tvalid", "tready") if role in wires]
         self.intake = Intake(data, self._clock, "rising", gates, framing=gates[:1])
+        self.carriage = Carriage(self._held.word_bytes, ends_after=True)
         self._restart()
 
     def _restart(self) -> None:

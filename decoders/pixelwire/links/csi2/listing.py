@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.links.csi2.packets import (
     CRC_BYTES,
@@ -16,6 +17,7 @@ from pixelwire.links.csi2.packets import (
     header_text,
     type_name,
 )
+from pixelwire.model.columns import Column, choices, decimals, hexadecimals, spaced_bytes
 from pixelwire.model.entries import (
     BAD,
     GOOD,
@@ -27,11 +29,13 @@ from pixelwire.model.entries import (
     PacketTable,
     new_entries,
 )
-from pixelwire.model.lines import Records
-from pixelwire.model.listing import Listing
+from pixelwire.model.lines import Integers, Records
+from pixelwire.model.listing import Annotations, Listing
 
 # For each ECC bit, the bits of the header word that it covers (CSI-2 v2.0, section 9.5).
 _PARITY_MASKS = (0x40F12CB7, 0x80F2555B, 0xC0749A6D, 0xC0B8E38E, 0xC0DF03F0, 0xC0EFFC00)
+_TYPE_NAMES = [type_name(code) for code in range(64)]
+_ECC_WORDS = ("ok", "corrected", "uncorrectable")
 _STATUS_WORDS = ("ok", "crc", "truncated", "unreadable")
 
 
@@ -41,21 +45,27 @@ def list_packets(batch: PacketBatch, listing: Listing) -> None:
             listing.on_packet_spans(kind, packets["start"], packets["end"])
     if listing.wants("dphy"):
         _list_bursts(batch.packets, listing)
-    for listener in listing.on_packets:
-        if len((table := _table(batch)).entries):
+    if listing.on_packets and len((table := _table(batch)).entries):
+        for listener in listing.on_packets:
             listener(table)
-    binaries = [kind for kind in ("packets", "payload") if listing.wants_binary("csi2", kind)]
-    if not (binaries or listing.wants("csi2", "long") or listing.wants("csi2", "short")):
-        return
+    for kind in ("short", "long"):
+        if listing.wants("csi2", kind):
+            is_own = (batch.packets["data_type"] >= FIRST_LONG) == (kind == "long")
+            own = batch.packets.compress(is_own & (batch.packets["status"] <= Status.UNCORRECTABLE))
+            listing.add_many(Annotations(own["start"], own["end"], "csi2", kind, *_summaries(own)))
+    if any(listing.wants_binary("csi2", kind) for kind in ("packets", "payload")):
+        _write_bytes(batch, listing)
+
+
+def _write_bytes(batch: PacketBatch, listing: Listing) -> None:
     for packet in _each(batch.packets):
-        start, end, status = packet["start"], packet["end"], packet["status"]
+        start, status = packet["start"], packet["status"]
         if status > Status.UNCORRECTABLE:
             continue
         is_long = packet["data_type"] >= FIRST_LONG
-        listing.add("csi2", "long" if is_long else "short", start, end, _text(packet))
         if listing.on_packet:
             listing.on_packet(start, None if status == Status.UNCORRECTABLE else packet["vc"])
-        if binaries and status <= Status.TRUNCATED:
+        if status <= Status.TRUNCATED:
             offset, length = packet["offset"], packet["length"] if is_long else 0
             footer = CRC_BYTES if is_long and status != Status.TRUNCATED else 0
             header = packet["header"].to_bytes(HEADER_BYTES, "little")
@@ -68,12 +78,12 @@ def _list_bursts(packets: Records, listing: Listing) -> None:
     calibrates = packets["status"] == Status.CALIBRATION
     opens = (packets["status"] <= Status.UNCORRECTABLE) & (flags & Flag.CONTINUED == 0)
     repaired = opens & (flags & Flag.SYNC_ERROR != 0)
-    listing.add_many("dphy", "burst", starts[calibrates], ends[calibrates], "Calibration burst")
-    listing.add_many("dphy", "burst", starts[opens], ends[opens], "High-speed burst")
-    listing.add_many("dphy", "sync", starts[opens & ~repaired], starts[opens & ~repaired], "Sync B8")
+    listing.add_alike("dphy", "burst", starts[calibrates], ends[calibrates], "Calibration burst")
+    listing.add_alike("dphy", "burst", starts[opens], ends[opens], "High-speed burst")
+    listing.add_alike("dphy", "sync", starts[opens & ~repaired], starts[opens & ~repaired], "Sync B8")
     for lane in np.flatnonzero(np.bincount(packets["lane"][repaired])).tolist():
         own = starts[repaired & (packets["lane"] == lane)]
-        listing.add_many("dphy", "sync", own, own, f"Sync B8, one wrong bit on lane {lane}")
+        listing.add_alike("dphy", "sync", own, own, f"Sync B8, one wrong bit on lane {lane}")
 
 
 def _each(packets: Records) -> Iterator[dict[str, int]]:
@@ -93,8 +103,19 @@ def _text(packet: dict[str, int]) -> str:
     return text + (", header repaired" if packet["flags"] & Flag.CORRECTED else "")
 
 
+def _summaries(packets: Records) -> tuple[list[str], Integers]:
+    keys = (
+        packets["header"].astype(np.int64) << 16 | packets["status"].astype(np.int64) << 8 | packets["flags"]
+    )
+    # Nearly every packet is like the one before, so only the first of each run is sorted.
+    opens = np.diff(keys, prepend=-1) != 0
+    _, examples, numbers = np.unique(keys[opens], return_index=True, return_inverse=True)
+    return list(map(_text, _each(packets[np.flatnonzero(opens)[examples]]))), numbers[np.cumsum(opens) - 1]
+
+
 def _table(batch: PacketBatch) -> PacketTable:
-    packets = batch.packets.compress(batch.packets["status"] <= Status.UNCORRECTABLE)
+    is_packet = batch.packets["status"] <= Status.UNCORRECTABLE
+    packets = batch.packets if is_packet.all() else batch.packets.compress(is_packet)
     readable = packets["status"] != Status.UNCORRECTABLE
     entries = new_entries(
         len(packets),
@@ -132,12 +153,37 @@ class _Dissector:
     def name(self, type: int) -> str:
         return "Unreadable header" if type == NONE else type_name(type)
 
+    def summaries(self, details: Records) -> tuple[list[str], Integers]:
+        return _summaries(details)
+
+    def columns(self, table: PacketTable) -> dict[str, Column]:
+        entries, packets = table.entries, table.details
+        types, readable = entries["type"], entries["type"] != NONE
+        has_crc = (types >= FIRST_LONG) & (packets["status"] <= Status.BAD_CRC)
+
+        def known(name: str, is_known: NDArray[np.bool_]) -> Integers:
+            return np.where(is_known, packets[name].astype(np.int64), NONE)
+
+        return {
+            "vc": decimals(entries["vc"]),
+            "data_type": hexadecimals(types, 2),
+            "name": choices(_TYPE_NAMES, types),
+            "word_count": decimals(known("word_count", readable)),
+            "header": spaced_bytes(packets["header"], HEADER_BYTES),
+            "ecc": choices(_ECC_WORDS, np.where(readable, packets["flags"] & Flag.CORRECTED, 2)),
+            "crc": hexadecimals(known("crc_received", has_crc), 4),
+            "status": choices(_STATUS_WORDS, packets["status"]),
+            "frame": decimals(entries["frame"]),
+            "line": decimals(entries["line"]),
+            "computed_crc": hexadecimals(known("crc_computed", has_crc), 4),
+        }
+
     def dissect(self, detail: np.void) -> Dissection:
         packet = dict(zip(PACKET.names or (), detail.item(), strict=True))
         header, data_type = packet["header"].to_bytes(HEADER_BYTES, "little"), packet["data_type"]
         if packet["status"] == Status.UNCORRECTABLE:
             fields = [Field("Header", header_text(packet["header"]), 0, 3, BAD), _ecc_field(packet)]
-            return Dissection(_text(packet), fields, header)
+            return Dissection(fields, header, is_whole=False)
         count_name = "Frame number" if data_type < 2 else "Line number" if data_type < 4 else "Data"
         fields = [
             Field("Data ID", f"VC{packet['vc']}, 0x{data_type:02X} {type_name(data_type)}", 0, 1),
@@ -145,20 +191,20 @@ class _Dissector:
             _ecc_field(packet),
         ]
         if data_type < FIRST_LONG:
-            return Dissection(_text(packet), fields, header)
+            return Dissection(fields, header)
         length = packet["length"]
         if not _has_crc(packet):
             fields.append(
                 Field("Payload", f"{length} of {packet['word_count']} bytes", HEADER_BYTES, length, BAD)
             )
-            return Dissection(_text(packet), fields, header)
+            return Dissection(fields, header, is_whole=False)
         received, computed = packet["crc_received"], packet["crc_computed"]
         text = f"0x{received:04X}, computed 0x{computed:04X}: {'failed' if packet['status'] else 'ok'}"
         fields += [
             Field("Payload", f"{length} bytes", HEADER_BYTES, length),
             Field("CRC", text, HEADER_BYTES + length, CRC_BYTES, BAD if packet["status"] else GOOD),
         ]
-        return Dissection(_text(packet), fields, header, received.to_bytes(CRC_BYTES, "little"))
+        return Dissection(fields, header, received.to_bytes(CRC_BYTES, "little"))
 
     def packets(
         self, batch: PacketTable, samples: Sequence[int], times: Sequence[float | None]

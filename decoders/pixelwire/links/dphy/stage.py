@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelwire._native.bursts import PACKET_ROOM, BurstDepacketiser, scrambler_keys
 from pixelwire._native.low_power import Event
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage, numbered_wires
+from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Carriage, Context, VideoStage, numbered_wires
 from pixelwire.links.csi2.packets import PACKET, Flag, PacketBatch, Status, sizes_of
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.links.dphy.burst_rates import BurstRates
@@ -166,6 +166,8 @@ class DphyStage(LowPowerStage):
         self._lanes.timeline.known_period = context.retiming.period
         self._has_valid = bool(valids := valid_pins(wires))
         self.intake = lane_intake(data, wires.get("clk"), [*((pin,) for pin in valids), wires.get("ready")])
+        word_bits = self._lanes.word_bits
+        self.carriage = Carriage(len(data) * max(word_bits // 8, 1), max(8 / word_bits, 1))
         self._has_sync, self._scrambled = options["sync"] != "no", options["scrambled"] == "yes"
         if not self._has_sync and not self._has_valid:
             raise UsageError(

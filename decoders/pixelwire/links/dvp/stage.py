@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import Context, VideoStage
+from pixelwire.engine.stage import Carriage, Context, VideoStage
 from pixelwire.links.dvp.decoder import (
     DECODER,
     ENDLESS_LINE,
@@ -86,6 +86,7 @@ class DvpStage(VideoStage):
         hsync, is_low = context.wires["hsync"][0], context.options[DECODER.id]["hsync_valid"] == "low"
         framing = [hsync._replace(inverted=hsync.inverted != is_low)]
         self.intake = self._bus.intake._replace(lag=1 - self._lag, framing=framing)
+        self.carriage = Carriage(self._bus.word_bytes, ends_after=True)
         self.chunk_rows = self._bus.chunk_rows
         self._vsync_pulse: bool | None = None
         self._restart()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.sync_codes import find_parallel_codes
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import Context
+from pixelwire.engine.stage import Carriage, Context
 from pixelwire.links.coded.framing import XY_MEANINGS, XY_REPAIRED, BlankingFraming
 from pixelwire.links.coded.stage import CodedStage, Codes, Payloads
 from pixelwire.links.parallel.bus import BUS_ROLES, CLOCK_OPTIONS, CLOCK_ROLE, BusFacts, BusWords, bus_of
@@ -68,6 +68,7 @@ class SavEavStage(CodedStage):
         if self._bus.layout.all_ones.bit_count() < 8:
             raise UsageError("sav_eav: sync codes need a bus of at least 8 pins")
         self.intake = self._bus.intake
+        self.carriage = Carriage(self._bus.word_bytes, lead=1, trail=self.code_length)
         self.format = self._bus.layout.format
         # An odd number of lines does not share out evenly between two fields.
         self.height_slack = int(options["fields"] == "separate")

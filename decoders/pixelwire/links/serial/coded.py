@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.sync_codes import find_serial_codes, read_lane
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context
+from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Carriage, Context
 from pixelwire.links.coded.framing import Framing
 from pixelwire.links.coded.stage import CodedStage, Codes, Payloads
 from pixelwire.model.facts import Facts
@@ -43,6 +43,8 @@ class SerialStage(CodedStage):
         super().__init__(context, len(self._lanes), framing)
         self.format = raw_words(bits)
         self.code_length = sum(self.shape)
+        word, pixels = sources[0].word_bits, self.group_length // bits * self.lane_count
+        self.carriage = Carriage(2 * pixels, self.group_length / word, 1 / word, self.code_length / word)
         self._searched = [0] * self.lane_count
         if isinstance(sources[0], EdgeLanes):
             self.chunk_rows = LARGE_CHUNK_ROWS

@@ -9,10 +9,12 @@ from pixelwire.model.errors import CaptureError
 from pixelwire.model.facts import Limit
 from pixelwire.model.text import quantity
 from pixelwire.report.decoding import Decoding
+from pixelwire.report.ledger.ledger import Ledger
 from pixelwire.report.pages.gallery import Gallery
 from pixelwire.report.pages.render import render
 from pixelwire.report.pages.signal_figures import burst_figures, eye_figures
 from pixelwire.report.pages.timeline import WIDTH, Timeline, axis
+from pixelwire.report.pages.traffic import bus_rows
 from pixelwire.report.pages.waveforms import Waveform, waveforms
 from pixelwire.report.report import Report
 
@@ -36,8 +38,9 @@ class Gauge(NamedTuple):
 class CapturePage:
     """Make it before the run starts, and show it each frame."""
 
-    def __init__(self, decoding: Decoding) -> None:
+    def __init__(self, decoding: Decoding, ledger: Ledger | None = None) -> None:
         self._capture, self._decoding = decoding.capture, decoding
+        self._ledger = ledger or Ledger(decoding.pipeline)
         self._gallery, self._timeline = Gallery(), Timeline()
         for track in decoding.pipeline.tracks:
             track.listing.on_packet_spans = self._timeline.add_packets
@@ -55,7 +58,9 @@ class CapturePage:
         tallies = {tally.code.name: tally for tally in pipeline.findings}
         placed = [tallies[each.code] for each in report.findings if each.where and each.severity != "note"]
         span = pipeline.span or (0, 0)
-        drawn, why_not = self._waveforms() if placed else ([], None)
+        self._ledger.close()
+        drawn, why_not = self._waveforms()
+        accesses, access_count = bus_rows(self._ledger)
         parameters = [row for outcome in self._decoding.outcomes for row in outcome.facts.limits()]
         return render(
             Path(__file__).with_name("capture.html"),
@@ -71,17 +76,23 @@ class CapturePage:
             bursts=burst_figures(self._capture, self._decoding.outcomes),
             waveforms=drawn,
             no_waveforms=why_not,
+            accesses=accesses,
+            access_count=access_count,
             limits=[_gauge(row) for row in parameters if row.min is not None],
             unmeasured=[row.name for row in parameters if row.min is None],
         )
 
     def _waveforms(self) -> tuple[list[Waveform], str | None]:
-        if not self._capture.repeatable:
-            return [], "A pipe cannot be read a second time. Save the capture to a file to see its waveforms."
         try:
-            return waveforms(self._decoding), None
+            drawn = waveforms(self._decoding, self._ledger)
         except CaptureError as error:
             return [], f"The capture could not be read a second time: {error}"
+        if self._capture.repeatable or (drawn and all(each.traces for each in drawn)):
+            return drawn, None
+        return (
+            drawn,
+            "Only the start of a pipe is kept. Save the capture to a file to see its later waveforms.",
+        )
 
 
 def _rates(report: Report) -> Iterator[tuple[str, str]]:

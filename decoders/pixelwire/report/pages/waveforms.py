@@ -1,7 +1,10 @@
-"""The signals round the first occurrence of each finding, read from the capture again in one pass."""
+"""The signals round the first occurrence of each finding, read from the capture again in one pass.
+
+With no such finding they are those of the first line, or of the first changes if nothing was decoded.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +15,12 @@ from pixelwire.capture.names import Names, Tap
 from pixelwire.capture.views import Excerpt
 from pixelwire.detect.link import link_of
 from pixelwire.engine.stack import Stack
+from pixelwire.model.entries import NONE
+from pixelwire.phy.changes import changed_rows
 from pixelwire.report.decoding import Decoding
+from pixelwire.report.ledger.ledger import Ledger
 from pixelwire.report.pages.timeline import WIDTH, axis
+from pixelwire.report.pages.traffic import Bracket, Row, brackets, rows_round
 from pixelwire.report.report import Finding
 
 _MOST_WINDOWS = 6
@@ -22,6 +29,9 @@ _MOST_ROWS = 200_000  # in one window
 _WIDEST_BUS = 48
 _BEFORE = 0.25  # the share of a window that comes before the finding
 _LETTER_WIDTH = 8
+_CHANGES_DRAWN = 150
+_ROWS_SEARCHED = 1 << 28
+_VOLTS_DRAWN = 2000
 
 
 class Trace(NamedTuple):
@@ -34,15 +44,20 @@ class Trace(NamedTuple):
 
 
 class Waveform(NamedTuple):
-    finding: Finding
+    finding: Finding | None
+    title: str
     traces: list[Trace]
     axis: list[tuple[float, str]]
     marker: float
+    brackets: list[tuple[str, list[Bracket]]]
+    rows: list[Row]
 
 
 @dataclass
 class _Window:
-    finding: Finding
+    finding: Finding | None
+    title: str
+    track: int | None
     tick: int
     start: int
     stop: int
@@ -66,37 +81,71 @@ class _Window:
         self.end = min(piece.end, self.stop)
 
 
-def waveforms(decoding: Decoding) -> list[Waveform]:
+def waveforms(decoding: Decoding, ledger: Ledger) -> list[Waveform]:
     capture, report = decoding.capture, decoding.report
     placed = [finding for finding in report.findings if finding.where and finding.severity != "note"]
-    windows = [_window(decoding, finding) for finding in placed[:_MOST_WINDOWS] if decoding.plan.stacks]
-    if not windows:
-        return []
+    windows = [_at_finding(decoding, finding) for finding in placed[:_MOST_WINDOWS] if decoding.plan.stacks]
+    windows = windows or [_at_first_entry(decoding, ledger) or _at_first_changes(capture)]
     taps = [tap for window in windows for _, own in window.signals for tap in own]
     wanted = sorted({index for tap in taps for index in (tap.channel, tap.minus) if index is not None})
     excerpt = Excerpt(capture, min(each.start for each in windows), max(each.stop for each in windows))
-    for chunk in excerpt.chunks(wanted):
+    for chunk in excerpt.head(wanted):
         for window in windows:
             window.take(chunk)
-    return [_draw(capture, window) for window in windows if window.ticks]
+    return [_draw(capture, ledger, window) for window in windows if window.ticks or window.finding]
 
 
-def _window(decoding: Decoding, finding: Finding) -> _Window:
-    capture, report, stacks = decoding.capture, decoding.report, decoding.plan.stacks
-    code = next(tally.code for tally in decoding.pipeline.findings if tally.code.name == finding.code)
-    is_control = code.about == "control"
-    stack = next((stack for stack in stacks if stack.is_video != is_control), stacks[0])
+def _at_finding(decoding: Decoding, finding: Finding) -> _Window:
+    tally = next(tally for tally in decoding.pipeline.findings if tally.code.name == finding.code)
+    is_control, stacks = tally.code.about == "control", decoding.plan.stacks
+    track = next((number for number, stack in enumerate(stacks) if stack.is_video != is_control), 0)
+    window = _window(decoding, track, tally.spots[0].tick, tally.code.seconds_drawn)
+    return replace(window, finding=finding, title=f"at {finding.where[0]}")
+
+
+def _at_first_entry(decoding: Decoding, ledger: Ledger) -> _Window | None:
+    for lane, places in sorted(ledger.listed(), key=lambda listed: listed[1] is not None):
+        marks = lane.marks(range(min(len(lane), _CHANGES_DRAWN)) if places is None else places[:1])
+        mark = marks[np.argmax(marks["line"] != NONE)]
+        title = "The first traffic" if mark["line"] == NONE else f"Frame {mark['frame']} line {mark['line']}"
+        return replace(_window(decoding, lane.track, int(mark["start"]), None), title=title)
+    return None
+
+
+def _at_first_changes(capture: Capture) -> _Window:
+    channels = dict(enumerate(capture.channels[:_MOST_SIGNALS]))
+    signals = [
+        (each.name, [Tap(index, bit) for bit in range(min(each.width, _WIDEST_BUS))])
+        for index, each in channels.items()
+    ]
+    widths = {index: len(taps) for index, (_, taps) in enumerate(signals) if channels[index].kind != "analog"}
+    start, stop, searched = 0, 1, 0
+    for chunk in capture.head(list(channels)):
+        start, stop = start if searched else chunk.start, chunk.end
+        rows = changed_rows(chunk, widths)[1 : _CHANGES_DRAWN + 1] if widths else np.empty(0, np.int64)
+        if len(rows):
+            first, last = chunk.ticks_of(rows[[0, -1]]).tolist()
+            margin = (last - first) // 20 + 1 if last > first else first - start
+            start, stop = max(first - margin, start), last + margin
+        elif chunk.analog:
+            stop = chunk.cut(0, _VOLTS_DRAWN).end
+        if len(rows) or chunk.analog or (searched := searched + len(chunk)) > _ROWS_SEARCHED:
+            break
+    return _Window(None, "The first activity", None, start, start, max(stop, start + 1), signals)
+
+
+def _window(decoding: Decoding, track: int, tick: int, seconds_drawn: float | None) -> _Window:
+    capture, report, stack = decoding.capture, decoding.report, decoding.plan.stacks[track]
     timebase, rate = capture.timebase, report.timing["bit_rate"] or report.timing["pixel_clock"]
     sample = timebase.ticks_per_sample or 1
     clocks = 96 if report.timing["bit_rate"] else 32
-    seconds = link_of(stack).seconds_drawn or code.seconds_drawn or (clocks / rate if rate else 0)
+    seconds = link_of(stack).seconds_drawn or seconds_drawn or (clocks / rate if rate else 0)
     has_clock = stack.clock is not None
     length = max(
         seconds * timebase.rate if seconds and timebase.rate else 256 * sample * has_clock, 32 * sample
     )
-    tick = int(finding.where[0].sample * sample)
-    start = max(tick - int(_BEFORE * length), 0)
-    return _Window(finding, tick, start, start + int(length), list(_signals(capture, stack))[:_MOST_SIGNALS])
+    start, signals = max(tick - int(_BEFORE * length), 0), list(_signals(capture, stack))[:_MOST_SIGNALS]
+    return _Window(None, "", track, tick, start, start + int(length), signals)
 
 
 def _signals(capture: Capture, stack: Stack) -> Iterator[tuple[str, list[Tap]]]:
@@ -126,7 +175,20 @@ def _values(chunk: Chunk, taps: list[Tap]) -> NDArray[np.float64]:
     return values
 
 
-def _draw(capture: Capture, window: _Window) -> Waveform:
+def _draw(capture: Capture, ledger: Ledger, window: _Window) -> Waveform:
+    start, stop, track = window.start, window.stop, window.track
+    return Waveform(
+        window.finding,
+        window.title,
+        _traces(capture, window) if window.ticks else [],
+        axis((start, stop), capture.timebase),
+        (window.tick - start) / (stop - start),
+        [] if track is None else list(brackets(ledger, track, start, stop)),
+        [] if track is None else rows_round(ledger, track, window.tick),
+    )
+
+
+def _traces(capture: Capture, window: _Window) -> list[Trace]:
     length = window.stop - window.start
     places = (np.concatenate(window.ticks) - window.start) * (WIDTH / length)
     end, traces = (window.end - window.start) * WIDTH / length, []
@@ -142,8 +204,7 @@ def _draw(capture: Capture, window: _Window) -> Waveform:
             zip(places[changes], [*places[changes[1:]], end], values[changes].astype(np.int64), strict=True)
         )
         traces.append(_logic(name, steps) if len(taps) == 1 else _bus(name, steps, len(taps)))
-    marks = axis((window.start, window.stop), capture.timebase)
-    return Waveform(window.finding, traces, marks, (window.tick - window.start) / length)
+    return traces
 
 
 def _logic(name: str, steps: list[tuple[float, float, int]]) -> Trace:
@@ -165,8 +226,11 @@ def _analog(name: str, places: NDArray[np.floating], volts: NDArray[np.float64])
     low, high = float(volts.min()), float(volts.max())
     heights = 19 - 18 * (volts - low) / (high - low or 1)
     if len(places) > WIDTH:  # each column's extremes, so that a spike is not lost
-        firsts = np.flatnonzero(np.diff(places // 2, prepend=-1))
-        extremes = (np.minimum.reduceat(heights, firsts), np.maximum.reduceat(heights, firsts))
-        places, heights = np.repeat(places[firsts], 2), np.column_stack(extremes).ravel()
+        columns = places // 2
+        firsts = np.flatnonzero(np.diff(columns, prepend=-1))
+        by_height = np.lexsort((heights, columns))
+        # In order of time, or a steady slope would look like ringing.
+        kept = np.union1d(by_height[firsts], by_height[np.append(firsts[1:], len(places)) - 1])
+        places, heights = places[kept], heights[kept]
     points = " ".join(f"{x:.1f} {y:.1f}" for x, y in zip(places, heights, strict=True))
     return Trace(name, f"M{points}", [], (low, high))
