@@ -66,6 +66,10 @@ class Timebase(NamedTuple):
         period = self.ticks_per_sample or 1
         return self._replace(rate=rate * period, ticks_per_sample=period)
 
+    def finer_than(self, other: "Timebase") -> int:
+        """How many of these ticks make one of the other's."""
+        return round((self.rate or self.ticks_per_sample or 1) / (other.rate or other.ticks_per_sample or 1))
+
     def sample(self, tick: int) -> int:
         return int(tick // (self.ticks_per_sample or 1))
 

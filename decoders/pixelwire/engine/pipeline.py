@@ -84,6 +84,8 @@ class Pipeline:
         self._wiring = connect(capture, stacks)
         self._in_memory = capture.format in ("memory", "binary")
         self.timebase = self._wiring.capture.timebase
+        self.scale = self.timebase.finer_than(capture.timebase)
+        """Its ticks in one of the capture's. Edges that are found in volts are timed between the samples."""
         self.findings = findings
         self.span: tuple[int, int] | None = None
         self.segments = 0

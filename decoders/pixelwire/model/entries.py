@@ -77,6 +77,8 @@ class Field(NamedTuple):
     first: int
     size: int
     health: int = GOOD
+    brief: str = ""
+    """A name for a narrow space."""
 
 
 class Dissection(NamedTuple):

@@ -1,12 +1,13 @@
 """One decoding of a stored capture, and the answers that the page gets from it."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+from pixelwire.capture.model import Chunk
 from pixelwire.detect.evidence import Plan
 from pixelwire.detect.search import survey_channels
 from pixelwire.engine.stage import VideoStage
@@ -35,6 +36,7 @@ class Index:
         self.store, self._plan = store, plan
         decoding = Decoding(store, plan, settings)
         self._ledger = ledger = Ledger(decoding.pipeline)
+        self._scale = decoding.pipeline.scale
         decoding.pipeline.after_chunk = on_progress
         prints = {frame.index: (fingerprint(frame), frame.exposure) for frame in decoding.frames}
         self.report = decoding.report
@@ -60,8 +62,8 @@ class Index:
             "name": PurePath(store.name).name,
             "verdict": report.verdict,
             "capture": report.capture,
-            "timebase": store.timebase._asdict(),
-            "span": store.span,
+            "timebase": self._ledger.pipeline.timebase._asdict(),
+            "span": [tick * self._scale for tick in store.span],
             "stacks": report.stacks,
             "summaries": [link["summary"] for link in report.links],
             "detection": report.detection,
@@ -81,6 +83,7 @@ class Index:
 
     def _describe_lane(self, lane: Lane) -> Json:
         facts = {name: getattr(lane, name) for name in ("decoder", "title", "role", "track", "kept_until")}
+        facts["is_listed"] = lane in self.traffic.lanes
         facts["commonest"] = lane.words[np.bincount(lane.marks(range(min(len(lane), 256)))["kind"]).argmax()]
         if lane is self._ledger.carrier(lane.track):
             stage = self._ledger.pipeline.tracks[lane.track].stage
@@ -108,14 +111,14 @@ class Index:
             if len(places := lane.between(start, stop)) <= _MOST_ENTRIES_OPENED:
                 entries += [self.traffic.number_of(lane, place) for place in places]
         return {
-            **levels_between(self.store, start, stop, columns),
+            **levels_between(self.store, start, stop, columns, self._scale),
             "lanes": [marks_between(lane, start, stop, columns) for lane in lanes],
             "entries": entries,
         }
 
     def notes(self, start: int, stop: int, columns: int) -> Json:
         """By lane, the annotations of a short stretch that lies past those that were kept."""
-        first, last = self.store.row_at(start), self.store.row_at(stop)
+        first, last = self._replayer.row_at(start), self._replayer.row_at(stop)
         margin = _MOST_ROWS_FOLLOWED // 16
         found: dict[int, Json] = {}
         unkept = {
@@ -153,9 +156,7 @@ class Index:
             payload = self._replayer.payload(lane, place)
         elif row["has_picture"]:
             payload = self.replayed(row["frame"]).line_bytes(row["line"])
-        first, last = self.store.row_at(row["start"] - 1), self.store.row_at(row["end"] + 1)
-        signals = self.store.piece(first, last + 1) if last - first < _MOST_ROWS_FOLLOWED else None
-        if steps := place_bytes(stage, lane, place, signals):
+        if steps := place_bytes(stage, lane, place, self._signals_round(row["start"], row["end"])):
             row["steps"] = {"size": steps.size, "starts": encoded(steps.starts), "ends": encoded(steps.ends)}
         if row["has_picture"] and row["line"] != NONE and payload:
             layout, width = self._ledger.frame_lines[row["frame"]].layout, self._frames[row["frame"]].width
@@ -165,6 +166,17 @@ class Index:
             "bytes": (dissection.before + payload + dissection.after).hex(),
             "notes": self._notes_round(lane, row["start"], row["end"]),
         }
+
+    def _signals_round(self, start: int, end: int) -> Chunk | None:
+        first, last = self._replayer.row_at(start - 1), self._replayer.row_at(end + 1)
+        if last - first > _MOST_ROWS_FOLLOWED:
+            return None
+        piece = self.store.piece(first, last + 1)
+        return (
+            piece
+            if self._scale == 1
+            else replace(piece, ticks=self._scale * piece.ticks_of(np.arange(len(piece))))
+        )
 
     def _notes_round(self, own: Lane, start: int, end: int) -> list[list[str]]:
         """The findings that fall in an entry, and what else its decoder says of a bus's byte."""

@@ -67,6 +67,10 @@ class Replayer:
         self._recent: dict[int, Replayed] = {}
         self._lock = threading.Lock()  # one frame at a time, so that memory stays bounded
 
+    def row_at(self, tick: int) -> int:
+        """For one of the run's ticks, which may be finer than the store's."""
+        return self._store.row_at(int(tick) // self._ledger.pipeline.scale)
+
     def frame(self, lane: Lane, place: int, wanted: int) -> Replayed:
         """The frame at this place in its lane, whose fingerprint is `wanted`."""
         with self._lock:
@@ -89,9 +93,9 @@ class Replayer:
                     offset = int(table.entries["offset"][number])
                     found.append(table.data[offset : offset + int(mark["length"])].tobytes())
 
-        stop = store.row_at(lane.reaches[min(place + 2, len(lane) - 1)]) + _MARGIN_ROWS
+        stop = self.row_at(lane.reaches[min(place + 2, len(lane) - 1)]) + _MARGIN_ROWS
         earlier = (
-            store.row_at(lane.starts[max(place - count, 0)]) - _MARGIN_ROWS for count in _PACKETS_BEFORE
+            self.row_at(lane.starts[max(place - count, 0)]) - _MARGIN_ROWS for count in _PACKETS_BEFORE
         )
         for rows in (*((first, stop) for first in earlier), (0, store.count)):
             pipeline = self._pipeline(lane.track, *rows)
@@ -114,9 +118,9 @@ class Replayer:
 
     def _find_frame(self, lane: Lane, place: int, wanted: int) -> Replayed:
         store, (start, end) = self._store, lane.marks([place])[["start", "end"]][0].tolist()
-        first = store.row_at(start)
-        lead_in = _MARGIN_ROWS + (store.row_at(end) - first) // 16
-        two_before = store.row_at(lane.starts[max(place - 2, 0)])
+        first = self.row_at(start)
+        lead_in = _MARGIN_ROWS + (self.row_at(end) - first) // 16
+        two_before = self.row_at(lane.starts[max(place - 2, 0)])
         for row in dict.fromkeys(max(row, 0) for row in (first - lead_in, first, two_before - lead_in, 0)):
             pipeline, overshoots = self._pipeline(lane.track, row, store.count), 0
             placed: list[Any] = []

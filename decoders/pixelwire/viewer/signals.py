@@ -86,8 +86,12 @@ def _describe(store: Store, taps: Sequence[Tap]) -> Json:
     }
 
 
-def levels_between(store: Store, start: int, stop: int, columns: int) -> Json:
-    """Items, each from its tick to the next: the rows themselves if they are few, else a column's extremes."""
+def levels_between(store: Store, start: int, stop: int, columns: int, scale: int = 1) -> Json:
+    """Items, each from its tick to the next: the rows themselves if they are few, else a column's extremes.
+
+    The ticks that are given and returned are `scale` times as fine as the store's.
+    """
+    start, stop = start // scale, -(-stop // scale)
     start, stop = (min(max(tick, store.span[0]), store.span[1]) for tick in (start, stop))
     first, last = store.rows_at(np.array([start, stop])).tolist()
     if is_exact := last - first <= 2 * columns:
@@ -100,12 +104,12 @@ def levels_between(store: Store, start: int, stop: int, columns: int) -> Json:
         starts, stops = store.column_rows(ticks)
     return {
         "exact": is_exact,
-        "ticks": encoded(ticks.astype(np.float64)),
+        "ticks": encoded(ticks * float(scale)),
         "bits": list(map(encoded, store.bits.extremes(starts, stops))) if store.bits else ["", ""],
         "volts": {
             index: list(map(encoded, each.extremes(starts, stops))) for index, each in store.volts.items()
         },
-        "gaps": store.gaps(start, stop, max(stop - start, 1) / columns),
+        "gaps": (scale * store.gaps(start, stop, max(stop - start, 1) / columns)).tolist(),
     }
 
 

@@ -110,8 +110,8 @@ class Store(View):
         segments = self._first_rows.searchsorted(rows, "right") - 1
         return np.asarray(self._starts[segments] + rows - self._first_rows[segments])
 
-    def row_at(self, tick: float) -> int:
-        return int(self.rows_at(np.array([int(tick)]))[0])
+    def row_at(self, tick: int) -> int:
+        return int(self.rows_at(np.array([tick]))[0])
 
     def rows_at(self, ticks: Integers) -> Integers:
         """The row in force at each tick; before the capture, its first."""
@@ -137,14 +137,13 @@ class Store(View):
         rows[is_exact] = self.rows_at(edges[is_exact])
         return rows[:-1], np.maximum((rows + is_exact)[1:], rows[:-1] + 1)
 
-    def gaps(self, start: int, stop: int, shortest: float) -> list[list[int]]:
+    def gaps(self, start: int, stop: int, shortest: float) -> Integers:
         """The spans in which the instrument took nothing."""
         gaps = np.column_stack([self._ends[:-1], self._starts[1:]])
         seen = (gaps[:, 1] >= start) & (gaps[:, 0] <= stop)
         if np.count_nonzero(seen) > (stop - start) / shortest / 8:  # too many to draw the short ones
             seen &= gaps[:, 1] - gaps[:, 0] >= shortest
-        spans: list[list[int]] = gaps[seen].tolist()
-        return spans
+        return gaps.compress(seen, axis=0)
 
     def _blocks_at(self, ticks: Integers) -> Integers:
         return np.maximum(self._block_ticks.searchsorted(ticks, "right") - 1, 0)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire.model.entries import NONE
 from pixelwire.model.lines import Integers
+from pixelwire.model.text import counted
 from pixelwire.report.ledger.lane import Lane
 from pixelwire.report.ledger.ledger import Ledger
 
@@ -26,7 +27,7 @@ class Traffic:
     """An entry's number is its place in the whole list."""
 
     def __init__(self, ledger: Ledger) -> None:
-        listed = list(ledger.listed())
+        listed, self._frame_lines = list(ledger.listed()), ledger.frame_lines
         self.lanes = [lane for lane, _ in listed]
         self._places = [np.arange(len(lane), dtype=np.int32) if own is None else own for lane, own in listed]
         self._firsts = np.cumsum([0, *map(len, self._places)])
@@ -91,7 +92,8 @@ class Traffic:
         row = dict(zip(marks.dtype.names or (), marks[0].tolist(), strict=True))
         row |= {"number": number, "kind": lane.words[row["kind"]], "text": lane.words[row["text"]]}
         if lane.role == "lines" and row["length"]:
-            row["text"] += f", {row['length']} bytes"
+            width = self._frame_lines[row["frame"]].layout.width_of(row["length"])
+            row["text"] = f"{counted(width, 'pixel')} of {row['text']}"
         return row
 
     def _matches(self, wanted: Filter) -> Integers | None:

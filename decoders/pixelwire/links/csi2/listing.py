@@ -186,8 +186,14 @@ class _Dissector:
             return Dissection(fields, header, is_whole=False)
         count_name = "Frame number" if data_type < 2 else "Line number" if data_type < 4 else "Data"
         fields = [
-            Field("Data ID", f"VC{packet['vc']}, 0x{data_type:02X} {type_name(data_type)}", 0, 1),
-            Field("Word count" if data_type >= FIRST_LONG else count_name, str(packet["word_count"]), 1, 2),
+            Field("Data ID", f"VC{packet['vc']}, 0x{data_type:02X} {type_name(data_type)}", 0, 1, brief="DI"),
+            Field(
+                "Word count" if data_type >= FIRST_LONG else count_name,
+                str(packet["word_count"]),
+                1,
+                2,
+                brief="WC",
+            ),
             _ecc_field(packet),
         ]
         if data_type < FIRST_LONG:

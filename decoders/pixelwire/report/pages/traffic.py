@@ -13,6 +13,7 @@ from pixelwire.report.ledger.placing import dissection_of, place_bytes
 
 _TINTS = ("packet", "warning", "error")  # by health
 _MOST_BRACKETS = 80  # in a row
+_LETTERS_ACROSS = 130
 _MOST_DISSECTED = 4
 _ROWS_EACH_SIDE = 3
 _MOST_BUS_ROWS = 1000
@@ -25,6 +26,14 @@ class Bracket(NamedTuple):
     end: float
     text: str
     tint: str
+    brief: str
+
+    @property
+    def label(self) -> str:
+        texts = self.text, self.text.split(",")[0], self.brief or self.text
+        return next(
+            (text for text in texts if len(text) < _LETTERS_ACROSS * (self.end - self.start)), texts[-1]
+        )
 
 
 class Row(NamedTuple):
@@ -38,10 +47,16 @@ class Row(NamedTuple):
 def brackets(ledger: Ledger, track: int, start: int, stop: int) -> Iterator[tuple[str, list[Bracket]]]:
     """Rows from the coarsest down, each with its title."""
 
-    def seen(spans: Sequence[tuple[float, float, str, int]]) -> list[Bracket]:
+    def seen(spans: Sequence[tuple[float, float, str, int, str]]) -> list[Bracket]:
         return [
-            Bracket(max(first - start, 0) / length, (min(last, stop) - start) / length, text, _TINTS[health])
-            for first, last, text, health in spans
+            Bracket(
+                max(first - start, 0) / length,
+                (min(last, stop) - start) / length,
+                text,
+                _TINTS[health],
+                brief,
+            )
+            for first, last, text, health, brief in spans
             if last > first and last > start and first < stop
         ]
 
@@ -52,11 +67,18 @@ def brackets(ledger: Ledger, track: int, start: int, stop: int) -> Iterator[tupl
             continue
         marks = lane.marks(places)
         rows = zip(marks[["start", "end", "health"]].tolist(), lane.texts(marks), strict=True)
-        if own := seen([(first, last, text, health) for (first, last, health), text in rows]):
+        if own := seen(
+            [(first, last, text, health, text.rpartition(": ")[2]) for (first, last, health), text in rows]
+        ):
             yield lane.title, own
         if lane is ledger.carrier(track) and isinstance(stage, VideoStage):
             fields = [
-                (*steps.span(field.first, field.size), f"{field.name}: {field.value}", field.health)
+                (
+                    *steps.span(field.first, field.size),
+                    f"{field.name}: {field.value}",
+                    field.health,
+                    field.brief or field.name,
+                )
                 for place in places[:_MOST_DISSECTED]
                 if (steps := place_bytes(stage, lane, place))
                 for field in dissection_of(lane, place).fields

@@ -59,6 +59,7 @@ class _Window:
     title: str
     track: int | None
     tick: int
+    """In the run's ticks, which may be finer than the capture's that the others are in."""
     start: int
     stop: int
     signals: list[tuple[str, list[Tap]]]
@@ -144,7 +145,10 @@ def _window(decoding: Decoding, track: int, tick: int, seconds_drawn: float | No
     length = max(
         seconds * timebase.rate if seconds and timebase.rate else 256 * sample * has_clock, 32 * sample
     )
-    start, signals = max(tick - int(_BEFORE * length), 0), list(_signals(capture, stack))[:_MOST_SIGNALS]
+    start, signals = (
+        max(tick // decoding.pipeline.scale - int(_BEFORE * length), 0),
+        list(_signals(capture, stack))[:_MOST_SIGNALS],
+    )
     return _Window(None, "", track, tick, start, start + int(length), signals)
 
 
@@ -176,14 +180,14 @@ def _values(chunk: Chunk, taps: list[Tap]) -> NDArray[np.float64]:
 
 
 def _draw(capture: Capture, ledger: Ledger, window: _Window) -> Waveform:
-    start, stop, track = window.start, window.stop, window.track
+    start, stop, track, scale = window.start, window.stop, window.track, ledger.pipeline.scale
     return Waveform(
         window.finding,
         window.title,
         _traces(capture, window) if window.ticks else [],
         axis((start, stop), capture.timebase),
-        (window.tick - start) / (stop - start),
-        [] if track is None else list(brackets(ledger, track, start, stop)),
+        (window.tick / scale - start) / (stop - start),
+        [] if track is None else list(brackets(ledger, track, start * scale, stop * scale)),
         [] if track is None else rows_round(ledger, track, window.tick),
     )
 

@@ -49,7 +49,8 @@ export class Detail {
       return row("button", tintOf(health, number), name, value, () => chooseBytes(entry, first, size, "detail"));
     });
     return [
-      ...(fields.length ? fields : [row("div", "", "What", entry.text)]),
+      ...(fields.length > 1 ? [] : [row("div", "", "What", entry.text)]),
+      ...fields,
       ...(entry.end > entry.start
         ? [row("div", "", "Duration", this.clock.length(entry.span[1] - entry.span[0]))]
         : []),

@@ -56,7 +56,7 @@ export class List {
     const { rows } = await ask("list", { ...this.filter, first: Math.max(position - 1, 0), count: 3 });
     const row =
       direction > 0 ? rows.find(({ number }) => number > chosen) : rows.findLast(({ number }) => number < chosen);
-    if (row) chooseEntry(row.number, "step");
+    if (row) await chooseEntry(row.number, "step");
   }
 
   async load() {

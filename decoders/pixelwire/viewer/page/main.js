@@ -5,7 +5,7 @@ import { byId, clamp, counted, followPointer } from "./dom.js";
 import { showFindings } from "./findings.js";
 import { List } from "./list.js";
 import { Picture } from "./picture.js";
-import { chooseFault } from "./selection.js";
+import { chooseFault, inTurn } from "./selection.js";
 import { ask, showTrouble } from "./server.js";
 import { showSetup, waitForWork } from "./setup.js";
 import { Clock, quantity } from "./time.js";
@@ -29,8 +29,8 @@ function listenToKeys(picture, list, wave) {
   const actions = {
     n: () => chooseFault(false),
     p: () => chooseFault(true),
-    arrowdown: () => list.step(1),
-    arrowup: () => list.step(-1),
+    arrowdown: () => inTurn(() => list.step(1)),
+    arrowup: () => inTurn(() => list.step(-1)),
     "]": () => picture.frames.step(1),
     "[": () => picture.frames.step(-1),
     "+": () => view.zoom(2),

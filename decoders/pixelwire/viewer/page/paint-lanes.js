@@ -82,6 +82,9 @@ function paintMarks(context, view, samples, row, { kinds }) {
     const isPacketLine = row.lane.role === "packets" && line >= 0;
     const texts = text ? [isPacketLine ? `Line ${line}: ${text}` : text] : [];
     if (text && line >= 0) texts.push(`Line ${line}`, `${line}`);
+    else if (text.includes(": ")) texts.push(text.split(": ").at(kind === "Frame" ? 0 : -1));
+    // Lanes that say the same thing side by side would be written over each other.
+    if (end > start && marks[place - 1]?.start === start && marks[place - 1].end === end) continue;
     const isCovered = marks[place - 1]?.end > start;
     const limit = isCovered ? 0 : view.xOf(marks[place + 1]?.start ?? view.stop);
     if (end > start) paintBox(context, view, row, [start, end], tint, texts);
@@ -97,8 +100,13 @@ const entriesOf = (row, { entries }) => entries.filter((entry) => entry.lane ===
 
 function paintFields(context, view, _samples, row, scene) {
   for (const entry of entriesOf(row, scene)) {
-    entry.fields.forEach(({ name, value, first, size, health }, number) => {
-      const texts = [`${name}: ${value}`, `${name}: ${value.split(",")[0]}`, name];
+    entry.fields.forEach(({ name, value, first, size, health, brief }, number) => {
+      const texts = [
+        `${name}: ${value}`,
+        `${name}: ${value.split(",")[0]}`,
+        `${brief || name} ${value.split(",")[0]}`,
+        brief || name,
+      ];
       if (size) paintBox(context, view, row, entry.shareOf(first, size), tintOf(health, number), texts);
     });
   }

@@ -8,6 +8,7 @@ import { NAMES_WIDTH } from "./wave-view.js";
 
 const crisp = (x) => Math.round(x) + 0.5;
 const NARROWEST_WORD = 3; // pixels
+const LEAST_SHARE = 0.2; // of a channel's whole range of volts
 const SPACING_FOR_DOTS = 9;
 
 function paintLogic(context, view, samples, { signal, top, height }) {
@@ -48,8 +49,16 @@ function paintBus(context, view, samples, row) {
   }
 }
 
+/** High-speed bits would be tiny on the scale of low-power levels, but noise must not fill the row either. */
+function rangeOnScreen(samples, { volts, range }) {
+  const [lows, highs] = samples.volts[volts].map((side) => side.filter(Number.isFinite));
+  const [least, most] = lows.length ? [Math.min(...lows), Math.max(...highs)] : range;
+  const margin = Math.max(LEAST_SHARE * (range[1] - range[0]) - (most - least), 0) / 2;
+  return [least - margin, most + margin];
+}
+
 function paintVolts(context, view, samples, { signal, top, height }) {
-  const [least, most] = signal.range;
+  const [least, most] = rangeOnScreen(samples, signal);
   const yOf = (volts) => top + height - 5 - ((volts - least) / (most - least || 1)) * (height - 10);
   const [lows, highs] = samples.volts[signal.volts];
   const hasDots = samples.exact && view.width / samples.count > SPACING_FOR_DOTS;
@@ -67,7 +76,7 @@ function paintVolts(context, view, samples, { signal, top, height }) {
   context.lineJoin = "round";
   context.stroke();
   context.font = `10px ${style("sans")}`;
-  for (const volts of signal.range) {
+  for (const volts of [least, most]) {
     const text = quantity(volts, "V", 3);
     const y = yOf(volts) + (volts === most ? 3 : -3);
     context.fillStyle = style("card", 0.8);

@@ -47,8 +47,8 @@ function paintPointer(context, x, y, direction) {
 
 function outline(context, ...box) {
   for (const [colour, width] of [
-    ["#000000c0", 3.5],
-    ["#ffffff", 1.5],
+    ["#000000c0", 4],
+    ["#5ce1ff", 1.5],
   ]) {
     context.strokeStyle = colour;
     context.lineWidth = width;
@@ -64,7 +64,8 @@ export function paintPicture(context, picture, { line = null, x = null }) {
     context.beginPath();
     context.rect(left, top, width, height);
     context.clip();
-    context.imageSmoothingEnabled = rowScale * tile.step < 2;
+    context.imageSmoothingEnabled = scale * tile.step < 2;
+    context.imageSmoothingQuality = "high";
     const size = [tile.width * tile.step * scale, tile.height * tile.step * rowScale];
     context.drawImage(tile.canvas, left + tile.left * scale, top + tile.top * rowScale, ...size);
     context.restore();

@@ -78,10 +78,10 @@ export class Ruler {
       );
     };
     this.lanes.forEach(({ marks = [], bars = [], faults = [] }, number) => {
-      const { role } = this.overview.lanes[number];
-      if (role === "frames")
-        for (const span of [...bars, ...marks.map(({ start, end }) => [start, end])])
-          bar(span, style("hue-1", 0.35), 6);
+      const { role, is_listed } = this.overview.lanes[number];
+      const tint = role === "frames" ? "hue-1" : role === "notes" && is_listed && "hue-3";
+      const spans = tint ? [...bars, ...marks.map(({ start, end }) => [start, end])] : [];
+      for (const span of spans) bar(span, style(tint, 0.4), 6);
       if (role !== "findings") return;
       for (const span of faults) bar(span, style("error"), 3);
       for (const { start, health } of marks) bar([start, start], style(health > 1 ? "error" : "warning"), 3);

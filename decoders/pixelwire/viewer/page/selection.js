@@ -9,6 +9,8 @@ export const selection = { ...NOTHING };
 
 const listeners = [];
 let latest = 0;
+let pending = Promise.resolve();
+let turns = Promise.resolve();
 
 export function onSelection(listener) {
   listeners.push(listener);
@@ -17,7 +19,8 @@ export function onSelection(listener) {
 /** `find` may take time, and a later choice overtakes it. */
 async function choose(origin, find) {
   const own = ++latest;
-  const found = await find();
+  pending = Promise.resolve(find());
+  const found = await pending;
   if (own !== latest || !found) return;
   const earlier = selection.entry;
   Object.assign(selection, NOTHING, found, { origin });
@@ -57,7 +60,15 @@ export function chooseTime(tick, origin, mark = {}) {
   return choose(origin, async () => located(await ask("locate", { tick: Math.round(tick), ...mark })));
 }
 
+/** For a step from the present choice: it waits for the choices before it, however fast the keys are pressed. */
+export function inTurn(step) {
+  turns = Promise.allSettled([turns, pending]).then(step);
+  return turns;
+}
+
 export function chooseFault(isBackward) {
-  const values = { tick: selection.tick ?? -1, backward: isBackward ? 1 : undefined };
-  return choose("faults", async () => located(await ask("fault", values)));
+  const backward = isBackward ? 1 : undefined;
+  return inTurn(() =>
+    choose("faults", async () => located(await ask("fault", { tick: selection.tick ?? -1, backward }))),
+  );
 }

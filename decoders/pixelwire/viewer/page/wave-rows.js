@@ -1,6 +1,6 @@
 // The rows of the waveform: for each stack, what was decoded from the coarsest down, and then its signals.
 
-const HEIGHTS = { lane: 20, logic: 26, volts: 64 };
+const HEIGHTS = { lane: 20, logic: 26, volts: 46 };
 const MOST_BYTE_ROWS = 8;
 
 function signalRows(signal, opened) {

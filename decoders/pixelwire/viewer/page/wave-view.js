@@ -3,7 +3,7 @@
 import { clamp } from "./dom.js";
 
 export const NAMES_WIDTH = 168;
-const FEWEST_SAMPLES = 8;
+const FEWEST_SAMPLES = 4;
 
 export class WaveView {
   constructor(span, clock, onChange) {

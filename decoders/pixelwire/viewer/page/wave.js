@@ -12,7 +12,8 @@ import { rowsOf } from "./wave-rows.js";
 import { NAMES_WIDTH, WaveView } from "./wave-view.js";
 
 const REACH = 6; // pixels, within which the pointer finds an edge or a mark
-const STEPS_SHOWN = 12; // round a chosen pixel or byte
+const BYTES_SHOWN = 24; // round a chosen pixel or byte
+const FEWEST_STEPS = 4;
 const SAMPLES_SHOWN = 400; // round a chosen instant
 
 export class Wave {
@@ -168,7 +169,8 @@ export class Wave {
       return view.show(tick - (SAMPLES_SHOWN / 2) * view.clock.sample, tick + (SAMPLES_SHOWN / 2) * view.clock.sample);
     if (!bytes.length || !entry.steps) return view.showRound(start, end);
     const [first, last] = entry.spanOf(bytes[0]);
-    const margin = Math.max(STEPS_SHOWN * (last - first) - (end - start), 0) / 2;
+    const margin =
+      Math.max(Math.max(BYTES_SHOWN / entry.steps.size, FEWEST_STEPS) * (last - first) - (end - start), 0) / 2;
     return view.showRound(start - margin, end + margin);
   }
 
