@@ -3,9 +3,18 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
-from cpu cimport lowest_one
+from cpu cimport choose_code_path, count_ones, lowest_one, prefetch_beyond
 
 import numpy as np
+
+
+cdef extern from "planes.h" nogil:
+    bint spread_marked(
+        const uint8_t *rows, int64_t unit, const uint64_t *marks, int64_t words, uint64_t fields, uint64_t places,
+        int size, uint8_t **to,
+    )
+
+choose_code_path()
 
 
 cdef enum:
@@ -67,8 +76,22 @@ def take_samples(
     cdef Sample *to = &out[0]
     cdef const uint8_t *cells = &rows[0, 0]
     cdef const uint8_t *first
+    cdef uint64_t fields = 0, places = 0
+    cdef int64_t done = marks.shape[0], spare = 0
+    while done and spare < 8:  # so that loads and stores of 8 bytes stay inside the arrays
+        done -= 1
+        spare += count_ones(marks[done])
+    cdef bint in_order = in_one_word and count * sizeof(Sample) <= 8
+    for sample in range(count if in_order else 0):
+        in_order &= fields >> shifts[sample] == 0
+        fields |= masks[sample] << shifts[sample]
+        places |= masks[sample] << 8 * sizeof(Sample) * sample
     with nogil:
-        for word in range(marks.shape[0]):
+        if not in_order or not spread_marked(
+            cells + lowest, unit, &marks[0], done, fields, places, count * sizeof(Sample), <uint8_t **>&to
+        ):
+            done = 0
+        for word in range(done, marks.shape[0]):
             bits, first = marks[word], cells + 64 * word * unit + lowest
             if in_one_word and 64 * (word + 1) * unit + 8 <= total * unit:  # a load may not pass the last row
                 if count == 1:
@@ -107,9 +130,17 @@ def changes_after(
         raise ValueError("the mask or the marks do not fit the rows")
     result = np.zeros(marks.shape[0], np.uint64)
     cdef uint64_t[::1] changed = result
+    cdef uint64_t narrow_mask = int.from_bytes(bytes(mask), "little") if unit < 8 else 0, found
     with nogil:
         for word in range(marks.shape[0]):
-            bits = marks[word]
+            bits, found = marks[word], 0
+            if bits and unit < 8:
+                prefetch_beyond(&rows[0, 0] + 64 * word * unit, 64 * unit)
+            while bits and unit < 8 and 64 * word + 73 <= total:
+                at = &rows[64 * word + lowest_one(bits), 0]
+                found |= bits & -bits if (load(at) ^ load(at + unit)) & narrow_mask else 0
+                bits &= bits - 1
+            changed[word] = found
             while bits and (row := 64 * word + lowest_one(bits)) < total - 1:
                 at, differing, column = &rows[row, 0], 0, 0
                 while column + 8 <= unit:

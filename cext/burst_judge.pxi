@@ -261,17 +261,22 @@ cdef class BurstJudge:
             self.unsynced_lane = burst.synced  # reported when the gate closes, if it gives nothing better
             return NO
         # With lane 0 alone to go by, its first byte must be that of a header seen before.
-        if self.proven and not (self.in_step and self.starts_like_header(burst)):
+        if self.proven and not (self.in_step and self.starts_like_header(burst.starts[0])):
             return NO
         self.begin(packet, burst.starts[0], burst.starts[0] + 32, NO_SYNC)
         packet.lane, packet.leader, packet.flags = burst.synced, burst.leader, 0 if self.proven else UNSURE
         self.position, self.in_step = packet.end, False
         return YES
 
-    cdef bint starts_like_header(self, const Burst *burst) noexcept nogil:
+    cdef inline bint is_chatter(self, int64_t sync) noexcept nogil:
+        """An undriven lane often comes within a bit of a sync byte. Lane 0 alone can rule most of those out."""
+        if not (self.proven and sync_errors(&self.lanes, 0, sync)):
+            return False
+        return leader_before(&self.lanes, 0, sync) < self.usual_leader and not self.starts_like_header(sync + 8)
+
+    cdef bint starts_like_header(self, int64_t bit) noexcept nogil:
         cdef int index
-        cdef uint8_t first = <uint8_t>lane_bits(&self.lanes, 0, burst.starts[0])
-        first ^= self.lanes.keys[0] if self.lanes.keys else 0
+        cdef uint8_t first = <uint8_t>as_sent(&self.lanes, 0, 0, lane_bits(&self.lanes, 0, bit))
         for index in range(min(self.recent.count, 16)):
             if <uint8_t>self.recent.headers[index] == first:
                 return True

@@ -15,8 +15,8 @@ from csi2 cimport (
     syndrome_of, wrong_bit_of,
 )
 from lanes cimport (
-    KEY_PERIOD, MOST_LANES, MOST_SKEW, Burst, Lanes, has_trailer, header_of, holds, is_calibration, lane_bits,
-    lane_end, leader_before, merge, next_sync, start_burst, sync_errors,
+    KEY_PERIOD, MOST_LANES, MOST_SKEW, Burst, Lanes, as_sent, has_trailer, header_of, holds, is_calibration,
+    lane_bits, lane_end, leader_before, merge, next_sync, start_burst, sync_errors,
 )
 
 import numpy as np
@@ -132,7 +132,7 @@ cdef class BurstDepacketiser(BurstJudge):
             self.begin(packet, sync + 11, sync + 64, CALIBRATION)  # 8 bits after HS-0, like a packet
             self.position, self.gate_used, self.in_step = sync + 64, True, False
             return YES
-        elif not start_burst(&self.lanes, sync, &burst):
+        elif self.is_chatter(sync) or not start_burst(&self.lanes, sync, &burst):
             self.position += 1
             return NO
         verdict = self.judge(&burst, packet)

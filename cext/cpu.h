@@ -15,22 +15,54 @@
 #error "pixelwire needs a little-endian processor"
 #endif
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#define HAVE_AVX2 1
-#include <immintrin.h>
-#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,pclmul,popcnt")))
-#elif defined(__GNUC__) && defined(__aarch64__)
-#define HAVE_NEON 1
-#include <arm_neon.h>
-#elif defined(_MSC_VER)
-#include <intrin.h>
-#endif
-
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
+#define HAVE_GNU_EXTENSIONS 1
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#elif defined(_MSC_VER)
+#define ALWAYS_INLINE static __forceinline
 #else
 #define ALWAYS_INLINE static inline
 #endif
+
+#ifdef _MSC_VER
+#include <intrin.h>
+#endif
+
+#if (defined(HAVE_GNU_EXTENSIONS) && defined(__x86_64__)) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#if defined(_MSC_VER) && defined(__clang__) && !defined(__AVX2__) && __clang_major__ < 19
+/* Older clang-cl hides the intrinsics from a function that names its own target, so it gets the portable code. */
+#else
+#define HAVE_AVX2 1
+#include <immintrin.h>
+#ifndef _MSC_VER
+#include <cpuid.h>
+#endif
+#endif
+#elif defined(HAVE_GNU_EXTENSIONS) && defined(__aarch64__)
+#define HAVE_NEON 1
+#include <arm_neon.h>
+#endif
+
+#if defined(HAVE_AVX2) && defined(HAVE_GNU_EXTENSIONS)
+#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,pclmul,popcnt,xsave")))
+#else
+#define TARGET_AVX2 /* MSVC lets any function use any intrinsic */
+#endif
+
+/* The hardware's own prefetcher stops at each page boundary. */
+#ifdef HAVE_GNU_EXTENSIONS
+#define PREFETCH(address) __builtin_prefetch(address)
+#elif defined(HAVE_AVX2)
+#define PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
+#else
+#define PREFETCH(address) ((void)(address))
+#endif
+#define AHEAD_BYTES 4096
+
+/* For a loop that is about to read these bytes, asks for as many of those that it will read later. */
+ALWAYS_INLINE void prefetch_beyond(const uint8_t *first, int64_t size) {
+    for (int64_t line = 0; line < size; line += 64) PREFETCH(first + AHEAD_BYTES + line);
+}
 
 static int use_vectors = 0;
 
@@ -39,12 +71,33 @@ static inline int portable_is_forced(void) {
     return portable && *portable && strcmp(portable, "0") != 0;
 }
 
+#ifdef HAVE_AVX2
+/* One of EAX, EBX, ECX and EDX, by its number, after the CPUID instruction. */
+static inline unsigned processor_word(int leaf, int number) {
+    int words[4];
+#ifdef _MSC_VER
+    __cpuidex(words, leaf, 0);
+#else
+    __cpuid_count(leaf, 0, words[0], words[1], words[2], words[3]);
+#endif
+    return (unsigned)words[number];
+}
+
+TARGET_AVX2 static int system_saves_wide_registers(void) { return (_xgetbv(0) & 6) == 6; }
+
+static inline int processor_has_avx2(void) {
+    const unsigned basic = 1u << 1 | 1u << 23 | 1u << 27 | 1u << 28; /* PCLMULQDQ, POPCNT, OSXSAVE, AVX */
+    const unsigned extended = 1u << 3 | 1u << 5 | 1u << 8;           /* BMI1, AVX2, BMI2 */
+    return processor_word(0, 0) >= 7 && (processor_word(1, 2) & basic) == basic &&
+           (processor_word(7, 1) & extended) == extended && system_saves_wide_registers();
+}
+#endif
+
 static inline const char *choose_code_path(void) {
     use_vectors = 0;
     if (portable_is_forced()) return "portable";
 #if defined(HAVE_AVX2)
-    use_vectors = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
-                  __builtin_cpu_supports("pclmul");
+    use_vectors = processor_has_avx2();
     return use_vectors ? "avx2" : "portable";
 #elif defined(HAVE_NEON)
     use_vectors = 1;
@@ -53,6 +106,14 @@ static inline const char *choose_code_path(void) {
     return "portable";
 #endif
 }
+
+/* Defines NAME(parameters), which runs the plain loop NAME_loop as the compiler vectorises it for this processor. */
+#define WIDENED(name, parameters, arguments)                            \
+    TARGET_AVX2 static void name##_wide parameters { name##_loop arguments; } \
+    static inline void name parameters {                                \
+        if (use_vectors) name##_wide arguments;                         \
+        else name##_loop arguments;                                     \
+    }
 
 ALWAYS_INLINE uint64_t load64(const uint8_t *from) {
     uint64_t word;
@@ -74,7 +135,7 @@ ALWAYS_INLINE uint64_t bits_at(const uint8_t *stream, int64_t bit) {
 }
 
 ALWAYS_INLINE int count_ones(uint64_t word) {
-#if defined(__GNUC__) && (defined(__POPCNT__) || !defined(__x86_64__)) /* else the builtin is a slow call */
+#if defined(HAVE_GNU_EXTENSIONS) && (defined(__POPCNT__) || !defined(__x86_64__)) /* else the builtin is a slow call */
     return __builtin_popcountll(word);
 #else
     word -= (word >> 1) & 0x5555555555555555u;
@@ -85,7 +146,7 @@ ALWAYS_INLINE int count_ones(uint64_t word) {
 
 /* The index of the lowest set bit; the word must not be zero. */
 ALWAYS_INLINE int lowest_one(uint64_t word) {
-#ifdef __GNUC__
+#ifdef HAVE_GNU_EXTENSIONS
     return __builtin_ctzll(word);
 #elif defined(_MSC_VER) && defined(_WIN64)
     unsigned long index;
@@ -93,6 +154,16 @@ ALWAYS_INLINE int lowest_one(uint64_t word) {
     return (int)index;
 #else
     return count_ones((word & (0 - word)) - 1);
+#endif
+}
+
+/* The index of the highest set bit; the word must not be zero. */
+ALWAYS_INLINE int highest_one(uint64_t word) {
+#ifdef HAVE_GNU_EXTENSIONS
+    return 63 - __builtin_clzll(word);
+#else
+    for (int shift = 1; shift < 64; shift *= 2) word |= word >> shift;
+    return count_ones(word) - 1;
 #endif
 }
 

@@ -9,6 +9,9 @@ cdef extern from "cpu.h" nogil:
     uint64_t bits_at(const uint8_t *stream, int64_t bit)
     int count_ones(uint64_t word)
     int lowest_one(uint64_t word)
+    int highest_one(uint64_t word)
+    void PREFETCH(const void *address)
+    void prefetch_beyond(const uint8_t *first, int64_t size)
 
 
 cdef enum:

@@ -68,7 +68,7 @@ FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
     for (int part = 0; part < 4; part++) sums[part] = BLOCK_LOAD(data + 16 * part);
     sums[0] = BLOCK_XOR(sums[0], BLOCK_LOAD(start_value));
     for (data += 64, length -= 64; length >= 64; data += 64, length -= 64) {
-        __builtin_prefetch(data + 2048); /* the hardware's prefetcher stops at each page boundary */
+        PREFETCH(data + AHEAD_BYTES);
         for (int part = 0; part < 4; part++)
             sums[part] = BLOCK_XOR(FOLD(sums[part], far_fold), BLOCK_LOAD(data + 16 * part));
     }

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from cpu cimport STREAM_SLACK, bits_at, choose_code_path, count_ones, lowest_one, store64
+from cpu cimport PREFETCH, STREAM_SLACK, bits_at, choose_code_path, count_ones, lowest_one, store64
 
 import numpy as np
 
@@ -15,6 +15,7 @@ cdef extern from "planes.h" nogil:
         const uint64_t *plane, const uint64_t *marks, size_t words, uint8_t *stream, int64_t length
     )
     int64_t count_marked(const uint64_t *marks, size_t words, int64_t *before_block)
+    int64_t nth_mark(const uint64_t *marks, int64_t left)
 
 cdef extern from "sampling.h" nogil:
     ctypedef struct Sampling:
@@ -38,7 +39,6 @@ cdef extern from "sampling.h" nogil:
 cdef enum:
     BLOCK_WORDS = 128  # rows are taken 8192 at a time, so that every pin is read from the first-level cache
     MOST_PINS = 64
-    READ_ROWS = 2048  # so that even wide rows stay in the first-level cache while each pin is read
 
 cpdef enum Trigger:
     ANY_CHANGE  # of any trigger pin
@@ -112,31 +112,28 @@ cdef class Marks:
 
     def select(self, const int64_t[::1] ordinals not None):
         """The row of each nth mark."""
-        cdef int64_t index, left, low, high, middle, word, here
-        cdef uint64_t bits
-        result = np.empty(ordinals.shape[0], np.int64)
-        cdef int64_t[::1] rows = result
+        cdef int64_t index, ordinal, block = 0, size, blocks = self.before_block.shape[0]
         for index in range(ordinals.shape[0]):
             if not 0 <= ordinals[index] < self.total:
                 raise IndexError("no such mark")
+        result = np.array(ordinals, np.int64)
+        cdef int64_t[::1] rows = result
         with nogil:
-            for index in range(ordinals.shape[0]):
-                low, high = 0, self.before_block.shape[0]
-                while high - low > 1:
-                    middle = (low + high) // 2
-                    if self.before_block[middle] <= ordinals[index]:
-                        low = middle
-                    else:
-                        high = middle
-                word, left = low * MARK_BLOCK_WORDS, ordinals[index] - self.before_block[low]
-                while (here := count_ones(self.words[word])) <= left:
-                    left -= here
-                    word += 1
-                bits = self.words[word]
-                while left:
-                    bits &= bits - 1
-                    left -= 1
-                rows[index] = 64 * word + lowest_one(bits)
+            for index in range(ordinals.shape[0] if self.total < self.row_count else 0):
+                ordinal, size = ordinals[index], 1
+                if self.before_block[block] > ordinal:
+                    block = 0
+                while block + size < blocks and self.before_block[block + size] <= ordinal:
+                    size *= 2  # marks are mostly asked for in order, so the search starts near the last one
+                while size := size // 2:
+                    block += size if block + size < blocks and self.before_block[block + size] <= ordinal else 0
+                rows[index] = block
+                PREFETCH(&self.words[block * MARK_BLOCK_WORDS])
+            for index in range(ordinals.shape[0] if self.total < self.row_count else 0):
+                block = rows[index]
+                rows[index] = 64 * MARK_BLOCK_WORDS * block + nth_mark(
+                    &self.words[block * MARK_BLOCK_WORDS], ordinals[index] - self.before_block[block]
+                )
         return result
 
     def rank(self, const int64_t[::1] rows not None):
@@ -410,28 +407,4 @@ def count_changes(
                 changed[words - 1] &= ALL_ONES >> (64 * words - size)
                 changes[channel] += count_marked(changed, words, totals)
             first += size
-    return result
-
-
-def read_planes(const uint8_t[:, ::1] rows not None, const int64_t[::1] positions not None):
-    """Each pin's level as one bit a row. The bits after the last row are zeros."""
-    cdef int64_t count = rows.shape[0], unit = rows.shape[1], words = (count + 63) // 64, first = 0, pin
-    for pin in range(positions.shape[0]):
-        if not 0 <= positions[pin] < 8 * unit:
-            raise ValueError("a pin lies outside the row")
-    result = np.empty((positions.shape[0], words), np.uint64)
-    cdef uint64_t[:, ::1] planes = result
-    with nogil:
-        while first < count:
-            for pin in range(positions.shape[0]):
-                extract_plane(
-                    &rows[first, 0],
-                    unit,
-                    <int>positions[pin],
-                    min(count - first, <int64_t>READ_ROWS),
-                    &planes[pin, first // 64],
-                )
-            first += READ_ROWS
-        for pin in range(positions.shape[0] if count else 0):
-            planes[pin, words - 1] &= ALL_ONES >> (64 * words - count)
     return result

@@ -3,15 +3,17 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 
-from cpu cimport bits_at, count_ones, load32, lowest_one, store64
+from cpu cimport bits_at, count_ones, highest_one, load64, lowest_one, store64
 from csi2 cimport is_long
+from streams cimport interleave, realign
 
 
 cdef enum:
     MOST_LANES = 8
     LONGEST_LEADER = 32  # zeros counted before a sync byte; a longer run proves no more
     MOST_SKEW = 40  # bits between lanes
-    MERGED_ROWS = 448
+    MERGED_ROWS = 1024
+    SEARCHED_BITS = 42  # places at which one load can be searched for a leader and a sync byte
     KEY_PERIOD = 65535  # the scrambler's key bytes repeat after this many
 
 cdef struct Lanes:
@@ -45,38 +47,43 @@ cdef inline uint64_t lane_bits(const Lanes *lanes, int lane, int64_t bit) noexce
     return bits_at(lanes.bits + lane * lanes.stride, bit)
 
 
-cdef inline int64_t next_sync(const Lanes *lanes, int64_t bit, int64_t stop) noexcept nogil:
-    """The first bit before `stop` where lane 0 has a sync byte; else `stop`.
+cdef inline uint64_t sync_places(const Lanes *lanes, int lane, int64_t bit, bint or_calibration) noexcept nogil:
+    """A flag for each of SEARCHED_BITS places from `bit` on at which this lane has a sync byte.
 
     A sync byte with a wrong bit counts only after 8 zeros, as does the start of an alternate calibration.
     """
-    cdef uint64_t word, wrong, once, twice, ones, calibration, found
+    cdef uint64_t word = lane_bits(lanes, lane, bit - 8) if bit >= 8 else ~(~lane_bits(lanes, lane, 0) << (8 - bit))
+    cdef uint64_t wrong, once = 0, twice = 0, ones = word | word >> 1, calibration = 0
     cdef int index
+    if word == 0 or (~word << 7) == 0:
+        return 0
+    for index in range(8):
+        wrong = word >> (8 + index) ^ -<uint64_t>(sync_byte(lanes) >> index & 1)
+        twice |= once & wrong
+        once |= wrong
+    ones |= ones >> 2
+    ones |= ones >> 4
+    if or_calibration:
+        calibration = ~(word >> 8 | word >> 9 | word >> 10) & word >> 11 & word >> 12 & word >> 13 & word >> 14
+    return (~once | ~ones & (~twice | calibration)) & ((<uint64_t>1 << SEARCHED_BITS) - 1)
+
+
+cdef inline int64_t next_sync(const Lanes *lanes, int64_t bit, int64_t stop) noexcept nogil:
+    """The first bit before `stop` where lane 0 has a sync byte; else `stop`."""
+    cdef uint64_t found
     while bit < stop:
-        word = lane_bits(lanes, 0, bit - 8) if bit >= 8 else ~(~lane_bits(lanes, 0, 0) << (8 - bit))
-        if word != 0 and (~word << 7) != 0:
-            once = twice = ones = 0
-            for index in range(8):
-                ones |= word >> index
-                wrong = ~word >> (8 + index) if sync_byte(lanes) >> index & 1 else word >> (8 + index)
-                twice |= once & wrong
-                once |= wrong
-            calibration = ~(word >> 8 | word >> 9 | word >> 10) & word >> 11 & word >> 12 & word >> 13 & word >> 14
-            found = (~once | ~ones & (~twice | calibration)) & ((<uint64_t>1 << 40) - 1)
-            if found:
-                return min(bit + lowest_one(found), stop)
-        bit += 40
+        if found := sync_places(lanes, 0, bit, True):
+            return min(bit + lowest_one(found), stop)
+        bit += SEARCHED_BITS
     return stop
 
 
 cdef inline int leader_before(const Lanes *lanes, int lane, int64_t bit) noexcept nogil:
-    cdef int zeros = 0, most = <int>min(bit, <int64_t>LONGEST_LEADER)
+    cdef int most = <int>min(bit, <int64_t>LONGEST_LEADER)
     cdef uint32_t word = <uint32_t>(lane_bits(lanes, lane, bit - most) << (32 - most))
-    if most == LONGEST_LEADER and (word == 0 or word == 0xFF555555U):  # the second is a D-PHY v2 preamble
+    if word == 0 or most == LONGEST_LEADER and word == 0xFF555555U:  # the second is a D-PHY v2 preamble
         return most
-    while zeros < most and not word >> (31 - zeros) & 1:
-        zeros += 1
-    return zeros
+    return 31 - highest_one(word)
 
 
 cdef inline int sync_errors(const Lanes *lanes, int lane, int64_t bit) noexcept nogil:
@@ -87,7 +94,7 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
     """From a sync byte on lane 0, finds the other lanes' own, by leader, exactness and usual skew."""
     cdef int lane, errors, leader, score, best, best_leader = 0
     cdef int64_t bit, first, last, best_bit = 0
-    cdef uint64_t byte
+    cdef uint64_t places
     errors = sync_errors(lanes, 0, sync)
     burst.starts[0], burst.row, burst.synced = sync + 8, 0, 1
     burst.leader, burst.damaged_lane = leader_before(lanes, 0, sync), 0 if errors else -1
@@ -99,16 +106,16 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
         first, last = max(sync - MOST_SKEW, 0), min(sync + MOST_SKEW, lanes.length - 8)
         if first <= bit <= last and sync_errors(lanes, lane, bit) == 0 and leader_before(lanes, lane, bit) >= 24:
             first = last = bit  # nothing could score more
-        for bit in range(first, last + 1):
-            byte = (lane_bits(lanes, lane, bit) ^ sync_byte(lanes)) & 0xFF
-            if byte & (byte - 1):
-                continue
-            leader = leader_before(lanes, lane, bit)
-            score = 4 * min(leader, first_leader + 8) + (0 if byte else 96) + 2 * (MOST_SKEW - abs(<int>(bit - sync)))
-            if bit - sync == lanes.skews[lane]:
-                score += 64
-            if score > best and (leader >= 8 or not byte):
-                best, best_bit, best_leader = score, bit, leader
+        while first <= last:
+            places = sync_places(lanes, lane, first, False)
+            while places and (bit := first + lowest_one(places)) <= last:
+                places &= places - 1
+                leader, score = leader_before(lanes, lane, bit), 2 * (MOST_SKEW - abs(<int>(bit - sync)))
+                score += 4 * min(leader, first_leader + 8) + (64 if bit - sync == lanes.skews[lane] else 0)
+                score += 96 if <uint8_t>lane_bits(lanes, lane, bit) == sync_byte(lanes) else 0
+                if score > best:
+                    best, best_bit, best_leader = score, bit, leader
+            first += SEARCHED_BITS
         if best < 0:
             break
         burst.starts[lane], burst.synced = best_bit + 8, lane + 1
@@ -137,45 +144,43 @@ cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uin
     """Deals the lanes' bytes back into packet order. `holds` must be true; 8 bytes too many may be written."""
     cdef uint8_t parts[MOST_LANES][MERGED_ROWS + 8]
     cdef int lane, index, rows, count = lanes.count
-    cdef int64_t done = 0, row
-    cdef uint64_t word
+    cdef int64_t done = 0, bit
     while done * count < size:
         rows = <int>min((size + count - 1) // count - done, <int64_t>MERGED_ROWS)
         for lane in range(count):
             if lane >= size:
                 parts[lane][0] = 0
                 continue
-            for index in range((rows + 6) // 7):
-                row = burst.row + done + 7 * index
-                word = lane_bits(lanes, lane, burst.starts[lane] + 8 * row)
-                if lanes.top_bit_first:
-                    word = reverse_each_byte(word)
-                if lanes.keys:
-                    word ^= bits_at(lanes.keys + lane * (KEY_PERIOD + 8) + row % KEY_PERIOD, 0)
-                store64(&parts[lane][7 * index], word)
-        # With a constant count, the compiler turns these into vector shuffles.
-        if count == 1:
-            interleave(parts, rows, 1, out + done)
-        elif count == 2:
-            interleave(parts, rows, 2, out + 2 * done)
-        elif count == 4:
-            interleave(parts, rows, 4, out + 4 * done)
-        else:
-            interleave(parts, rows, count, out + count * done)
+            bit = burst.starts[lane] + 8 * (burst.row + done)
+            realign(lanes.bits + lane * lanes.stride + bit // 8, bit % 8, rows, parts[lane])
+            for index in range((rows + 7) // 8 if lanes.top_bit_first or lanes.keys else 0):
+                store64(
+                    &parts[lane][8 * index],
+                    as_sent(lanes, lane, burst.row + done + 8 * index, load64(&parts[lane][8 * index])),
+                )
+        interleave(&parts[0][0], MERGED_ROWS + 8, count, rows, out + count * done)
         done += rows
 
 
-cdef inline void interleave(uint8_t parts[][MERGED_ROWS + 8], int rows, int count, uint8_t *out) noexcept nogil:
-    cdef Py_ssize_t row, lane
-    for row in range(rows):
-        for lane in range(count):
-            out[row * count + lane] = parts[lane][row]
+cdef inline uint64_t as_sent(const Lanes *lanes, int lane, int64_t row, uint64_t word) noexcept nogil:
+    """Eight of a lane's bytes, from this row of a burst on, in the right bit order and descrambled."""
+    if lanes.top_bit_first:
+        word = reverse_each_byte(word)
+    return word ^ load64(lanes.keys + lane * (KEY_PERIOD + 8) + row % KEY_PERIOD) if lanes.keys else word
 
 
 cdef inline uint32_t header_of(const Lanes *lanes, const Burst *burst) noexcept nogil:
-    cdef uint8_t header[72]
-    merge(lanes, burst, 4, header)
-    return load32(header)
+    cdef uint32_t header = 0
+    cdef int byte, lane = 0
+    cdef int64_t row = burst.row
+    for byte in range(4):
+        header |= <uint32_t><uint8_t>as_sent(
+            lanes, lane, row, lane_bits(lanes, lane, burst.starts[lane] + 8 * row)
+        ) << 8 * byte
+        lane += 1
+        if lane == lanes.count:
+            lane, row = 0, row + 1
+    return header
 
 
 cdef inline bint has_trailer(const Lanes *lanes, const Burst *burst, int64_t size) noexcept nogil:

@@ -132,12 +132,12 @@ ALWAYS_INLINE uint64_t compress_portable(uint64_t value, uint64_t mask) {
 #if defined(HAVE_AVX2)
 TARGET_AVX2 static int64_t append_marked_vector(const uint64_t *plane, const uint64_t *marks, size_t words,
                                                 uint8_t *stream, int64_t length) {
-    APPEND_MARKED(_pext_u64, __builtin_popcountll)
+    APPEND_MARKED(_pext_u64, (int)_mm_popcnt_u64)
 }
 
 TARGET_AVX2 static int64_t count_marked_vector(const uint64_t *marks, size_t words, int64_t *before_block,
                                                int64_t total) {
-    COUNT_MARKED(__builtin_popcountll)
+    COUNT_MARKED((int)_mm_popcnt_u64)
 }
 #endif
 
@@ -148,6 +148,51 @@ static inline int64_t append_marked(const uint64_t *plane, const uint64_t *marks
     if (use_vectors) return append_marked_vector(plane, marks, words, stream, length);
 #endif
     APPEND_MARKED(compress_portable, count_ones)
+}
+
+#if defined(HAVE_AVX2)
+TARGET_AVX2 static uint8_t *spread_marked_vector(const uint8_t *rows, int64_t unit, const uint64_t *marks, int64_t words,
+                                                 uint64_t fields, uint64_t places, int size, uint8_t *to) {
+    for (int64_t word = 0; word < words; word++, rows += 64 * unit) {
+        prefetch_beyond(rows, 64 * unit);
+        for (uint64_t bits = marks[word]; bits; bits &= bits - 1, to += size)
+            store64(to, _pdep_u64(_pext_u64(load64(rows + lowest_one(bits) * unit), fields), places));
+    }
+    return to;
+}
+#endif
+
+/* For each marked row, moves the bits `fields` to the bits `places` of `size` bytes. It loads and stores 8 bytes at a
+ * time. Returns 0, with nothing done, if the processor has no instructions for that. */
+static inline int spread_marked(const uint8_t *rows, int64_t unit, const uint64_t *marks, int64_t words,
+                                uint64_t fields, uint64_t places, int size, uint8_t **to) {
+#if defined(HAVE_AVX2)
+    if (use_vectors) *to = spread_marked_vector(rows, unit, marks, words, fields, places, size, *to);
+    return use_vectors;
+#else
+    return 0;
+#endif
+}
+
+#define NTH_MARK(count, within)                                              \
+    int64_t word = 0;                                                        \
+    for (int here; (here = count(marks[word])) <= left; word++) left -= here; \
+    uint64_t bits = marks[word];                                             \
+    within;                                                                  \
+    return 64 * word + lowest_one(bits);
+
+#if defined(HAVE_AVX2)
+TARGET_AVX2 static int64_t nth_mark_vector(const uint64_t *marks, int64_t left) {
+    NTH_MARK((int)_mm_popcnt_u64, bits = _pdep_u64((uint64_t)1 << left, bits))
+}
+#endif
+
+/* The row of the mark that has `left` marks before it. There must be one. */
+static inline int64_t nth_mark(const uint64_t *marks, int64_t left) {
+#if defined(HAVE_AVX2)
+    if (use_vectors) return nth_mark_vector(marks, left);
+#endif
+    NTH_MARK(count_ones, while (left--) bits &= bits - 1)
 }
 
 /* Counts the marks, noting the running total at the start of each block of words. */

@@ -37,8 +37,8 @@ TARGET_AVX2 ALWAYS_INLINE size_t sample_with(const Sampling *how, const uint8_t 
     }
     for (; word < words; word++, rows += 64 * unit) {
         uint64_t now = plane_word_vector(rows, unit, shifts[0]), edges = now ^ (now << 1 | last[0]);
-        __builtin_prefetch(rows + 2048);
-        if (unit == 2) __builtin_prefetch(rows + 2048 + 64);
+        PREFETCH(rows + AHEAD_BYTES);
+        if (unit == 2) PREFETCH(rows + AHEAD_BYTES + 64);
         last[0] = now >> 63;
         if (triggers == 1) {
             edges &= ((now ^ first_flip) & rising) | (~(now ^ first_flip) & falling);
@@ -50,7 +50,7 @@ TARGET_AVX2 ALWAYS_INLINE size_t sample_with(const Sampling *how, const uint8_t 
         }
         marks[word] = edges;
         if (!lanes) continue;
-        unsigned total = used + (unsigned)__builtin_popcountll(edges);
+        unsigned total = used + (unsigned)_mm_popcnt_u64(edges);
         if (total > 63) break;
         for (int lane = 0; lane < lanes; lane++) {
             uint64_t plane = triggers == 2 ? now : plane_word_vector(rows - unit, unit, shifts[1 + lane]);
@@ -98,14 +98,14 @@ TARGET_AVX2 static size_t take_pairs_vector(const uint8_t *rows, const uint64_t 
     int64_t count = 0;
     size_t word = 0;
     for (; word < words && count + 64 <= room; word++) {
-        __builtin_prefetch(rows + 2048);
-        __builtin_prefetch(rows + 2048 + 64);
+        PREFETCH(rows + AHEAD_BYTES);
+        PREFETCH(rows + AHEAD_BYTES + 64);
         for (int part = 0; part < 8; part++, rows += 16) {
             unsigned eight = ((const uint8_t *)(marks + word))[part];
             __m128i values = _mm_and_si128(_mm_srl_epi16(_mm_loadu_si128((const __m128i *)rows), shift), mask);
             __m128i order = _mm_loadu_si128((const __m128i *)gather_orders[eight]);
             _mm_storeu_si128((__m128i *)(out + count), _mm_shuffle_epi8(values, order));
-            count += __builtin_popcountll(eight);
+            count += (int)_mm_popcnt_u64(eight);
         }
     }
     *taken = count;

@@ -3,7 +3,8 @@
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from cpu cimport STREAM_SLACK, bits_at, choose_code_path, load64, store64
+from cpu cimport STREAM_SLACK, bits_at, choose_code_path, highest_one
+from streams cimport next_zero_run, read_top_first, realign
 
 import numpy as np
 
@@ -18,13 +19,10 @@ ctypedef fused Word:
     uint32_t
 
 cdef enum:
-    BLOCK = 2048  # pixels or words at a time; a whole number of packing groups
+    BLOCK = 2048  # pixels at a time; a whole number of packing groups
+    SEARCHED_WORDS = 128  # at a time; few, since those round a code are searched again one by one
 
 choose_code_path()
-
-cdef uint8_t REVERSED[256]
-for _byte in range(256):
-    REVERSED[_byte] = int(f"{_byte:08b}"[::-1], 2)
 
 
 def find_serial_codes(
@@ -43,21 +41,14 @@ def find_serial_codes(
     cdef int64_t[::1] ends = ends_array
     cdef uint32_t[::1] codes = codes_array
     with nogil:
-        while byte < stop and count < most:
-            # Fifteen zeros always cover a whole byte, so look for the first zero byte of each run.
-            word = load64(bits + byte)
-            if not (word - 0x0101010101010101ULL) & ~word & 0x8080808080808080ULL or not word | bits[byte - 1]:
-                byte += 8
-                continue
-            if bits[byte] == 0 and bits[byte - 1] != 0:
-                start = 8 * byte
-                while not bits[byte - 1] >> (start - 1) % 8 & 1:
-                    start -= 1
-                if start >= ones and first < start + after <= length:
-                    word = bits_at(bits, start)
-                    if not word & ((<uint64_t>1 << zeros) - 1) and bits_at(bits, start - ones) & all_ones == all_ones:
-                        ends[count], codes[count] = start + after, (word >> zeros) & ((1 << code_bits) - 1)
-                        count += 1
+        # Fifteen zeros always cover a whole byte.
+        while count < most and (byte := next_zero_run(bits, byte, stop)) < stop:
+            start = 8 * byte - 7 + highest_one(bits[byte - 1])
+            if start >= ones and first < start + after <= length:
+                word = bits_at(bits, start)
+                if not word & ((<uint64_t>1 << zeros) - 1) and bits_at(bits, start - ones) & all_ones == all_ones:
+                    ends[count], codes[count] = start + after, (word >> zeros) & ((1 << code_bits) - 1)
+                    count += 1
             byte += 1
     return ends_array[:count], codes_array[:count]
 
@@ -70,7 +61,7 @@ def find_parallel_codes(const Word[::1] words not None, int64_t first, uint32_t 
     cdef int64_t[::1] ends = ends_array
     with nogil:
         while start < length - 3:
-            stop, seen = min(start + BLOCK, length - 3), 0
+            stop, seen = min(start + SEARCHED_WORDS, length - 3), 0
             for index in range(start, stop):  # no early exit, so that the compiler vectorises it
                 seen |= <Word>((words[index] ^ wanted) | words[index + 1] | words[index + 2]) == 0
             for index in range(start, stop if seen else start):
@@ -102,7 +93,6 @@ def read_lane(
     cdef int16_t least
     cdef uint16_t *target
     cdef const uint8_t *source
-    cdef uint64_t word
     if not (bits in (10, 12) if packed else 1 <= bits <= 16) or step < 1:
         raise ValueError("wrong depth or step")
     if not starts.shape[0] == counts.shape[0] == targets.shape[0]:
@@ -124,13 +114,10 @@ def read_lane(
                 count = min(counts[line] - done, <int64_t>BLOCK)
                 source, shift = &stream[(starts[line] + done * bits) // 8], (starts[line] + done * bits) % 8
                 if packed:
-                    for index in range((count * bits + 55) // 56):
-                        store64(aligned + 7 * index, load64(source + 7 * index) >> shift)
+                    realign(source, <int>shift, count * bits // 8, aligned)
                     unpack_split(aligned, bits, pixels, count)
                 else:
-                    for index in range(count):
-                        word = bits_at(source, shift + index * bits)
-                        pixels[index] = (REVERSED[word & 0xFF] << 8 | REVERSED[word >> 8 & 0xFF]) >> (16 - bits)
+                    read_top_first(source, shift, bits, count, pixels)
                 target = &out[targets[line] + done * step]
                 for index in range(count if packed else 0):  # signed, because SSE2 has no unsigned minimum
                     least = min(least, <int16_t>pixels[index])

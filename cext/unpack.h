@@ -32,8 +32,8 @@ TARGET_AVX2 static size_t unpack_split_vector(const uint8_t *from, int bits, uin
         __m256i pairs = _mm256_shuffle_epi8(bytes, order);
         __m256i low = _mm256_and_si256(_mm256_mullo_epi16(pairs, multipliers), low_byte);
         __m256i pixels = _mm256_srl_epi16(_mm256_or_si256(_mm256_andnot_si256(low_byte, pairs), low), shift);
-        __builtin_prefetch(from + 1024);
-        __builtin_prefetch(to + done + 512, 1);
+        PREFETCH(from + AHEAD_BYTES);
+        PREFETCH(to + done + 512);
         _mm256_storeu_si256((__m256i *)(to + done), pixels);
     }
     return done;

@@ -6,6 +6,7 @@ Each time is the best of a few runs on a synthetic file in the page cache, from 
 every frame's pixels in hand with all checks on. The files take up to 2 GB in the temporary folder.
 """
 
+import compileall
 import os
 import shutil
 import struct
@@ -14,8 +15,10 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +29,8 @@ from pixelwire._native.edges import CODE_PATH
 Row = tuple[str, float, str]
 MIB = 1 << 20
 COMMAND = [sys.executable, "-m", "pixelwire"]
+FOUR_LANES = synth.Dphy(4, 800e6)
+CHATTER_BITS = 7.0  # between changes of a lane whose driver is off, as seen on real boards
 
 
 def best_time(work: Callable[[], object], runs: int = 5) -> float:
@@ -69,40 +74,73 @@ def as_binary(wave: synth.Waveform) -> tuple[bytes, str, str]:
     )
 
 
-def sampled_links() -> Iterator[tuple[str, str, bytes, str, str]]:
-    sent = synth.packets(picture("raw10"))
-    damaged = [packet.flip_payload(99) if packet.payload else packet for packet in sent]
-    link = synth.Dphy(4, 800e6)
-    yield "CSI-2 packet bytes, RAW10 1080p", "0.40", synth.byte_stream(sent), "csi2", "binary"
-    yield "D-PHY, 4 lanes, 4 samples a bit", "0.30", *as_binary(synth.dphy(sent, link))
+class Input(NamedTuple):
+    """A block of samples that can be repeated, and how to decode it."""
+
+    block: bytes
+    stack: str
+    format: str
+    verdict: str = "pass"
+
+
+def packets(height: int = 1080, damaged: bool = False) -> list[synth.Packet]:
+    sent = synth.packets(picture("raw10", height=height))
+    return [packet.flip_payload(99) if damaged and packet.payload else packet for packet in sent]
+
+
+def packet_bytes(height: int = 1080, damaged: bool = False) -> Input:
+    return Input(synth.byte_stream(packets(height, damaged)), "csi2", "binary", "fail" if damaged else "pass")
+
+
+def dphy(height: int = 1080, damaged: bool = False, per_bit: float = 4, lp: Sequence[int] = ()) -> Input:
+    wave = synth.dphy(packets(height, damaged), FOUR_LANES, lp=lp, junk=CHATTER_BITS)
+    return Input(*as_binary(wave.oversampled(per_bit)), "fail" if damaged else "pass")
+
+
+def dphy_words(height: int = 1080) -> Input:
+    wave = synth.dphy_words(packets(height), FOUR_LANES, offset=3, junk=CHATTER_BITS)
+    lanes = "".join(f":d{lane}={8 * lane + 7}..{8 * lane}" for lane in range(4))
+    return Input(wave.samples().tobytes(), f"dphy{lanes},csi2", "binary:numchannels=32")
+
+
+def sublvds(height: int = 1080) -> Input:
+    return Input(*as_binary(synth.sublvds(picture("raw12", height=height))))
+
+
+def axis_video() -> Input:
+    stream = synth.axis_video(picture("raw10"), "raw10", pixels=4, gaps=0.05, stalls=0.05, clock=False)
+    places = "tdata=39..0:tvalid=40:tready=41:tuser=42:tlast=43"
+    return Input(
+        stream.samples().tobytes(), f"axis_video:{places}:format=raw10:pixels=4", "binary:numchannels=44"
+    )
+
+
+def sampled_links() -> Iterator[tuple[str, str, Callable[[], Input]]]:
+    """Each one's name, the least share of `copyto` that it should reach, and what makes its input."""
+    for name, least, make in (
+        ("CSI-2 packet bytes, RAW10", "0.55", packet_bytes),
+        ("D-PHY, 4 lanes, 4 samples a bit", "0.35", dphy),
+        ("D-PHY, 4 lanes of deserialiser bytes", "0.20", dphy_words),
+        ("Sub-LVDS, 4 lanes, 4 samples a bit", "0.35", sublvds),
+    ):
+        yield from ((f"{name}, {height} lines", least, partial(make, height)) for height in (1080, 270))
+    large = picture("raw12", 2000, 1118)
     yield (
         "Sony LVDS, 2 channels, 4 samples a bit",
         "0.30",
-        *as_binary(synth.sony_lvds(picture("raw12", 2000, 1118), 12, 2)),
+        lambda: Input(*as_binary(synth.sony_lvds(large, 12, 2))),
     )
     yield (
         "DVP, 10 bits, 4 samples a clock",
         "0.30",
-        *as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280)),
+        lambda: Input(*as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280))),
     )
-    stream = synth.axis_video(picture("raw10"), "raw10", pixels=4, gaps=0.05, stalls=0.05, clock=False)
-    places = "tdata=39..0:tvalid=40:tready=41:tuser=42:tlast=43"
-    yield (
-        "AXI4-Stream video, 4 pixels a beat, with stalls",
-        "0.30",
-        stream.samples().tobytes(),
-        f"axis_video:{places}:format=raw10:pixels=4",
-        "binary:numchannels=44",
-    )
-    yield "Sub-LVDS, 4 lanes, 4 samples a bit", "", *as_binary(synth.sublvds(picture("raw12")))
-    yield "SAV/EAV, 12 bits, 4 samples a clock", "", *as_binary(synth.sav_eav(picture("raw12", 2000, 1118)))
-    yield "D-PHY, 4 lanes with LP pins and timing checks", "", *as_binary(synth.dphy(sent, link, lp=[0]))
-    yield "D-PHY, 4 lanes, 3.7 samples a bit", "", *as_binary(synth.dphy(sent, link).oversampled(3.7))
-    words = synth.dphy_words(sent, link, offset=3).samples().tobytes()
-    lanes = "".join(f":d{lane}={8 * lane + 7}..{8 * lane}" for lane in range(4))
-    yield "D-PHY, 4 lanes of deserialiser bytes", "", words, f"dphy{lanes},csi2", "binary:numchannels=32"
-    yield "CSI-2 packet bytes, every line bad", "", synth.byte_stream(damaged), "csi2", "binary"
-    yield "D-PHY, 4 lanes, every line bad", "", *as_binary(synth.dphy(damaged, link))
+    yield "AXI4-Stream video, 4 pixels a beat, with stalls", "0.30", axis_video
+    yield "SAV/EAV, 12 bits, 4 samples a clock", "", lambda: Input(*as_binary(synth.sav_eav(large)))
+    yield "D-PHY, 4 lanes with LP pins and timing checks", "", partial(dphy, lp=[0])
+    yield "D-PHY, 4 lanes, 3.7 samples a bit", "", partial(dphy, per_bit=3.7)
+    yield "CSI-2 packet bytes, every line bad", "", partial(packet_bytes, damaged=True)
+    yield "D-PHY, 4 lanes, every line bad", "", partial(dphy, damaged=True)
 
 
 def write_keysight(path: Path, channels: dict[str, np.ndarray], rate: float) -> None:
@@ -123,9 +161,10 @@ def against_copying(folder: Path) -> Iterator[Row]:
     def ratio(size: int, seconds: float) -> float:
         return size / seconds / (source.size / best_time(lambda: np.copyto(target, source)))
 
-    for name, least, block, stack, input in sampled_links():
+    for name, least, make in sampled_links():
+        block, *how = make()
         path = repeated(folder / "samples.bin", block, 512 * MIB)
-        seconds = decode_time(path, stack, input, "fail" if "bad" in name else "pass")
+        seconds = decode_time(path, *how)
         yield f"{name}: share of `copyto`", ratio(path.stat().st_size, seconds), least and f"at least {least}"
 
     sent = synth.packets(picture("raw10", 1920, 60))
@@ -300,9 +339,16 @@ def batch(folder: Path) -> Iterator[Row]:
     return rows()
 
 
+def pictures(folder: Path) -> Iterator[Row]:
+    from benchmark_pictures import rows
+
+    return rows(folder)
+
+
 GROUPS = {
     "copy": against_copying,
     "rivals": against_rivals,
+    "pictures": pictures,
     "start": start_up,
     "search": searching,
     "memory": memory,
@@ -313,6 +359,7 @@ GROUPS = {
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    compileall.compile_dir(Path(pixelwire.__file__).parent, quiet=1)  # as installing it does
     print(f"Kernels: {CODE_PATH}; {os.cpu_count()} cores\n\n| Work | Measured | Target |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[1:] or GROUPS:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pixelwire._native.edges import read_planes
+from pixelwire._native.columns import read_planes
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import AmbiguousNameError, Names, depth_of
 

@@ -138,7 +138,7 @@ class Chunk:
         return len(self.rows)
 
     def ticks_of(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
-        return rows + self.start if self.ticks is None else self.ticks[rows]
+        return rows + self.start if self.ticks is None else self.ticks.take(rows)
 
     def cut(self, first: int, stop: int) -> "Chunk":
         """Rows `first` to `stop`, sharing this chunk's memory."""

@@ -1,67 +1,116 @@
-"""A frame as a person would want to see it: in colour where that is known, with its levels stretched."""
+"""A frame as a person would want to see it: in colour where that is known, with its levels stretched.
 
-from typing import Any
+It is for looking at, never for measuring.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.frames.frame import Frame
+from pixelwire._native.develop import develop_rows
 from pixelwire.frames.unpack import component_depths
 from pixelwire.model.pixel_format import format_named
 
-Floats = NDArray[Any]
+Picture = NDArray[np.uint8]
+"""(height, width) grey or (height, width, 3) RGB."""
 
 _CLIPPED = 0.002  # the share of pixels allowed past each end of the stretch
 _GAMMA = 2.2
+_SAMPLED_CELLS = 128  # along each side
+_TABLE_BITS = 16
+_MOST_GAIN = 4.0  # no sensor needs more; a larger difference is the colour of the scene
+_ROWS_AT_ONCE = 64
 # ITU-R BT.601, from Y, Cb, Cr with the video range taken off.
 _YUV_TO_RGB = np.array([[1.164, 1.164, 1.164], [0, -0.392, 2.017], [1.596, -0.813, 0]], np.float32)
 
 
-def preview(frame: Frame) -> NDArray[np.uint8]:
-    """(height, width) grey or (height, width, 3) RGB. For looking at, never for measuring."""
+class Shown(Protocol):
+    """A `Frame`, which cannot be imported here because it shows itself through this module."""
+
+    @property
+    def pixels(self) -> NDArray[Any]: ...
+    @property
+    def format(self) -> str: ...
+    @property
+    def bits(self) -> int: ...
+    @property
+    def bad_lines(self) -> list[int]: ...
+    @property
+    def bayer(self) -> str | None: ...
+    @property
+    def black_level(self) -> float | None: ...
+
+
+def preview(frame: Shown) -> Picture:
+    rows, tops = preview_rows(frame), range(0, len(frame.pixels), _ROWS_AT_ONCE)
+    return np.concatenate([rows(top, min(top + _ROWS_AT_ONCE, len(frame.pixels))) for top in tops])
+
+
+def preview_rows(frame: Shown) -> Callable[[int, int], Picture]:
+    """A function that gives the rows from one to another, so that the whole picture need never be held."""
     if frame.pixels.ndim == 3:
-        return _to_bytes(_colours(frame))
-    values = frame.pixels.astype(np.float32)
-    good = np.delete(values, frame.bad_lines, axis=0) if len(frame.bad_lines) < frame.height else values
-    sample = np.sort(good.ravel()[:: max(good.size // 100_003, 1) | 1])
-    low, high = float(sample[int(_CLIPPED * len(sample))]), float(sample[-1 - int(_CLIPPED * len(sample))])
+        return partial(_colour_rows, frame)
+    pixels = np.ascontiguousarray(frame.pixels)
+    if pixels.dtype not in (np.uint8, np.uint16, np.uint32):  # a frame that the user made
+        pixels = np.clip(pixels, 0, (1 << 32) - 1).astype(np.uint32)
+    order = frame.bayer if min(pixels.shape) >= 2 else None
+    cells = _sampled_cells(pixels, frame.bad_lines)
+    low, high = _levels(frame, cells)
+    gains = _grey_world_gains(cells, low, high, order) if order else np.ones(4)
+    shift = max(int(high).bit_length() - _TABLE_BITS, 0)
+    shares = ((np.arange((int(high) >> shift) + 1) << shift) - low) / (high - low)
+    toned = np.clip(shares, 0, 1).astype(np.float32) ** np.float32(1 / _GAMMA)
+    tables = _to_bytes(np.outer(gains ** (1 / _GAMMA), toned))
+    return lambda first, stop: develop_rows(pixels, first, stop, shift, tables, order)
+
+
+def _sampled_cells(pixels: NDArray[Any], bad_lines: list[int]) -> NDArray[Any]:
+    """Some 2x2 cells from all over the picture, as (4, count)."""
+    height, width = pixels.shape
+    tops, lefts = (np.arange(0, side, 2 * (side // (2 * _SAMPLED_CELLS) | 1)) for side in pixels.shape)
+    if bad_lines and len(good := tops[~np.isin(tops // 2, np.array(bad_lines) // 2)]):
+        tops = good
+    rows, columns = (_partners(tops, height), _partners(lefts, width))
+    return np.array([pixels[row].take(column, axis=1).ravel() for row in rows for column in columns])
+
+
+def _partners(firsts: NDArray[np.int64], side: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    return firsts, np.where(firsts + 1 < side, firsts + 1, np.maximum(firsts - 1, 0))
+
+
+def _levels(frame: Shown, cells: NDArray[Any]) -> tuple[float, float]:
+    """The values that are shown as black and as white."""
+    sample, clipped = np.sort(cells, axis=None), int(_CLIPPED * cells.size)
+    low, high = float(sample[clipped]), float(sample[-1 - clipped])
     if high == low:  # a flat picture is shown at its true level
-        low, high = 0.0, float((1 << frame.bits) - 1)
-    elif frame.black_level is not None and frame.black_level < high:
-        low = frame.black_level
-    if frame.bayer and min(frame.height, frame.width) >= 2:
-        values = _demosaic(values, frame.bayer)
-    return _to_bytes(np.clip((values - low) / (high - low), 0, 1) ** np.float32(1 / _GAMMA))
+        return 0.0, float((1 << frame.bits) - 1)
+    return frame.black_level if frame.black_level is not None and frame.black_level < high else low, high
 
 
-def _to_bytes(shares: Floats) -> NDArray[np.uint8]:
+def _grey_world_gains(cells: NDArray[Any], low: float, high: float, order: str) -> NDArray[np.float64]:
+    """For each place of the cell, the gain that makes the scene grey on average. The least is 1, so that
+    highlights stay white. A picture of one colour, or a pattern of pure ones, keeps its colours."""
+    lit = cells.compress(cells.max(axis=0) < high, axis=1)
+    if lit.shape[1] < cells.shape[1] / 8 or not np.ptp(lit, axis=1).all():
+        return np.ones(4)
+    places = lit.mean(axis=1) - low
+    colours = {colour: places[[own == colour for own in order]].mean() for colour in "RGB"}
+    means = np.array([colours[colour] for colour in order])
+    return means.max() / means if means.min() * _MOST_GAIN > means.max() > 0 else np.ones(4)
+
+
+def _to_bytes(shares: NDArray[Any]) -> Picture:
     return np.asarray(np.clip(shares, 0, 1) * 255 + 0.5).astype(np.uint8)
 
 
-def _colours(frame: Frame) -> Floats:
-    values = frame.pixels.astype(np.float32)
+def _colour_rows(frame: Shown, first: int, stop: int) -> Picture:
+    pixels, depths = frame.pixels[first:stop], component_depths(frame.format, frame.bits)
     if format_named(frame.format).colour.startswith("yuv"):
-        centred = values / (1 << frame.bits - 8) - np.array([16, 128, 128], np.float32)
-        return (centred @ _YUV_TO_RGB / 255).astype(np.float32)
-    return values / np.array(
-        [(1 << depth) - 1 for depth in component_depths(frame.format, frame.bits)], np.float32
-    )
-
-
-def _demosaic(mosaic: Floats, order: str) -> Floats:
-    """Bilinear: each missing colour is the mean of its nearest samples."""
-    padded = np.pad(mosaic, 1, "reflect")
-    planes = []
-    for colour in "RGB":
-        sparse = np.zeros_like(padded)
-        for place, letter in enumerate(order):
-            if letter == colour:
-                rows, columns = slice(1 - place // 2, None, 2), slice(1 - place % 2, None, 2)
-                sparse[rows, columns] = padded[rows, columns]
-        if colour == "G":
-            around = sparse[:-2, 1:-1] + sparse[2:, 1:-1] + sparse[1:-1, :-2] + sparse[1:-1, 2:]
-            planes.append(sparse[1:-1, 1:-1] + around / 4)
-        else:
-            across = sparse[:, 1:-1] + (sparse[:, :-2] + sparse[:, 2:]) / 2
-            planes.append(across[1:-1] + (across[:-2] + across[2:]) / 2)
-    return np.stack(planes, axis=2)
+        centred = pixels * np.float32(2.0 ** (8 - frame.bits)) - np.array([16, 128, 128], np.float32)
+        return _to_bytes(centred @ (_YUV_TO_RGB / 255))
+    if depths == (8, 8, 8) and pixels.dtype == np.uint8:
+        return np.ascontiguousarray(pixels)
+    return _to_bytes(pixels / np.array([(1 << depth) - 1 for depth in depths], np.float32))

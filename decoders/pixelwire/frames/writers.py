@@ -19,11 +19,9 @@ def _write_npy(frame: Frame, file: BinaryIO) -> None:
 
 
 def _write_png(frame: Frame, file: BinaryIO) -> None:
-    from PIL import Image
+    from pixelwire.frames.png import write_png
 
-    from pixelwire.frames.preview import preview
-
-    Image.fromarray(preview(frame)).save(file, "PNG", compress_level=2)
+    write_png(frame, file)
 
 
 def _write_tiff(frame: Frame, file: BinaryIO) -> None:

@@ -111,16 +111,19 @@ if hasattr(os, "register_at_fork"):
 
 
 class Prefetch(Generic[Item, Result]):
-    """A function of each item in turn, which may be started early. Its calls keep their order."""
+    """A function of each item in turn, which may be started early. Its calls keep their order.
+
+    The function may take from another `Prefetch`. Two threads can then share the two steps evenly.
+    """
 
     def __init__(self, work: Callable[[Item], Result]) -> None:
         self._work = work
         self._started: deque[Task[Result]] = deque()
+        self._latest: Task[Result] | None = None
 
     def start(self, item: Item) -> None:
-        self._started.append(
-            Task(partial(self._work, item), after=self._started[-1] if self._started else None)
-        )
+        self._latest = Task(partial(self._work, item), after=self._latest)
+        self._started.append(self._latest)
 
     def take(self, item: Item) -> Result:
         """Items that were started must be taken first, in the same order."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.edges import EdgeSampler, Trigger
+from pixelwire._native.edges import EdgeSampler, Marks, Trigger
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Pin
 from pixelwire.model.threads import Prefetch
@@ -32,10 +32,12 @@ class Changes:
         return self._found.take(chunk)
 
     def _find(self, chunk: Chunk) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
-        rows = self._sampler.feed(chunk.rows, [pin.position(chunk) for pin in self._pins]).rows()
+        marks = self._sampler.feed(chunk.rows, [pin.position(chunk) for pin in self._pins])
         if not self._started:
-            rows, self._started = np.concatenate([[0], rows]), True
-        return chunk.ticks_of(rows), self._bus.at_rows(chunk, rows)
+            plane = marks.plane.copy()
+            plane[0] |= np.uint64(1)
+            marks, self._started = Marks(plane, len(chunk)), True
+        return chunk.ticks_of(marks.rows()), self._bus.at_marks(chunk, marks)
 
 
 def changed_rows(chunk: Chunk, widths: Mapping[int, int]) -> NDArray[np.int64]:

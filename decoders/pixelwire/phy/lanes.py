@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.columns import split_columns
 from pixelwire._native.edges import SLACK_BYTES, EdgeSampler, Marks, Trigger, append_words
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.capture.pins import Pin, Wire
@@ -19,6 +20,10 @@ from pixelwire.phy.words import WordSampler
 BIT_ORDER = Option(
     "bitorder", "which end of a deserialiser's word came first", choices=("lsb-first", "msb-first")
 )
+
+_HEADROOM = (
+    1 << 14
+)  # bytes left free before a chunk's bits, so that the unused ones join them with no big copy
 
 
 class Lanes(ABC):
@@ -35,8 +40,7 @@ class Lanes(ABC):
 
     def restart(self) -> None:
         self.streams = np.zeros((self.count, 2 * SLACK_BYTES), np.uint8)
-        self.base = 0
-        self.length = 0
+        self.base = self.length = self._released = 0
         self.timeline.restart()
 
     @abstractmethod
@@ -58,21 +62,39 @@ class Lanes(ABC):
         return self.timeline.count_until(ticks) * self.word_bits
 
     def release(self, before: int) -> None:
-        """Drop the bits before this one."""
-        dropped = min(before - self.base, self.length) // 8
+        """The bits before this one may be dropped when more are added."""
+        self._released = max(min(before, self.base + self.length), self._released)
         self.timeline.release(before // self.word_bits)
+
+    def _make_room(self, bits: int) -> None:
+        dropped = (self._released - self.base) // 8
         kept = self.length // 8 + 1 - dropped
         if dropped > kept:  # else moving them would cost more than the room is worth
             self.streams[:, :kept] = self.streams[:, dropped : dropped + kept]
             self.base += 8 * dropped
             self.length -= 8 * dropped
-
-    def _make_room(self, bits: int) -> None:
         needed = (self.length + bits) // 8 + SLACK_BYTES + 8
         if needed > self.streams.shape[1]:
             larger = np.zeros((self.count, needed * 3 // 2), np.uint8)
             larger[:, : self.length // 8 + 1] = self.streams[:, : self.length // 8 + 1]
             self.streams = larger
+
+    def _new_streams(self, most_bits: int) -> NDArray[np.uint8]:
+        return np.empty((self.count, _HEADROOM + most_bits // 8 + SLACK_BYTES + 1), np.uint8)
+
+    def _join(self, streams: NDArray[np.uint8], bits: int) -> None:
+        """The new bits start as far into the byte after the headroom as the earlier ones end in their last."""
+        last, used = divmod(self.length, 8)
+        shared = streams[:, _HEADROOM]
+        shared[:] = shared & (0xFF << used & 0xFF) | self.streams[:, last] & (1 << used) - 1
+        if 0 <= (dropped := last - _HEADROOM) <= (self._released - self.base) // 8 and bits > 8 * _HEADROOM:
+            streams[:, :_HEADROOM] = self.streams[:, dropped:last]
+            self.streams, self.base, self.length = streams, self.base + 8 * dropped, self.length - 8 * dropped
+        else:
+            self._make_room(bits)
+            last, count = self.length // 8, (used + bits) // 8 + 1
+            self.streams[:, last : last + count] = streams[:, _HEADROOM : _HEADROOM + count]
+        self.length += bits
 
 
 class EdgeLanes(Lanes):
@@ -97,21 +119,15 @@ class EdgeLanes(Lanes):
         self._sampled.start(chunk)
 
     def _sample(self, chunk: Chunk) -> tuple[NDArray[np.uint8], Marks, Ticks]:
-        """The new bits start as far into their first byte as the earlier ones end in their last."""
-        streams = np.empty((self.count, len(chunk) // 8 + SLACK_BYTES + 1), np.uint8)
+        streams = self._new_streams(len(chunk))
         positions = [pin.position(chunk) for pin in self._pins]
-        marks = self._sampler.feed(chunk.rows, positions, streams, self._sampled_bits % 8)
+        marks = self._sampler.feed(chunk.rows, positions, streams, 8 * _HEADROOM + self._sampled_bits % 8)
         self._sampled_bits += marks.total
         return streams, marks, self._sampler.collisions
 
     def feed(self, chunk: Chunk) -> Iterator[None]:
         streams, marks, self.collisions = self._sampled.take(chunk)
-        self._make_room(marks.total)
-        first, used = divmod(self.length, 8)
-        streams[:, 0] = streams[:, 0] & (0xFF << used & 0xFF) | self.streams[:, first] & (1 << used) - 1
-        count = (used + marks.total) // 8 + 1
-        self.streams[:, first : first + count] = streams[:, :count]
-        self.length += marks.total
+        self._join(streams, marks.total)
         self.timeline.add(marks, chunk.start, chunk.ticks)
         yield
 
@@ -130,6 +146,7 @@ class WordLanes(Lanes):
             )
         word_type = np.uint8 if self.word_bits <= 8 else None
         buses = [Bus(wire[::-1] if msb_first else wire, word_type) for wire in wires]
+        self._byte_wires = [] if clock or valid or msb_first or self.word_bits != 8 else wires
         edge = "both" if self.word_bits == 1 else "rising"
         self.sampler = WordSampler([*buses, *self._control_buses()], timebase, clock, edge, valid=valid)
         super().__init__(len(wires), self.sampler.timeline)
@@ -140,11 +157,29 @@ class WordLanes(Lanes):
     def restart(self) -> None:
         super().restart()
         self.sampler.restart()
+        self._split = Prefetch(self._split_bytes)
+
+    def _byte_columns(self, chunk: Chunk) -> list[int]:
+        """Where the lanes lie, if each is a whole byte of every sample and so needs only to be copied."""
+        firsts = [wire[0].position(chunk) // 8 for wire in self._byte_wires]
+        pins = [(pin.position(chunk), pin.inverted) for wire in self._byte_wires for pin in wire]
+        whole = pins == [(8 * first + bit, False) for first in firsts for bit in range(8)]
+        return firsts if whole and chunk.ticks is None else []
+
+    def _split_bytes(self, chunk: Chunk) -> NDArray[np.uint8]:
+        streams = self._new_streams(8 * len(chunk))
+        split_columns(chunk.rows, np.array(self._byte_columns(chunk)), streams, _HEADROOM)
+        return streams
 
     def prefetch(self, chunk: Chunk) -> None:
-        self.sampler.prefetch(chunk)
+        (self._split.start if self._byte_columns(chunk) else self.sampler.prefetch)(chunk)
 
     def feed(self, chunk: Chunk) -> Iterator[None]:
+        if self._byte_columns(chunk):
+            self._join(self._split.take(chunk), 8 * len(chunk))
+            self.timeline.add(Marks.every(len(chunk)), chunk.start, None)
+            yield
+            return
         for lanes in self.sampler.feed(chunk):
             self.run_starts = self.sampler.run_starts
             self._append(lanes)

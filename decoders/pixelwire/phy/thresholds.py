@@ -150,8 +150,8 @@ def _small_swing(volts: Volts, probe: Probe, block: Chunk) -> SmallSwing | None:
             [np.abs(block.analog[index][:count]) < LOW_POWER_LOW for index in probe.channels]
         )
         low = np.where(is_low, volts[:count], np.float32("nan")).reshape(-1, size)
-        ones = np.full(size, 1 / size, np.float32)
-        moments = np.stack([low @ ones, np.square(low) @ ones])
+        # Not by a matrix product, after which the BLAS library's threads would spin beside the decoder's.
+        moments = np.stack([np.einsum("ij->i", low), np.einsum("ij,ij->i", low, low)]) / np.float32(size)
     rows, most = np.empty(0, np.int64), _LEAST_ACTIVITY
     for stretch in _STRETCHES:
         quarters = moments[:, : moments.shape[1] // 4 * 4].reshape(2, -1, 4)

@@ -30,12 +30,13 @@ def dphy(
     *,
     lp: Iterable[int] = (),
     clock_lp: bool = False,
-    junk: bool = False,
+    junk: bool | float = False,
     seed: int = 0,
 ) -> Waveform:
     """CLK and D0.., with the low-power pins of the lanes in `lp`.
 
-    With `junk`, a lane reads as random bits whenever it is not driven at high speed.
+    With `junk`, a lane reads as random bits whenever it is not driven at high speed. A number is the
+    mean count of bits from one change to the next.
     """
     link = link or Dphy()
     clock, data = lane_states(events, link)
@@ -56,7 +57,7 @@ def dphy_words(
     offset: int = 0,
     valid: bool = False,
     lp: Iterable[int] = (),
-    junk: bool = False,
+    junk: bool | float = False,
     seed: int = 0,
 ) -> Waveform:
     """A row a word of `width` bits on each lane, the earliest bit lowest.
@@ -114,7 +115,7 @@ def dphy_volts(
     return replace(empty, wires=wires, stack=stack_for(wires))
 
 
-def _data_wires(data: Array, junk: bool, seed: int) -> dict[str, Wire]:
+def _data_wires(data: Array, junk: bool | float, seed: int) -> dict[str, Wire]:
     """What a differential receiver makes of each lane."""
     random = np.random.default_rng(seed)
     wires = {}
@@ -122,7 +123,11 @@ def _data_wires(data: Array, junk: bool, seed: int) -> dict[str, Wire]:
         bits = states & HS_ONE | (states == LP_P)
         if junk:
             undriven = states & DRIVEN == 0
-            bits[undriven] = random.integers(0, 2, np.count_nonzero(undriven), np.uint8)
+            count = np.count_nonzero(undriven)
+            if junk is True:
+                bits[undriven] = random.integers(0, 2, count, np.uint8)
+            else:
+                bits[undriven] = np.cumsum(random.random(count) < 1 / junk) & 1
         wires[f"D{lane}"] = Wire(bits)
     return wires
 

@@ -102,7 +102,7 @@ class Waveforms(Capture):
         words = {number: trace for number, trace in traces.items() if trace.pins}
         analog = {index: traces[self._places[index][0]] for index in wanted if self._is_analog(index)}
         offsets = self._offsets(words)
-        step = max(CHUNK_BYTES // (sum(max(trace.stride, 4) for trace in traces.values()) or 1), 1)
+        step = max(2 * CHUNK_BYTES // (sum(max(trace.stride, 4) for trace in traces.values()) or 1), 1)
         tick = done = 0
         with open_fields(self._source) as fields:
             for segment, length in enumerate(self._lengths):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.beats import changes_after
-from pixelwire._native.edges import Marks, read_planes
+from pixelwire._native.columns import read_planes
+from pixelwire._native.edges import Marks
 from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Pin

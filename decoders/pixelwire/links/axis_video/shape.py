@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 
+import numpy as np
+
 from pixelwire.frames.sizes import LINE_LENGTH
 from pixelwire.links.axis_video.decoder import EARLY_TLAST, LATE_TLAST, NO_START_OF_FRAME, NO_TREADY
 from pixelwire.model.findings import TICKS_KEPT, Findings
@@ -23,8 +25,9 @@ class Shape:
         return max(self._lengths, key=lambda length: (self._lengths[length], length), default=0)
 
     def add_lines(self, beats: Ticks, ticks: Ticks) -> None:
-        self._lengths.update(beats.tolist())
-        for length in set(beats.tolist()) if self._room > 0 else ():
+        lengths, counts = np.unique_counts(beats)
+        self._lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+        for length in lengths.tolist() if self._room > 0 else ():
             new = ticks[beats == length][: TICKS_KEPT - len(self._ticks[length])].tolist()
             self._ticks[length] += new
             self._room -= len(new)

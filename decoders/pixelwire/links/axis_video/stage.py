@@ -36,7 +36,6 @@ class _Taken(NamedTuple):
     beats: Marks
     stalls: Marks
     unstable: Ticks
-    words: Words
     lasts: Ticks
     users: Ticks
     metadata: Ticks
@@ -60,7 +59,7 @@ class AxisStage(VideoStage):
 
     def _restart(self) -> None:
         self._cycles = Cycles(self.context.timebase, self._clock)
-        self._taken = Prefetch(self._take)
+        self._taken, self._read = Prefetch(self._take), Prefetch(self._read_words)
         self._open = 0  # the beat with which the line under way began
         self._open_is_start = self._open_is_metadata = False
         self._doubtful: LineBatch | None = None
@@ -71,6 +70,7 @@ class AxisStage(VideoStage):
 
     def prefetch(self, chunk: Chunk) -> None:
         self._taken.start(chunk)
+        self._read.start(chunk)
 
     def _take(self, chunk: Chunk) -> list[_Taken]:
         taken = []
@@ -81,27 +81,31 @@ class AxisStage(VideoStage):
             places = (
                 beats.rank(Marks(flag, count).rows()) for flag in (levels.last, levels.user, levels.metadata)
             )
-            taken.append(
-                _Taken(cycles, beats, stalls, unstable, self._held.reader.at_marks(cycles, beats), *places)
-            )
+            taken.append(_Taken(cycles, beats, stalls, unstable, *places))
         return taken
+
+    def _read_words(self, chunk: Chunk) -> list[tuple[_Taken, Words]]:
+        return [
+            (taken, self._held.reader.at_marks(taken.chunk, taken.beats)) for taken in self._taken.take(chunk)
+        ]
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
         batches = []
-        for taken in self._taken.take(chunk):
+        for taken, words in self._read.take(chunk):
             cycles, first = taken.chunk, self._timeline.count
             self._handshake.count(cycles, taken.beats, taken.stalls, taken.unstable)
             if not self._meter.settled:
                 self._meter.add(Marks.every(len(cycles)), cycles.start, cycles.ticks)
             self._timeline.add(taken.beats, cycles.start, cycles.ticks)
-            self._held.append(taken.words)
+            self._held.append(words)
             batches += self._lines(first + taken.lasts, first + taken.users, first + taken.metadata)
         return batches
 
     def _lines(self, lasts: Ticks, users: Ticks, metadata: Ticks) -> list[LineBatch]:
         """A tuser in mid-line ends that line, as it does in a sink."""
         held, count = self._held, self._timeline.count
-        bounds = np.union1d(np.append(self._open, lasts + 1), users)
+        bounds = np.sort(np.concatenate([[self._open], lasts + 1, users]), kind="stable")
+        bounds = bounds[np.append(True, bounds[1:] != bounds[:-1])]
         if count - bounds[-1] > LONGEST_LINE:  # tlast never comes, and memory must stay flat
             bounds = np.append(
                 bounds, bounds[-1] + LONGEST_LINE * np.arange(1, (count - bounds[-1] - 1) // LONGEST_LINE + 1)

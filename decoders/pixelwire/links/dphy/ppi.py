@@ -35,7 +35,7 @@ class PpiLanes(WordLanes):
         self._valids = list(valids) if len(valids) > 1 else list(valids) * len(wires)
         self._ready, self._kept = ready, Timeline(timebase)
         super().__init__(wires, timebase, clock, None, msb_first)
-        self.timeline = self._kept
+        self.timeline, self._byte_wires = self._kept, []
 
     def _control_buses(self) -> list[Bus]:
         return [Bus([*self._valids, self._ready], np.uint16)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelwire._native.bursts import PACKET_ROOM, BurstDepacketiser, scrambler_keys
 from pixelwire._native.low_power import Event
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage, numbered_wires
+from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, Stage, VideoStage, numbered_wires
 from pixelwire.links.csi2.packets import PACKET, Flag, PacketBatch, Status, sizes_of
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.links.dphy.burst_rates import BurstRates
@@ -27,6 +27,7 @@ from pixelwire.model.facts import Facts
 from pixelwire.model.lines import LineBatch, Records
 from pixelwire.model.options import Option
 from pixelwire.model.text import counted, quantity
+from pixelwire.model.threads import Prefetch
 from pixelwire.phy.capture_limits import check_sample_rate
 from pixelwire.phy.lanes import BIT_ORDER, EdgeLanes
 
@@ -179,6 +180,8 @@ class DphyStage(LowPowerStage):
         self._tally: Counter[str] = Counter()
         if isinstance(self._lanes, EdgeLanes) and "c" not in self._low_power:
             self.chunk_rows = LARGE_CHUNK_ROWS
+        elif not (self._low_power or self._has_valid):
+            self.chunk_rows = 2 * Stage.chunk_rows
         self._restart()
 
     def _restart(self) -> None:
@@ -194,13 +197,22 @@ class DphyStage(LowPowerStage):
         gated = self._gating_lane or self._has_valid
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
         self._gate_ticks: dict[int, int] = {}  # by bit
+        self._found = Prefetch(self._find_packets)
 
     def prefetch(self, chunk: Chunk) -> None:
         self._lanes.prefetch(chunk)
         for lane in self._low_power.values():
             lane.prefetch(chunk)
+        if not self._low_power:
+            self._found.start(chunk)
 
     def feed(self, chunk: Chunk) -> Sequence[LineBatch]:
+        batches = [self._take(batch) for batch in self._found.take(chunk)]
+        self._check_timing(False)
+        return batches
+
+    def _find_packets(self, chunk: Chunk) -> list[PacketBatch]:
+        """With no LP pins this reports nothing, so it may run ahead on another thread."""
         batches = []
         for _ in self._lanes.feed(chunk):
             if self._has_valid:
@@ -217,7 +229,8 @@ class DphyStage(LowPowerStage):
             self._lanes.flush()
             self._add_valid_gates()
         self._add_low_power_gates(self._follow_low_power(None))
-        batches = self._depacketise(True)
+        batches = [self._take(batch) for batch in self._depacketise(True)]
+        self._check_timing(True)
         self._restart_low_power()
         self._lanes.restart()
         self._layer.restart()
@@ -236,7 +249,7 @@ class DphyStage(LowPowerStage):
         edges = np.repeat(self._lanes.run_starts * self._lanes.word_bits, 2)
         self._gate_edges = np.concatenate([self._gate_edges, edges if len(self._gate_edges) else edges[1:]])
 
-    def _depacketise(self, final: bool) -> list[LineBatch]:
+    def _depacketise(self, final: bool) -> list[PacketBatch]:
         lanes, length = self._lanes, self._lanes.length
         if self._gating_lane and not final:  # a state that may yet prove to be a spike holds back its bits
             length = int(lanes.bits_until(np.array([self._settled() - 1]))[0]) - lanes.base
@@ -258,8 +271,7 @@ class DphyStage(LowPowerStage):
                 found.append(self._timed(packets[:count], data))
         if lanes.base == 0 and not self._probation.first_tick:
             self._probation.first_tick = lanes.timeline.tick(0)
-        batches = [self._take(batch) for batch in self._probation.admit(found, final)]
-        self._check_timing(final)
+        batches = list(self._probation.admit(found, final))
         self._keep_gate_ticks()
         lanes.release(self._kernel.needed_from)
         return batches

@@ -1,0 +1,124 @@
+/* Loops over lanes that are stored as streams of bits, the earliest lowest. Most may read 16 bytes past a stream. */
+#ifndef PIXELWIRE_STREAMS_H
+#define PIXELWIRE_STREAMS_H
+
+#include "cpu.h"
+
+/* Copies `count` bytes that start `shift` bits into `from`. It may write 7 bytes too many. */
+ALWAYS_INLINE void realign_loop(const uint8_t *__restrict from, int shift, size_t count, uint8_t *__restrict to) {
+    for (size_t word = 0; word < (count + 7) / 8; word++)
+        store64(to + 8 * word, load64(from + 8 * word) >> shift | load64(from + 8 * word + 1) << (8 - shift));
+}
+
+WIDENED(realign, (const uint8_t *from, int shift, size_t count, uint8_t *to), (from, shift, count, to))
+
+/* With a constant number of lanes, compilers turn these loops into vector shuffles. */
+#define FOR_USUAL_COUNTS(count, loop)                                                    \
+    if (count == 1) { const size_t lanes = 1; loop }                                     \
+    else if (count == 2) { const size_t lanes = 2; loop }                                \
+    else if (count == 4) { const size_t lanes = 4; loop }                                \
+    else { const size_t lanes = count; loop }
+
+/* Takes a byte from each of `count` parts in turn. The parts lie `stride` bytes apart. */
+ALWAYS_INLINE void interleave_loop(const uint8_t *__restrict parts, size_t stride, size_t count, size_t rows,
+                                   uint8_t *__restrict to) {
+    FOR_USUAL_COUNTS(count, for (size_t row = 0; row < rows; row++) for (size_t lane = 0; lane < lanes; lane++)
+                                to[row * lanes + lane] = parts[lane * stride + row];)
+}
+
+WIDENED(interleave, (const uint8_t *parts, size_t stride, size_t count, size_t rows, uint8_t *to),
+        (parts, stride, count, rows, to))
+
+#ifdef HAVE_AVX2
+/* A shuffle takes the byte from two rows of up to 15 bytes, or from four of up to 5. */
+TARGET_AVX2 static size_t take_column_vector(const uint8_t *from, size_t unit, size_t rows, size_t held, uint8_t *to) {
+    const __m256i order = _mm256_set1_epi32((int)(0x03020100u * (uint8_t)unit));
+    size_t done = 0;
+#define TAKEN(row) _mm256_shuffle_epi8(_mm256_loadu2_m128i((const __m128i *)(from + (16 + (row)) * unit), \
+                                                           (const __m128i *)(from + (row) * unit)), order)
+#define PAIRS(row) _mm256_unpacklo_epi16(TAKEN(row), TAKEN((row) + 2))
+#define EIGHT(four, row) _mm256_unpacklo_epi32(four(row), four((row) + 4))
+    for (; unit <= 15 && done + 32 <= rows && done + 48 <= held; done += 32, from += 32 * unit) {
+        __m256i bytes = unit <= 5 ? _mm256_unpacklo_epi64(EIGHT(TAKEN, 0), EIGHT(TAKEN, 8))
+                                  : _mm256_unpacklo_epi64(EIGHT(PAIRS, 0), EIGHT(PAIRS, 8));
+        _mm256_storeu_si256((__m256i *)(to + done), bytes);
+    }
+#undef TAKEN
+#undef PAIRS
+#undef EIGHT
+    return done;
+}
+#endif
+
+/* Copies one byte of each of some rows. It reads nothing past that byte of the `held` rows that there are. */
+static inline void take_column(const uint8_t *from, size_t unit, size_t rows, size_t held, uint8_t *to) {
+    size_t done = 0;
+#ifdef HAVE_AVX2
+    if (use_vectors) done = take_column_vector(from, unit, rows, held, to);
+#endif
+    FOR_USUAL_COUNTS(unit, for (size_t row = done; row < rows; row++) to[row] = from[row * lanes];)
+}
+
+ALWAYS_INLINE uint16_t reversed_16(uint64_t bits) {
+    bits = (bits & 0x00FF) << 8 | (bits >> 8 & 0x00FF);
+    bits = (bits & 0x0F0F) << 4 | (bits >> 4 & 0x0F0F);
+    bits = (bits & 0x3333) << 2 | (bits >> 2 & 0x3333);
+    return (uint16_t)((bits & 0x5555) << 1 | (bits >> 1 & 0x5555));
+}
+
+#ifdef HAVE_AVX2
+/* Deposits four words at a time at the top of their 16 bits, and then turns every 16 bits round. */
+TARGET_AVX2 static size_t read_top_first_vector(const uint8_t *from, int64_t bit, int bits, size_t count, uint16_t *to) {
+    const uint64_t tops = (uint64_t)(0xFFFF << (16 - bits) & 0xFFFF) * 0x0001000100010001u;
+    const __m256i nibble = _mm256_set1_epi8(15);
+    const __m256i turned = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15));
+    const __m256i swap = _mm256_broadcastsi128_si256(_mm_setr_epi8(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
+    const size_t whole = bits <= 14 ? count / 16 * 16 : 0;
+    for (size_t done = 0; done < whole; done += 4, bit += 4 * bits)
+        store64((uint8_t *)(to + done), _pdep_u64(bits_at(from, bit), tops));
+    for (size_t done = 0; done < whole; done += 16) {
+        __m256i words = _mm256_shuffle_epi8(_mm256_loadu_si256((const __m256i *)(to + done)), swap);
+        __m256i low = _mm256_shuffle_epi8(turned, _mm256_and_si256(words, nibble));
+        __m256i high = _mm256_shuffle_epi8(turned, _mm256_and_si256(_mm256_srli_epi16(words, 4), nibble));
+        _mm256_storeu_si256((__m256i *)(to + done), _mm256_or_si256(_mm256_slli_epi16(low, 4), high));
+    }
+    return whole;
+}
+#endif
+
+/* Reads `count` words of 1 to 16 bits that were sent with the top bit first. */
+static inline void read_top_first(const uint8_t *from, int64_t bit, int bits, size_t count, uint16_t *to) {
+    size_t done = 0;
+#ifdef HAVE_AVX2
+    if (use_vectors) done = read_top_first_vector(from, bit, bits, count, to);
+#endif
+    for (; done < count; done++) to[done] = reversed_16(bits_at(from, bit + (int64_t)done * bits)) >> (16 - bits);
+}
+
+#ifdef HAVE_AVX2
+TARGET_AVX2 static int64_t skip_to_zero_run_vector(const uint8_t *bytes, int64_t place, int64_t stop) {
+    for (; place + 32 <= stop; place += 32) {
+        __m256i now = _mm256_loadu_si256((const __m256i *)(bytes + place));
+        __m256i before = _mm256_loadu_si256((const __m256i *)(bytes + place - 1));
+        __m256i zero = _mm256_setzero_si256();
+        uint32_t starts = (uint32_t)_mm256_movemask_epi8(
+            _mm256_andnot_si256(_mm256_cmpeq_epi8(before, zero), _mm256_cmpeq_epi8(now, zero)));
+        if (starts) return place + lowest_one(starts);
+    }
+    return place;
+}
+#endif
+
+/* The first zero byte from `place` on that follows another byte; or `stop`. `place` is at least 1. */
+static inline int64_t next_zero_run(const uint8_t *bytes, int64_t place, int64_t stop) {
+#ifdef HAVE_AVX2
+    if (use_vectors) place = skip_to_zero_run_vector(bytes, place, stop);
+#endif
+    while (place < stop && (bytes[place] || !bytes[place - 1])) {
+        const uint64_t word = load64(bytes + place);
+        place += (word - 0x0101010101010101u) & ~word & 0x8080808080808080u && word | bytes[place - 1] ? 1 : 8;
+    }
+    return place < stop ? place : stop;
+}
+
+#endif
