@@ -252,7 +252,16 @@ def test_kernels_refuse_lengths_that_do_not_fit():
 
 @pytest.mark.skipif(CODE_PATH == "portable", reason="this run already uses the portable code")
 def test_the_portable_code_passes_the_same_tests():
-    command = [sys.executable, "-m", "pytest", "-q", "-rs", "-p", "no:cacheprovider", __file__]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-rs",
+        "-p",
+        "no:cacheprovider",
+        os.path.dirname(__file__),
+    ]
     run = subprocess.run(
         command, cwd=ROOT, env=os.environ | {"PIXELWIRE_PORTABLE": "1"}, capture_output=True, text=True
     )

@@ -16,8 +16,11 @@ from numpy.typing import NDArray
 from fuzzing.choices import Choices
 from pixelwire import synth
 from pixelwire._native import (
+    beats,
     bursts,
+    columns,
     comparator,
+    develop,
     edges,
     i2c,
     line_digest,
@@ -27,6 +30,7 @@ from pixelwire._native import (
     packet_lines,
     packet_stream,
     pixels,
+    recovery,
     saleae_runs,
     spi,
     sync_codes,
@@ -87,14 +91,54 @@ def _sample_edges(given: Arguments) -> None:
         marks.select(given.numbers(min(marks.total, 2), marks.total))
 
 
-def _take_words(given: Arguments) -> None:
-    count, unit, columns = given.count(), given.pick((1, 2, 3, 4)), given.pick((1, 2, 3))
+def _marks(given: Arguments, count: int) -> edges.Marks:
     words = given.array(np.uint64, (count + 63) // 64)
     words[count // 64 :] &= np.uint64((1 << count % 64) - 1)
-    marks = edges.Marks.every(count) if given.one_in(3) else edges.Marks(words, given.number(count))
-    rows, tables = given.array(np.uint8, count, unit), given.array(np.uint32, columns, 256)
+    return edges.Marks.every(count) if given.one_in(3) else edges.Marks(words, given.number(count))
+
+
+def _take_columns(given: Arguments) -> None:
+    rows = given.array(np.uint8, count := given.count(), unit := 1 + given.below(18))
+    columns.read_planes(rows, given.numbers(given.below(4), 8 * unit))
+    out = given.array(np.uint8, 2, count + (place := given.below(9)))
+    columns.split_columns(rows, given.numbers(2, unit), out, given.number(place))
+
+
+def _take_beats(given: Arguments) -> None:
+    rows = given.array(np.uint8, count := given.count(), unit := 1 + given.below(18))
+    marks, samples, width = _marks(given, count), 1 + given.below(6), 1 + given.below(16)
+    beats.changes_after(rows, marks.plane, given.array(np.uint8, unit))
+    first = max(8 * unit - samples * width - given.below(9), 0)
+    positions = [given.number(first + width * sample, 32) for sample in range(samples)]
+    out = given.array(given.pick(_WORDS[:2]), marks.total * samples)
+    beats.take_samples(rows, marks.plane, positions, [given.number(width, 32)] * samples, out)
+
+
+def _develop(given: Arguments) -> None:
+    frame = given.array(given.pick(_WORDS), height := given.below(6), given.below(99))
+    tables, order = given.array(np.uint8, 4, given.below(300)), given.pick((None, "RGGB", "GBRG", "RG"))
+    span = given.number(given.below(2)), given.number(height), given.number(given.below(9), 32)
+    picture = develop.develop_rows(frame, *span, tables, order)
+    develop.filter_rows(picture.reshape(len(picture), -1), given.number(given.pick((1, 3)), 32))
+
+
+def _recover_clock(given: Arguments) -> None:
+    period = given.pick((2.0, 7.3, 1e14, np.nan))
+    clock = recovery.ClockRecovery(period, [given.pick((0.0, 1.0, period)) for _ in range(given.below(34))])
+    for _ in range(2):
+        count, room = given.below(300), given.below(300)
+        rising = np.cumsum(given.array(np.uint8, count), dtype=np.int64)
+        ticks = given.array(np.int64, count) if given.one_in(4) else rising
+        out = given.array(np.int64, room), given.array(np.uint32, room)
+        clock.feed(ticks, given.array(np.uint32, count), given.number(1 << 20), *out)
+
+
+def _take_words(given: Arguments) -> None:
+    count, unit, bytes_used = given.count(), given.pick((1, 2, 3, 4)), given.pick((1, 2, 3))
+    marks = _marks(given, count)
+    rows, tables = given.array(np.uint8, count, unit), given.array(np.uint32, bytes_used, 256)
     plain, out = given.number(given.below(8 * unit + 1) - 1, 32), given.array(given.pick(_WORDS), marks.total)
-    edges.take_words(rows, marks, given.one_in(2), given.numbers(columns, unit), tables, plain, out)
+    edges.take_words(rows, marks, given.one_in(2), given.numbers(bytes_used, unit), tables, plain, out)
 
 
 def _append_words(given: Arguments) -> None:
@@ -210,12 +254,13 @@ def _follow_levels(given: Arguments) -> None:
 
 
 def _compare_volts(given: Arguments) -> None:
-    levels = [given.pick((0.0, 0.5, -1.0, np.nan, np.inf, 3e38)) for _ in range(2)]
-    slicer = comparator.Comparator(*levels)
+    levels = [given.pick((0.0, 0.5, -1.0, np.nan, np.inf, 3e38)) for _ in range(4)]
+    slicer = comparator.Comparator(*levels[:2], given.pick((-1, 1)), *levels[2 : given.pick((2, 4))])
     for _ in range(2):
         count = given.count()
         ticks = given.array(np.int64, count) if given.one_in(2) else None
-        slicer.feed(given.array(np.float32, count), ticks, given.number(0), given.number(16))
+        second = given.array(np.float32, count)[::-1].copy() if given.one_in(2) else None
+        slicer.feed(given.array(np.float32, count), ticks, given.number(0), given.number(16), second)
 
 
 def _merge_rows(given: Arguments) -> None:
@@ -273,17 +318,18 @@ def _read_dump(given: Arguments) -> None:
 
 
 _CALLS: tuple[Callable[[Arguments], None], ...] = (
+    *(_sample_edges, _take_words, _append_words, _count_changes, _find_bursts, _find_packets),
+    *(_convert_packets, _unpack_lines, _find_codes, _read_lane, _pair_lines, _follow_levels, _compare_volts),
     *(
-        _sample_edges,
-        _take_words,
-        _append_words,
-        _count_changes,
-        _find_bursts,
-        _find_packets,
-        _convert_packets,
+        _merge_rows,
+        _decode_runs,
+        _read_rows,
+        _read_dump,
+        _take_columns,
+        _take_beats,
+        _develop,
+        _recover_clock,
     ),
-    *(_unpack_lines, _find_codes, _read_lane, _pair_lines, _follow_levels, _compare_volts, _merge_rows),
-    *(_decode_runs, _read_rows, _read_dump),
 )
 
 

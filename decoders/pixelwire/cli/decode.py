@@ -3,7 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -26,6 +27,7 @@ from pixelwire.detect.evidence import Plan
 from pixelwire.frames.writers import FrameFolder
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import require_writable, whole_file
+from pixelwire.model.text import counted, printable
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
@@ -144,17 +146,21 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
 
         page = CapturePage(decoding)
 
-    with progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress:
+    written: dict[int, list[str]] = {}
+    with (
+        _saying_what_was_written(flags["folder"], written),
+        progress_bar("decoding", not (streams_output and sys.stdout.isatty())) as show_progress,
+    ):
 
         def after_chunk(share: float | None) -> None:
             printer.flush()
             show_progress(share)
 
         decoding.pipeline.after_chunk = after_chunk
-        written = {}
         for frame in decoding.frames:
             if folder and selected(frame.index):
                 written[frame.index] = folder.save(frame)
+                show_progress(decoding.pipeline.progress_at(frame.span[1]))
             if page:
                 page.look_at(frame)
     printer.close()
@@ -175,6 +181,22 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
     finally:  # a full disk must not lose the result too
         _print_result(decoding, flags, bool(streams_output))
     sys.exit(report.verdict != "pass")
+
+
+@contextmanager
+def _saying_what_was_written(folder: str | None, written: Mapping[int, list[str]]) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        names = [name for own in written.values() for name in own]
+        files = " to ".join(dict.fromkeys(names[:1] + names[-1:]))
+        what = (
+            f"{counted(len(written), 'frame')} written to {folder}: {files}"
+            if names
+            else "No frame was written"
+        )
+        click.echo("Interrupted, so there is no verdict." + f" {printable(what)}." * bool(folder), err=True)
+        raise
 
 
 def _plan(whole: Capture, excerpt: Capture, stacks: Sequence[str], settings: Settings, every: bool) -> Plan:

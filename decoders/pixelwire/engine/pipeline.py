@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +74,15 @@ class Outcome(NamedTuple):
         return {"stack": str(self.stack), **rates, **as_json(self.facts)}
 
 
+class _Turn(NamedTuple):
+    """The ticks of the chunk in hand, and the share of the input that is done before and after it."""
+
+    start: int
+    end: int
+    before: float | None
+    after: float | None
+
+
 class Pipeline:
     def __init__(
         self,
@@ -88,6 +98,7 @@ class Pipeline:
         self.span: tuple[int, int] | None = None
         self.segments = 0
         self.after_chunk: Callable[[float | None], None] = lambda progress: None
+        self._turn = _Turn(0, 0, 0.0, 0.0)
         self.tracks = []
         indices = itertools.count()
         for stack, wires, retiming, listing in zip(
@@ -121,9 +132,17 @@ class Pipeline:
                 continue
             self.segments += chunk.after_gap or not self.span
             self.span = (self.span[0] if self.span else chunk.start, chunk.end)
+            self._turn = _Turn(chunk.start, chunk.end, self._turn.after, chunk.progress)
             yield from self._step(chunk)
             self.after_chunk(chunk.progress)
         self.after_chunk(1.0)
+
+    def progress_at(self, tick: int) -> float | None:
+        """The share of the input that lies before a tick of the chunk in hand, which may hold many frames."""
+        start, end, before, after = self._turn
+        if before is None or after is None:
+            return None
+        return before + (after - before) * min(max((tick - start) / max(end - start, 1), 0), 1)
 
     def _chunks(self) -> Iterator[Chunk]:
         unknown = {
@@ -134,8 +153,14 @@ class Pipeline:
         if not self._in_memory:
             chunks = at_least(chunks, _WORTH_A_TURN)
             chunks = ahead(chunks) if threads_allowed() else chunks
+        done = 0.0
         for chunk in chunks:
-            yield from (chunk.cut(first, first + rows) for first in range(0, len(chunk), rows))
+            for first in range(0, len(chunk), rows):
+                piece, left = chunk.cut(first, first + rows), max(len(chunk) - first - rows, 0) / len(chunk)
+                if left and chunk.progress is not None:
+                    piece = replace(piece, progress=chunk.progress - left * (chunk.progress - done))
+                yield piece
+            done = chunk.progress or 0.0
 
     def _announced(self, chunks: Iterator[Chunk]) -> Iterator[Chunk | None]:
         """The chunks, with None at each gap and at the end. Stages hear of a large one a turn early."""
