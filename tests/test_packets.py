@@ -2,6 +2,7 @@
 
 import csv
 import io
+from difflib import get_close_matches
 
 import numpy as np
 import pandas
@@ -10,7 +11,9 @@ from PIL import Image
 
 import pixelwire
 from batch.boards import Ran
+from make_findings_page import all_codes
 from pixelwire import synth
+from pixelwire.report.report import SLIP_LIKENESS
 from support import CAPTURES
 
 FAULTS = CAPTURES / "csi2-faults.sr"
@@ -89,6 +92,30 @@ def test_things_show_themselves(tmp_path):
     assert np.asarray(frame) is frame.pixels and np.array(frame, float).dtype == float
     assert np.asarray(Image.open(io.BytesIO(frame._repr_png_()))).shape == (frame.height, frame.width, 3)
     assert "&lt;b&gt;.sr" in run.report._repr_html_() and "csi2.crc" in run.report._repr_html_()
+
+
+def test_a_frame_goes_to_an_open_file_and_a_run_to_a_page(tmp_path):
+    run, picture, array = pixelwire.decode(FAULTS), io.BytesIO(), io.BytesIO()
+    frame = next(run.frames())
+    pixelwire.save_frame(frame, picture)
+    pixelwire.save_frame(frame, array, "npy")
+    assert Image.open(picture).size == (128, 96)
+    assert np.array_equal(np.load(io.BytesIO(array.getvalue())), frame.pixels)
+    run.save_page(tmp_path / "own.html")
+    Ran("decode", FAULTS, "--html", tmp_path / "page.html")
+    assert (tmp_path / "own.html").read_text() == (tmp_path / "page.html").read_text()
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(pixelwire.UsageError, match="would be overwritten"):
+        run.save_page(tmp_path / "notes.txt")
+
+
+def test_a_slip_in_a_findings_code_warns_and_a_real_code_never_does():
+    report = pixelwire.decode(FAULTS).report
+    for slip in ("csi2.CRC", "csi2.ecc_corected"):
+        with pytest.warns(UserWarning, match="this report has 'csi2"):
+            assert report.finding(slip) is None
+    codes = [code.name for code in all_codes()]
+    assert all(get_close_matches(code, codes, 2, SLIP_LIKENESS) == [code] for code in codes)
 
 
 def test_a_data_frame_is_a_capture():

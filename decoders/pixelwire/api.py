@@ -17,6 +17,7 @@ from pixelwire.detect.evidence import Plan
 from pixelwire.frames.frame import Frame
 from pixelwire.model.entries import Packet, PacketTable
 from pixelwire.model.errors import UsageError
+from pixelwire.model.files import require_writable, whole_file
 from pixelwire.model.text import printable
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.excerpt import excerpt_of, plan_excerpt
@@ -61,6 +62,18 @@ class Run:
         if pipeline.tracks and not queues:
             raise UsageError(f"{self.stacks[0]} has no packets; use frames() for its lines")
         return _packets(decoding, queues)
+
+    def save_page(self, path: FilePath, overwrite: bool = False) -> None:
+        """Write the page of --html, from a decoding of its own. Without `overwrite` it replaces only such a page."""
+        from pixelwire.report.pages.capture_page import CapturePage
+
+        decoding = self._start()
+        require_writable([(os.fspath(path), "page")], [decoding.capture.name], overwrite)
+        page = CapturePage(decoding)
+        for frame in decoding.frames:
+            page.look_at(frame)
+        with whole_file(path) as file:
+            file.write(page.render())
 
     @property
     def report(self) -> Report:

@@ -73,6 +73,7 @@ DECODER = Decoder(
         "warnings": "Bytes cut short",
     },
     listed={name: text for kind, (name, text) in _LABELS.items() if kind >= Kind.ADDRESS_READ},
+    unlisted_texts=("Read", "Write"),
     rows={
         "bits": ("bit",),
         "addr-data": tuple(name for name, _ in _LABELS.values()),

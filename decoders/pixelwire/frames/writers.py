@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -100,15 +101,20 @@ FRAME_FORMATS = ("png", "tiff", "dng", "npy")
 _OWN_FILE = re.compile(rf"frame-\d{{4,}}\.({'|'.join(_WRITERS)})")
 
 
-def save_frame(frame: Frame, path: str | os.PathLike[str]) -> None:
-    """Write a frame as .png, .tiff, .dng or .npy, by the path's ending; a JPEG frame also as .jpg."""
-    ending = Path(path).suffix.lower().lstrip(".")
+def save_frame(frame: Frame, path: str | os.PathLike[str] | BinaryIO, format: str | None = None) -> None:
+    """Write a frame as .png, .tiff, .dng or .npy, by the path's ending; a JPEG frame also as .jpg.
+
+    `format` takes the place of the ending. An open binary file gets a PNG without it.
+    """
+    ending = (
+        (format or (Path(path).suffix if isinstance(path, str | os.PathLike) else "png")).lower().lstrip(".")
+    )
     ending = {"tif": "tiff", "jpeg": "jpg"}.get(ending, ending)
     if ending not in _WRITERS:
         raise UsageError(f"cannot write a frame as {ending!r}; choose from {choices_text(ending, _WRITERS)}")
     if (ending == "dng" and frame.pixels.ndim != 2) or (ending == "jpg" and frame.jpeg is None):
         raise UsageError(f"a {frame.format} frame cannot be written as {ending}; use png, tiff or npy")
-    with whole_file(path) as file:
+    with whole_file(path) if isinstance(path, str | os.PathLike) else nullcontext(path) as file:
         _WRITERS[ending](frame, file)
 
 

@@ -33,6 +33,8 @@ class Decoder(NamedTuple):
     """For a row that is not just its name with a capital."""
     listed: Mapping[str, str] = {}
     """For a control bus: the classes that belong in a list of its traffic, each with a short title."""
+    unlisted_texts: tuple[str, ...] = ()
+    """Annotations of those classes that only repeat what the one beside them says."""
     has_packets: bool = False
     """It can fill the table that --packets prints."""
     takes_bytes: str | None = None

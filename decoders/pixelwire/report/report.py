@@ -1,5 +1,6 @@
 """What a run found. `Report.to_dict` is what `decode --json` prints; keys are added but never changed."""
 
+import warnings
 from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from pixelwire.model.text import quantity
 from pixelwire.report.notebook import headline, report_html
 
 SCHEMA = 1
+SLIP_LIKENESS = 0.93  # no two codes are so alike
 _ORDER = ("error", "warning", "note")
 _CAUSES = ("capture", "transmitter", "wiring", None)
 _UNRELATED = ("capture.", "detect.", "sensor.")  # no fault of a link leads to these
@@ -102,7 +104,14 @@ class Report:
         return report_html(self.verdict, title, self.stacks, self.findings)
 
     def finding(self, code: str) -> Finding | None:
-        return next((finding for finding in self.findings if finding.code == code), None)
+        """A code that is one of this report's but for a slip gives a warning, lest a test pass by mistake."""
+        found = {finding.code: finding for finding in self.findings}
+        if code not in found and found:
+            from difflib import get_close_matches
+
+            for meant in get_close_matches(code.lower(), found, 1, SLIP_LIKENESS):
+                warnings.warn(f"there is no finding code {code!r}; this report has {meant!r}", stacklevel=2)
+        return found.get(code)
 
     def to_dict(self) -> dict[str, Any]:
         findings, frames = (

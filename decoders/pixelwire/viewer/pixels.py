@@ -33,12 +33,15 @@ def describe_levels(frame: Frame) -> Json:
         "raw" if frame.pixels.ndim == 2 else "yuv" if format_named(frame.format).colour[0] == "y" else "rgb"
     )
     sample = sample[..., 0] if colour == "yuv" else sample
+    cells = region(frame, 0, 0, frame.width, frame.height, step)
+    sites = (cells[row::2, column::2] for row in (0, 1) for column in (0, 1))
     low, high = np.quantile(sample, [_CLIPPED, 1 - _CLIPPED], method="nearest").tolist()
     return {
         "colour": colour,
         "depths": component_depths(frame.format, frame.bits),
         "item_bytes": frame.pixels.itemsize,
         "levels": [low, high] if low < high and colour == "raw" else [0, full],
+        "site_means": [float(site.mean()) for site in sites],
         "histogram": np.histogram(sample, min(_BINS, full + 1), (0, full + 1))[0].tolist(),
     }
 

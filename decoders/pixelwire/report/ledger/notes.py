@@ -21,8 +21,9 @@ class _Notes:
         if self.is_full:
             return
         start, end, _, kind, text = annotation
+        title = kind if text in self._decoder.unlisted_texts else self._title(kind)
         health = REPAIRED if kind.startswith("warning") else GOOD
-        self._lane.add(start, end, text, self._title(kind), health)
+        self._lane.add(start, end, text, title, health)
         self._room -= 1
         if self._room <= 0:
             self.is_full, self._lane.kept_until = True, start

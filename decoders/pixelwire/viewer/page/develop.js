@@ -1,19 +1,30 @@
 // A tile of a frame's samples as an image on the screen.
 
 const GAMMA = 2.2;
+const MOST_GAIN = 4;
 const TABLE_SIZE = 4096;
 
 /** From a sample to 0..255. */
-function toneCurve({ black, white, hasGamma }) {
+function toneCurve({ black, white, hasGamma }, gain = 1) {
   const table = Uint8ClampedArray.from({ length: TABLE_SIZE + 1 }, (_, place) => {
     return 255 * (place / TABLE_SIZE) ** (hasGamma ? 1 / GAMMA : 1);
   });
-  const scale = TABLE_SIZE / Math.max(white - black, 1);
+  const scale = (gain * TABLE_SIZE) / Math.max(white - black, 1);
   return (value) => table[Math.min(Math.max((value - black) * scale, 0), TABLE_SIZE) | 0];
 }
 
+/** For R, G and B, the gains that make the scene grey on average; none if it is plainly of one colour. */
+function greyWorldGains({ site_means }, planes, black) {
+  const means = [0, 1, 2].map((plane) => site_means[planes.indexOf(plane)] - black);
+  const [least, most] = [Math.min(...means), Math.max(...means)];
+  return means.map((mean) => (least * MOST_GAIN > most ? most / mean : 1));
+}
+
 /** Bilinear. A tile's sides are even, so a neighbour past an edge is taken from the other side of the pixel. */
-function demosaic({ samples, width, height }, planes, tone, out) {
+function demosaic({ samples, width, height }, planes, tones, out) {
+  const put = (at, plane, value) => {
+    out[4 * at + plane] = tones[plane](value);
+  };
   for (let y = 0; y < height; y++) {
     const up = y ? -width : width;
     const down = y < height - 1 ? width : -width;
@@ -23,14 +34,14 @@ function demosaic({ samples, width, height }, planes, tone, out) {
       const site = (y & 1) * 2 + (x & 1);
       const across = samples[left] + samples[right];
       const along = samples[at + up] + samples[at + down];
-      out[4 * at + planes[site]] = tone(samples[at]);
+      put(at, planes[site], samples[at]);
       if (planes[site] === 1) {
-        out[4 * at + planes[site ^ 1]] = tone(across / 2);
-        out[4 * at + planes[site ^ 2]] = tone(along / 2);
+        put(at, planes[site ^ 1], across / 2);
+        put(at, planes[site ^ 2], along / 2);
       } else {
         const corners = samples[left + up] + samples[right + up] + samples[left + down] + samples[right + down];
-        out[4 * at + 1] = tone((across + along) / 4);
-        out[4 * at + planes[site ^ 3]] = tone(corners / 4);
+        put(at, 1, (across + along) / 4);
+        put(at, planes[site ^ 3], corners / 4);
       }
     }
   }
@@ -38,7 +49,11 @@ function demosaic({ samples, width, height }, planes, tone, out) {
 
 function developRaw(tile, settings, tone, out) {
   const planes = [...settings.bayer].map((letter) => "RGB".indexOf(letter));
-  if (planes.length && settings.rendering === "colour") return demosaic(tile, planes, tone, out);
+  if (planes.length && ["balanced", "colour"].includes(settings.rendering)) {
+    const gains = settings.rendering === "colour" ? [1, 1, 1] : greyWorldGains(tile.frame, planes, settings.black);
+    const tones = gains.map((gain) => toneCurve(settings, gain));
+    return demosaic(tile, planes, tones, out);
+  }
   const isMosaic = planes.length && settings.rendering === "mosaic";
   tile.samples.forEach((value, at) => {
     const own = isMosaic ? planes[((at / tile.width) & 1) * 2 + (at & 1)] : -1;

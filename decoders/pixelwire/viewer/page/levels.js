@@ -34,9 +34,9 @@ export class Levels {
     if (frame.format !== this.frame?.format) {
       this.isSet = false;
       byId("bayer").value = frame.bayer ?? "";
-      byId("bayer").hidden = byId("rendering").lastElementChild.hidden = !isRaw;
+      for (const control of document.querySelectorAll(".for-raw")) control.hidden = !isRaw;
       byId("rendering").hidden = frame.colour === "rgb";
-      byId("rendering").value = "colour";
+      byId("rendering").value = isRaw ? "balanced" : "colour";
       byId("gamma").checked = isRaw;
     }
     this.frame = frame;
