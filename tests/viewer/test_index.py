@@ -185,7 +185,7 @@ def test_of_very_many_channels_those_of_the_stack_are_kept(tmp_path):
     widths = {**{f"other{number}": 64 for number in range(20)}, "scl": 1, "sda": 1}
     variables = "".join(f"$var wire {width} {name} {name} $end\n" for name, width in widths.items())
     (path := tmp_path / "dump.vcd").write_text(
-        f"{variables}$enddefinitions $end\n#0\n1scl\n1sda\n#9\n0sda\n#20\n"
+        f"{variables}$enddefinitions $end\n#0\n1scl\n1sda\nbx other0\n#9\n0sda\n#20\n"
     )
     session = session_of(path, "i2c:scl=scl:sda=sda")
     overview = session.index.overview()
