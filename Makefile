@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/pixelwire decode captures/csi2-2lane.sr --bayer RGGB -o demo --overwrite
 
 test: .venv/installed-test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses auto
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

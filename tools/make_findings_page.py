@@ -13,7 +13,7 @@ INTRODUCTION = """\
 # Findings
 
 A report has one finding for each code, with a count and its first five places. An **error** fails the
-verdict, with status 1. A **warning** does not, but should be read. A **note** says what was left out or
+verdict, with exit code 1. A **warning** does not, but should be read. A **note** says what was left out or
 assumed. Causes are listed before their symptoms; [troubleshooting](troubleshooting.md) goes from one to the other.
 
 A code is never renamed. `python tools/make_findings_page.py` writes this page from the source.
@@ -25,7 +25,7 @@ AREAS = {
     "detect": "Decoding as a whole",
     "wiring": "Wiring and settings",
     "picture": "Wiring and settings",
-    "signal": "Volts",
+    "signal": "Analog waveforms",
     "dphy": "D-PHY and CSI-2",
     "csi2": "D-PHY and CSI-2",
     "sync": "Links with sync codes",

@@ -19,8 +19,8 @@ UNDECIDABLE = Code(
     "detect.undecidable",
     "warning",
     "",
-    "The frames may be wrong in this respect. Settle it in -P, or capture a natural picture.",
-    meaning="The capture does not settle some part of the stack",
+    "The frames may be wrong in this respect. Give the setting in -P, or capture a natural scene.",
+    meaning="The capture does not show some setting of the stack, so one value was assumed.",
 )
 
 

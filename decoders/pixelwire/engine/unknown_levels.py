@@ -18,7 +18,7 @@ UNKNOWN_LEVELS = Code(
     "error",
     "{count} line{s} with x or z",
     "The unknown bits were read as 0. Look for a signal that is not driven, not reset, or driven twice.",
-    meaning="A simulation has x or z inside a line or a packet",
+    meaning="A simulation has x or z values inside a line or a packet.",
     cause="capture",
     explains=("csi2.crc", "csi2.ecc", "sync.", "frame."),
 )

@@ -26,24 +26,28 @@ NO_START = Code(
     "error",
     "{count} frame{s} without a start marker",
     "A receiver drops such a frame, or waits for the next start and times out.",
+    meaning="Lines or a frame end arrived with no frame start before them.",
 )
 NO_END = Code(
     "frame.no_end",
     "error",
     "{count} frame{s} without an end marker",
     "The next frame started first. A receiver reports a frame sync error, or never finishes the buffer.",
+    meaning="A new frame started before the previous one had ended.",
 )
 EMPTY = Code(
     "frame.empty",
     "note",
     "{count} frame{s} with no lines left out",
     "A sensor may do this as it starts. If all are empty, its output size is zero or lines are not seen.",
+    meaning="A frame started and ended with no lines in between, so it was left out.",
 )
 SPLIT = Code(
     "frame.split",
     "warning",
     "{count} run{s} of lines too long for one frame cut in pieces",
-    "Frame markers are missing or were not probed, so the pieces need not be whole pictures.",
+    "Frame markers are missing or were not probed, so the pieces may not be complete images.",
+    meaning="More lines arrived than one frame can hold, so they were cut into several frames.",
 )
 
 _JPEG = FORMATS["jpeg"]

@@ -28,6 +28,7 @@ PARTIAL = Code(
     "note",
     "{count} partial frame{s}",
     "A frame's start or end was not seen, so its true height is not known.",
+    meaning="The capture does not hold both the start and the end of a frame.",
     about="frame",
 )
 

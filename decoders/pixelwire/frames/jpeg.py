@@ -16,6 +16,7 @@ JPEG_DAMAGED = Code(
     "error",
     "{count} JPEG frame{s} damaged",
     "One lost or doubled byte spoils a JPEG. Check the clock edge, and that HSYNC marks only valid bytes.",
+    meaning="A JPEG frame has missing or wrong markers, or it does not decode.",
 )
 
 START_OF_IMAGE = b"\xff\xd8\xff"

@@ -14,12 +14,14 @@ LINE_LOST = Code(
     "error",
     "{count} line{s} never came",
     "Each keeps its place as zeros. The transmitter skipped it, or its start could not be found.",
+    meaning="The line numbers or the line timing show that a line is missing.",
 )
 LINE_ORDER = Code(
     "frame.line_order",
     "warning",
     "{count} line number{s} out of order",
     "Line numbers should rise by a constant step within a frame, or all be 0.",
+    meaning="The line numbers in the Line Start packets do not rise by a constant step.",
 )
 
 LINE_GAP = Code(
@@ -27,12 +29,14 @@ LINE_GAP = Code(
     "warning",
     "{count} gap{s} of one line in the line timing",
     "A line may be missing here. No earlier frame gives the height, so none is filled in: check the height.",
+    meaning="The time between two lines is twice the usual line time.",
 )
 NO_MARKERS = Code(
     "frame.no_markers",
     "warning",
     "lines pause as if between frames, but no frame starts or ends",
-    "VSYNC is stuck or not probed, or frame markers are not sent. Several pictures are joined in one frame.",
+    "VSYNC is stuck or not probed, or frame markers are not sent. Several images are joined in one frame.",
+    meaning="The lines pause as they do in vertical blanking, but no frame start or end is seen.",
 )
 
 MOST_ROWS = 32768

@@ -14,12 +14,14 @@ LINE_LENGTH = Code(
     "error",
     "{count} line{s} of the wrong length",
     "Clock edges are being lost or added, or the line marker moves. The lines are cut or filled with zeros.",
+    meaning="A line is longer or shorter than the other lines of its frame.",
 )
 HEIGHT = Code(
     "frame.height",
     "error",
     "{count} frame{s} with a different number of lines",
     "Unless the mode was changed here, lines or a frame marker were lost.",
+    meaning="A complete frame has more or fewer lines than the frames before it.",
     about="frame",
 )
 SIZE_CHANGED = Code(
@@ -27,6 +29,7 @@ SIZE_CHANGED = Code(
     "warning",
     "the picture's width changed {count} time{s}",
     "This is right if the sensor's mode was changed during the capture.",
+    meaning="The width of the image changes from one frame to the next.",
     about="frame",
 )
 

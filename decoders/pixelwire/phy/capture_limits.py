@@ -9,13 +9,14 @@ CUT_LINE = Code(
     "note",
     "{count} line{s} cut by the edge of the capture left out",
     "This is no fault of the link.",
+    meaning="A line is cut by the start or the end of the capture, so it was left out.",
 )
 SLOW_SAMPLING = Code(
     "capture.sample_rate",
     "error",
     "",
-    "This capture cannot show whether the link is sound. Sample faster, or slow the sensor's clock.",
-    meaning="There are too few samples for each bit or clock, or the clock is aliased",
+    "This capture cannot show whether the link works. Sample faster, or slow the sensor's clock.",
+    meaning="There are too few samples per bit or per clock, or the clock is aliased.",
     cause="capture",
     explains=EVERYTHING,
 )
@@ -24,7 +25,7 @@ TOO_SHORT = Code(
     "error",
     "",
     "Capture at least two line times (8192 clocks are enough for most modes), and trigger on the start of a line.",
-    meaning="The link is there, but the capture holds no whole line",
+    meaning="The link was found, but the capture holds no complete line.",
     cause="capture",
 )
 

@@ -14,7 +14,7 @@ BARE_BYTES = Code(
     "note",
     "",
     "Give -I binary to say so.",
-    meaning="The file has no header, and was read as bytes because of what they hold",
+    meaning="The file has no header. It was read as raw bytes, because its content is packets or pixels.",
 )
 
 

@@ -47,6 +47,7 @@ EARLY_TLAST = Code(
     "error",
     "{count} line{s} with an early tlast",
     "The source dropped beats, often because its FIFO overflowed during a stall, or it counts too few.",
+    meaning="tlast comes before the line has its usual number of beats.",
     cause="transmitter",
     explains=_LINES,
 )
@@ -55,6 +56,7 @@ LATE_TLAST = Code(
     "error",
     "{count} line{s} with a late or missing tlast",
     "Look for a pixel counter that runs on during stalls, or one that counts pixels where it should count beats.",
+    meaning="tlast comes after the usual number of beats, or does not come.",
     cause="transmitter",
     explains=_LINES,
 )
@@ -63,6 +65,7 @@ NO_START_OF_FRAME = Code(
     "error",
     "{count} frame{s} without tuser on the first beat",
     "A sink waits for tuser, and drops what comes before it. Hold tuser until the beat has been taken.",
+    meaning="The first beat of a frame does not have tuser set.",
     cause="transmitter",
     explains=("frame.height", "frame.no_markers"),
 )
@@ -71,6 +74,7 @@ UNSTABLE = Code(
     "error",
     "{count} beat{s} changed or withdrawn during a stall",
     "While tvalid is high and tready is low, the source must hold tvalid, tdata, tuser and tlast.",
+    meaning="The source changed a beat, or withdrew it, before the sink had accepted it.",
     cause="transmitter",
     explains=_LINES,
 )
@@ -79,6 +83,7 @@ STALLED = Code(
     "error",
     "the stream stops and never goes on",
     "Check that side's clock, reset and start bit. A DMA that has no buffer holds tready low.",
+    meaning="The stream stops and does not start again. The message says whether the source or the sink holds it up.",
     cause="transmitter",
     explains=("decode.nothing",),
 )
@@ -87,7 +92,7 @@ NO_TREADY = Code(
     "error",
     "",
     "Without tready, each clock of a stall looks like another pixel. Probe tready too.",
-    meaning="Lines differ in length, and tready was not probed",
+    meaning="The lines differ in length, and tready was not probed.",
     cause="capture",
     explains=_LINES,
 )

@@ -21,6 +21,7 @@ MISSING_CODE = Code(
     "error",
     "{count} line{s} without a start or end code",
     "One wrong bit in the preamble hides a code. Check the sampling point and the signal's quality.",
+    meaning="A line has no start code or no end code on one of its lanes.",
     simulation_hint="Check that the source sends the whole preamble before every code.",
 )
 UNKNOWN_CODE = Code(
@@ -28,26 +29,29 @@ UNKNOWN_CODE = Code(
     "error",
     "{count} unknown sync code{s}",
     "If all are unknown, check the word size and bit order. Sony's DOL-HDR codes are not supported.",
+    meaning="A sync preamble is followed by a code word that this link does not define.",
 )
 PARTIAL_WORD = Code(
     "sync.line_bits",
     "error",
     "{count} line{s} not a whole number of pixels long",
     "On every line, the word size is wrong; now and then, clock edges are being lost or added.",
+    meaning="The distance between a line's start and end codes is not a whole number of pixels.",
 )
 OUT_OF_STEP = Code(
     "sync.out_of_step",
     "error",
     "{count} line{s} with the lanes out of step",
     "Each lane sends the same code at the same time. Check that the lanes come from one capture.",
+    meaning="The lanes do not send the same sync code at the same time.",
 )
 
 ONLY_BLANKING = Code(
     "sync.only_blanking",
     "error",
     "",
-    "The link is sound, but the source sends no picture: check its input and its mode.",
-    meaning="Every line is marked as blanking",
+    "The link works, but the source sends no image. Check its input and its mode.",
+    meaning="The sync codes mark every line as blanking.",
     cause="transmitter",
     explains=("decode.",),
 )

@@ -13,7 +13,7 @@ DISPLAY_LINK = Code(
     "error",
     "",
     "These lanes drive a display, and pixelwire does not decode DSI. Probe the camera's connector.",
-    meaning="The packets are those of a display link (MIPI DSI), not of a camera",
+    meaning="The packets are those of a display link (MIPI DSI), not of a camera.",
     cause="capture",
     explains=EVERYTHING,
 )

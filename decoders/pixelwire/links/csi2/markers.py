@@ -26,7 +26,7 @@ SHARED_CHANNEL = Code(
     "error",
     "",
     "Two sources send on one virtual channel. Give each camera its own, in the camera or in the deserialiser.",
-    meaning="Every frame marker comes twice on one channel",
+    meaning="Every Frame Start and Frame End comes twice on one virtual channel.",
     cause="transmitter",
     explains=("frame.", "csi2.frame_", "picture."),
 )
@@ -35,6 +35,7 @@ FRAME_GAP = Code(
     "warning",
     "{count} Frame End{s} held back until just before the next Frame Start",
     "Some receivers then miss every second frame. Send Frame End soon after the last line.",
+    meaning="Frame End is sent long after the last line, and just before the next Frame Start.",
     about="frame",
 )
 

@@ -15,7 +15,7 @@ WRONG_TYPE = Code(
     "warning",
     "",
     "Correct the data type in the bridge or the deserialiser, or else its packing.",
-    meaning="The payload is packed as another data type",
+    meaning="The payload is packed as a data type other than the one in its header.",
     cause="transmitter",
     explains=("picture.",),
 )

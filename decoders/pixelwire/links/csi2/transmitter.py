@@ -20,7 +20,7 @@ CRC_SWAPPED = Code(
     "error",
     "",
     "The pixels are intact. The transmitter must send the CRC's low byte first.",
-    meaning="The lines pass with the CRC's two bytes exchanged",
+    meaning="The lines pass their check only with the two bytes of the CRC swapped.",
     cause="transmitter",
     explains=("csi2.crc", "csi2.ecc", "decode."),
 )
@@ -29,7 +29,7 @@ CRC_ZERO = Code(
     "error",
     "",
     "CSI-2 has no 'zero means unchecked' rule. Compute the CRC, or turn off the receiver's check.",
-    meaning="The transmitter sends zero for the CRC",
+    meaning="The transmitter sends zero in place of the CRC.",
     cause="transmitter",
     explains=("csi2.crc", "csi2.ecc", "decode."),
 )
@@ -38,7 +38,7 @@ ECC_WRONG = Code(
     "error",
     "",
     "Check the transmitter against the standard's example: header 37 F0 01 has the ECC 3F.",
-    meaning="Lengths and CRCs are right, but every ECC is wrong",
+    meaning="The word counts and the CRCs are right, but every header has a wrong ECC.",
     cause="transmitter",
     explains=("csi2.crc", "csi2.ecc", "decode."),
 )
@@ -48,7 +48,7 @@ CRC_VARIANT = Code(
     "error",
     "",
     "The pixels are intact. The CRC must start from FFFF, take each byte LSB first, and not be inverted.",
-    meaning="The lines pass with another CRC",
+    meaning="The lines pass their check only with a CRC that has another seed, bit order or final inversion.",
     cause="transmitter",
     explains=("csi2.crc",),
 )
@@ -57,7 +57,7 @@ PAYLOAD_ORDER = Code(
     "error",
     "",
     "The headers are in order, so the wiring is too. Correct how the transmitter deals payload bytes to its lanes.",
-    meaning="The lines pass with their payload bytes on other lanes",
+    meaning="The lines pass their CRC only with the payload bytes taken from the lanes in another order.",
     cause="transmitter",
     explains=("csi2.crc",),
 )

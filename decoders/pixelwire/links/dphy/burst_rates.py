@@ -15,7 +15,7 @@ LOW_POWER_ONLY = Code(
     "note",
     "",
     "Long bursts are taken as lines and short ones as frame markers. Add clk= and d0= to read packets.",
-    meaning="Only LP pins were given",
+    meaning="Only low-power pins were given, so bursts are counted but packets are not read.",
 )
 
 _MOST_KEPT = 1 << 17

@@ -25,7 +25,7 @@ NO_BURSTS = Code(
     "error",
     "",
     "Check that the capture holds a burst, and then the deserialiser: its clock, its reset and its termination.",
-    meaning="No lane has a sync byte after a run of zeros",
+    meaning="No lane shows HS-zero followed by the SoT sync byte.",
     simulation_hint="Check that the transmitter is started, and that the clock and the lanes are named rightly.",
     explains=("decode.nothing",),
     cause="wiring",

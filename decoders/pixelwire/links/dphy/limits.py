@@ -17,6 +17,7 @@ TIMING = Code(
     "error",
     "{count} interval{s} outside the D-PHY limits",
     "Sensors set these in registers, counted in byte clocks; scale them when the bit rate changes.",
+    meaning="A D-PHY timing parameter is outside its limits by more than the capture's uncertainty.",
     about="late",
     seconds_drawn=1e-6,
 )

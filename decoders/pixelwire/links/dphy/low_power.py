@@ -21,6 +21,7 @@ ILLEGAL_SEQUENCE = Code(
     "error",
     "{count} illegal low-power sequence{s}",
     "A burst opens with LP-11, LP-01, LP-00. Check the LP probes and their thresholds, then the transmitter.",
+    meaning="A lane goes through low-power states in an order that D-PHY does not allow.",
     seconds_drawn=1e-6,
     simulation_hint="A burst opens with LP-11, LP-01, LP-00. Check the transmitter's state machine.",
 )
@@ -29,6 +30,7 @@ UNKNOWN_COMMAND = Code(
     "error",
     "{count} unknown escape command{s}",
     "If Dp and Dn are swapped, each high-speed request looks like the start of an escape sequence.",
+    meaning="A lane enters escape mode and sends a command that D-PHY does not define.",
     seconds_drawn=1e-6,
 )
 

@@ -13,7 +13,7 @@ NO_STOP_STATE = Code(
     "warning",
     "",
     "A receiver waits for 100 us of LP-11 before it listens. Put the sensor in LP-11 before the receiver starts.",
-    meaning="A lane does not rest in LP-11 before its first burst",
+    meaning="A lane is not in the Stop state (LP-11) before its first burst.",
     cause="transmitter",
 )
 

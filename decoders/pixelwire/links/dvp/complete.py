@@ -22,7 +22,7 @@ from pixelwire.links.parallel.sampled import Sampled
 SYNC_POLARITY = wiring_fault(
     "wiring.sync_polarity",
     "Change hsync-active or vsync-active, or the sensor's polarity register.",
-    meaning="A sync pin's valid level is the other one",
+    meaning="HSYNC or VSYNC is active at the opposite level to the one that was given.",
 )
 
 

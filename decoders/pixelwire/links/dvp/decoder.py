@@ -61,19 +61,22 @@ SYNC_GLITCH = Code(
     "warning",
     "{count} sync pulse{s} too short to be real ignored",
     "Crosstalk or a long ground lead does this. A receiver that takes the sync pins unclocked would trip.",
+    meaning="HSYNC or VSYNC has a pulse that is too short to be real. It was ignored.",
     simulation_hint="Look for a sync that comes from logic and not from a register.",
 )
 OUTSIDE_FRAME = Code(
     "dvp.outside_frame",
     "note",
     "{count} line{s} outside VSYNC left out",
-    "Many sensors keep HSYNC running in vertical blanking. If these are the picture, turn vsync_valid over.",
+    "Many sensors keep HSYNC running in vertical blanking. If these lines are the image, invert vsync_valid.",
+    meaning="Some lines come while VSYNC marks vertical blanking. They were left out.",
 )
 ENDLESS_LINE = Code(
     "dvp.endless_line",
     "error",
     "{count} line{s} too long to be one",
-    "HSYNC is stuck, or hsync_valid is the wrong way round.",
+    "HSYNC is stuck, or hsync_valid must be inverted.",
+    meaning="HSYNC stays active for longer than any line can be.",
 )
 
 NO_DATA = Code(
@@ -81,7 +84,7 @@ NO_DATA = Code(
     "error",
     "",
     "The size and the rates were measured, but no pixel was seen. Probe the data pins too, or name them with d=.",
-    meaning="Only the clock and the sync pins were probed",
+    meaning="Only the clock and the sync pins were probed.",
     cause="capture",
 )
 
@@ -90,7 +93,7 @@ NO_CLOCK = Code(
     "error",
     "",
     "Probe the pixel clock too, or let the debug core sample on it.",
-    meaning="The words last for several samples, and their clock was not probed",
+    meaning="Each word lasts for several samples, and the pixel clock was not probed.",
     cause="capture",
 )
 

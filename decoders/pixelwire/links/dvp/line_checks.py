@@ -18,7 +18,7 @@ BLANKING_IN_LINE = Code(
     "warning",
     "",
     "Use HREF or a data enable in its place, or crop in the receiver.",
-    meaning="HSYNC is a pulse, so the lines hold blanking too",
+    meaning="HSYNC is a short pulse, so the decoded lines include horizontal blanking.",
 )
 
 PART_OF_JPEG = Code(
@@ -26,7 +26,7 @@ PART_OF_JPEG = Code(
     "error",
     "",
     "The port runs, and its lines may rightly differ in length. JPEG can be decoded only with all 8 data pins.",
-    meaning="The port carries JPEG, and only its top pins were probed",
+    meaning="The port carries JPEG data, and only its upper data pins were probed.",
     cause="capture",
     explains=("frame.",),
 )

@@ -5,14 +5,14 @@ from pixelwire.model.findings import Code
 
 BUS_ORDER = wiring_fault(
     "wiring.bus_order",
-    "The bus is connected back to front or out of order, at the probes or on the board.",
-    meaning="A parallel bus is reversed or out of order",
+    "Check the order of the data pins, at the probes and on the board.",
+    meaning="The data pins of a parallel bus are reversed or out of order.",
     simulation_hint="The bits of the bus are connected in another order.",
 )
 STUCK_BIT = wiring_fault(
     "wiring.stuck_bit",
     "Look for an open joint or a short to a supply on that pin, or a probe that has come off.",
-    meaning="A bit inside a parallel bus never changes",
+    meaning="A data bit of a parallel bus never changes, while the bits around it do.",
     explains=("sync.", "decode."),
     simulation_hint="Look for a bit that is not connected, or is cut off by a narrower port.",
 )
@@ -21,6 +21,7 @@ RUNT_CLOCK = Code(
     "error",
     "{count} extra pulse{s} of the clock",
     "Ringing or crosstalk on PCLK: shorten the ground lead, add series termination.",
+    meaning="The pixel clock has extra short pulses, which add pixels to a line.",
     cause="wiring",
     explains=("frame.", "sync.", "decode."),
     simulation_hint="Look for a glitch in the logic that gates or selects the clock.",
@@ -30,7 +31,7 @@ THIN_MARGIN = Code(
     "warning",
     "",
     "These frames are right, but a receiver on this edge may see other values.",
-    meaning="Data changes right beside the sampling point",
+    meaning="The data changes very close to the clock edge that samples it.",
     cause="wiring",
 )
 UNUSED_BITS = Code(
@@ -38,13 +39,13 @@ UNUSED_BITS = Code(
     "note",
     "",
     "A narrower mode, a dark scene or a test pattern does this; so does an unconnected pin.",
-    meaning="Bits at one end of a parallel bus never change",
+    meaning="The highest or the lowest bits of a parallel bus never change.",
 )
 BUS_SHIFTED = Code(
     "wiring.bus_shifted",
     "warning",
     "",
     "An 8-bit receiver must take the top pins of a wider sensor: D9..D2 of ten, or D11..D4 of twelve.",
-    meaning="The picture wraps round, as if its top bits were missing",
+    meaning="Bright areas of the image wrap around to dark, as they do when the top bits are missing.",
     cause="wiring",
 )

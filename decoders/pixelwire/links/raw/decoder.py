@@ -47,7 +47,7 @@ LEFT_OVER = Code(
     "warning",
     "",
     "The file is cut short, has a header or a footer, or the stride is wrong.",
-    meaning="A frame buffer ends inside a line",
+    meaning="The frame buffer ends in the middle of a line.",
 )
 
 
@@ -57,6 +57,7 @@ TOO_DEEP = Code(
     "{count} line{s} with values that the format cannot hold",
     "The buffer is left-justified, big-endian or deeper: "
     "try packing=words-left or format=raw16. The values are kept as they are.",
+    meaning="The frame buffer has values that are too large for the format that was given.",
 )
 
 
@@ -65,7 +66,7 @@ STRIDE = Code(
     "warning",
     "",
     "Receivers pad each line to a multiple of 16, 32 or more bytes. 'v4l2-ctl -V' shows it as Bytes per Line.",
-    meaning="The rows line up at another stride",
+    meaning="The rows of the image line up at a stride other than the one that was given.",
     cause="wiring",
     explains=("raw.", "picture."),
 )
@@ -74,7 +75,7 @@ PACKING = Code(
     "warning",
     "",
     "Receivers differ in how they store a format. 'v4l2-ctl -V' names the pixel format that this one wrote.",
-    meaning="The picture is far smoother in another packing",
+    meaning="The image is much smoother in a packing other than the one that was given.",
     cause="wiring",
     explains=("raw.", "picture."),
 )
@@ -83,7 +84,7 @@ NO_PICTURE = Code(
     "warning",
     "",
     "Check the format and the width. The receiver may also have written no frame into this buffer.",
-    meaning="The pixels are noise, in this layout and in every other that was tried",
+    meaning="The pixels look like noise, in the given layout and in every other that was tried.",
 )
 
 

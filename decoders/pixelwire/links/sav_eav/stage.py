@@ -43,7 +43,8 @@ REPAIRED = Code(
     "sync.repaired",
     "warning",
     "{count} sync code{s} repaired",
-    "The protection bits put one wrong bit right. Pixels have no such protection, so some are wrong too.",
+    "Pixels have no such protection, so some of them are probably wrong too.",
+    meaning="The XY word of a sync code had one wrong bit, which its protection bits corrected.",
 )
 
 

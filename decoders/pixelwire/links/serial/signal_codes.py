@@ -10,7 +10,7 @@ SWING = Code(
     "",
     "Check the attenuation that the probe is set to, then the transmitter's supply and its drive setting. "
     "If it uses half swing, the receiver must support that.",
-    meaning="The high-speed swing is outside 140 to 270 mV",
+    meaning="The high-speed differential swing is outside 140 to 270 mV.",
     cause="wiring",
     explains=("signal.eye", *_DAMAGE),
 )
@@ -20,7 +20,7 @@ TERMINATION = Code(
     "",
     "The receiver has not switched its termination on. Check that it is powered and started before the sensor, "
     "and that it sees the low-power sequence.",
-    meaning="The swing is about twice the nominal 200 mV",
+    meaning="The high-speed swing is about twice the nominal 200 mV, as it is with no termination.",
     cause="wiring",
     explains=_DAMAGE,
 )
@@ -29,7 +29,7 @@ LEVELS = Code(
     "warning",
     "",
     "Check the probe's offset and its ground lead, then the supply of the transmitter's PHY.",
-    meaning="The common mode or the low-power high level is outside its limits",
+    meaning="The common-mode voltage or the low-power high level is outside its limits.",
 )
 EYE = Code(
     "signal.eye",
@@ -37,7 +37,7 @@ EYE = Code(
     "",
     "Try a shorter cable or a lower bit rate, and check the connectors. "
     "Too little bandwidth in the probe does this too.",
-    meaning="In mid-bit the signal comes nearer to zero than a receiver's threshold",
+    meaning="In the middle of a bit, the signal comes closer to zero than a receiver's threshold.",
     cause="wiring",
     explains=_DAMAGE,
 )
@@ -47,6 +47,6 @@ SKEW = Code(
     "",
     "Each lane was decoded at its own best phase, which a receiver may not do. "
     "Match the lengths of the traces, but first rule out unequal probes.",
-    meaning="Data changes far from midway between the clock's edges",
+    meaning="The data does not change near the midpoint between two clock edges.",
     cause="wiring",
 )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 DATA_STROBE = wiring_fault(
     "wiring.data_strobe",
     "The two pairs of a channel are exchanged, at the probes or on the board.",
-    meaning="Data and strobe are swapped",
+    meaning="The data and the strobe of a channel are swapped.",
 )
 
 

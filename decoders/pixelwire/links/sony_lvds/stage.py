@@ -49,18 +49,21 @@ BOTH_CHANGED = Code(
     "error",
     "data and strobe changed in one sample {count} time{s}",
     "Two bits are lost each time. Sample faster, and make the two probes' leads equally long.",
+    meaning="Data and strobe changed in the same sample, which the line code never does.",
 )
 WRONG_CHANNEL = Code(
     "sony_lvds.channel",
     "error",
     "{count} line{s} marked for the other channel",
     "DATA0's codes have bit 6 clear and DATA1's have it set. Swap data0 with data1, and the strobes too.",
+    meaning="The sync codes of a line say that it belongs to the other channel.",
 )
 UNDER_FLOOR = Code(
     "sony_lvds.floor",
     "error",
     "{count} line{s} with a pixel under the legal floor",
-    "The sensor never sends one, so bits are wrong or the word size is.",
+    "Some bits are wrong, or the bit depth is wrong.",
+    meaning="A pixel is below the lowest value that the sensor can send.",
 )
 
 SHAPE = (4, 23, 5)
