@@ -94,3 +94,9 @@ def test_writing_takes_less_memory_than_the_frame_itself(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < frame.pixels.nbytes / 2
+
+
+def test_a_flat_field_with_no_black_in_it_has_grey_corners():
+    scene = 900 - np.hypot(*np.ogrid[-50:50, -100:100]) * 5
+    picture = preview(raw(seen_through("RGGB", scene, (0.5, 1, 0.6)))).astype(int)
+    assert np.ptp(picture[10:-10, 10:-10], axis=2).max() <= 8

@@ -59,11 +59,13 @@ def preview_rows(frame: Shown) -> Callable[[int, int], Picture]:
     order = frame.bayer if min(pixels.shape) >= 2 else None
     cells = _sampled_cells(pixels, frame.bad_lines)
     low, high = _levels(frame, cells)
-    gains = _grey_world_gains(cells, low, high, order) if order else np.ones(4)
+    blacks, gains = np.full(4, low), np.ones(4)
+    if order and (balance := _grey_world(cells, low, high, order, low == frame.black_level)):
+        blacks, gains = balance
     shift = max(int(high).bit_length() - _TABLE_BITS, 0)
-    shares = ((np.arange((int(high) >> shift) + 1) << shift) - low) / (high - low)
-    toned = np.clip(shares, 0, 1).astype(np.float32) ** np.float32(1 / _GAMMA)
-    tables = _to_bytes(np.outer(gains ** (1 / _GAMMA), toned))
+    values = np.arange((int(high) >> shift) + 1) << shift
+    shares = (values - blacks[:, None]) * (gains / (high - blacks[gains.argmin()]))[:, None]
+    tables = _to_bytes(np.clip(shares, 0, 1).astype(np.float32) ** np.float32(1 / _GAMMA))
     return lambda first, stop: develop_rows(pixels, first, stop, shift, tables, order)
 
 
@@ -90,16 +92,27 @@ def _levels(frame: Shown, cells: NDArray[Any]) -> tuple[float, float]:
     return frame.black_level if frame.black_level is not None and frame.black_level < high else low, high
 
 
-def _grey_world_gains(cells: NDArray[Any], low: float, high: float, order: str) -> NDArray[np.float64]:
-    """For each place of the cell, the gain that makes the scene grey on average. The least is 1, so that
-    highlights stay white. A picture of one colour, or a pattern of pure ones, keeps its colours."""
+def _grey_world(
+    cells: NDArray[Any], low: float, high: float, order: str, knows_black: bool
+) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+    """For each place of the cell, the black level and the gain that make the scene grey on average.
+
+    The least gain is 1, so that highlights stay white. A picture of one colour, or of pure ones, is left alone.
+    """
     lit = cells.compress(cells.max(axis=0) < high, axis=1)
-    if lit.shape[1] < cells.shape[1] / 8 or not np.ptp(lit, axis=1).all():
-        return np.ones(4)
-    places = lit.mean(axis=1) - low
-    colours = {colour: places[[own == colour for own in order]].mean() for colour in "RGB"}
-    means = np.array([colours[colour] for colour in order])
-    return means.max() / means if means.min() * _MOST_GAIN > means.max() > 0 else np.ones(4)
+    if lit.shape[1] < cells.shape[1] / 8:
+        return None
+    is_same = np.equal.outer(*[np.array(list(order))] * 2)
+    means, darkest = (
+        (is_same * places).sum(axis=1) / is_same.sum(axis=1)
+        for places in (lit.mean(axis=1), np.sort(lit, axis=1)[:, int(_CLIPPED * lit.shape[1])])
+    )
+    # With no black in the scene, the darkest pixels are all of the weakest colour, and would leave shadows green.
+    blacks = np.full(4, low) if knows_black else darkest
+    spans = means - blacks
+    if not (means > darkest).all() or not spans.min() * _MOST_GAIN > spans.max() > 0:
+        return None
+    return blacks, spans.max() / spans
 
 
 def _to_bytes(shares: NDArray[Any]) -> Picture:
