@@ -1,9 +1,9 @@
 """A comparator with hysteresis, which turns volts into edges timed between the samples."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from cpu cimport choose_code_path, lowest_one
+from cpu cimport choose_code_path, load32, lowest_one, prefetch_beyond
 
 import numpy as np
 
@@ -89,3 +89,18 @@ cdef class Comparator:
         self.level, self.last_volts = level, one[count - 1] + limits.weight * other[count - 1]
         self.last_tick = start + count - 1 if even else ticks[count - 1]
         return first_level, result[:found]
+
+
+def all_finite(const float[::1] volts not None):
+    """numpy's own test does not read ahead, so it takes twice as long on a mapped file."""
+    cdef int64_t count = volts.shape[0], first = 0, index
+    cdef const uint8_t *block
+    cdef uint32_t carries = 0
+    with nogil:
+        while first < count:
+            block = <const uint8_t *>&volts[first]
+            prefetch_beyond(block, 512)
+            for index in range(min(count - first, 128)):  # only the largest exponent carries into the sign bit
+                carries |= (load32(block + 4 * index) & 0x7F800000U) + 0x00800000U
+            first += 128
+    return not carries >> 31

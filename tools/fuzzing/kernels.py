@@ -259,6 +259,7 @@ def _compare_volts(given: Arguments) -> None:
     for _ in range(2):
         count = given.count()
         ticks = given.array(np.int64, count) if given.one_in(2) else None
+        comparator.all_finite(given.array(np.float32, count))
         second = given.array(np.float32, count)[::-1].copy() if given.one_in(2) else None
         slicer.feed(given.array(np.float32, count), ticks, given.number(0), given.number(16), second)
 

@@ -77,6 +77,13 @@ class _Output:
         return level, edges
 
 
+class _Compared(NamedTuple):
+    chunk: Chunk
+    end: int
+    edges: list[tuple[int, NDArray[np.int64]]]
+    """For each threshold, its level before the first edge, and the ticks of its edges."""
+
+
 class Digitised(Capture):
     """The channels of `original`, then one for each threshold. Its analog channels cannot be read."""
 
@@ -94,52 +101,55 @@ class Digitised(Capture):
         self.remarks, self.repeatable = original.remarks, original.repeatable
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(self._read_ahead, wanted)
-
-    def _read_ahead(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        """In pieces that stay in the cache for all the comparators, while a file is read on another thread."""
-        chunks = self._original.chunks(wanted)
-        for chunk in ahead(chunks) if threads_allowed() and self._original.format != "memory" else chunks:
-            yield from (
-                chunk.cut(first, first + _ROWS_AT_ONCE) for first in range(0, len(chunk), _ROWS_AT_ONCE)
-            )
+        return self._read(
+            self._original.chunks, wanted, threads_allowed() and self._original.format != "memory"
+        )
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(self._original.head, wanted)
+        return self._read(self._original.head, wanted, False)
 
     def _read(
-        self, read: Callable[[Sequence[int]], Iterator[Chunk]], wanted: Sequence[int]
+        self, read: Callable[[Sequence[int]], Iterator[Chunk]], wanted: Sequence[int], aside: bool
     ) -> Iterator[Chunk]:
+        """With `aside`, the thread that reads the volts compares them too, while they are in its cache."""
         first_output = len(self._original.channels)
         logic = [index for index in wanted if index < first_output and self.channels[index].kind != "analog"]
         outputs = {index: self._thresholds[index - first_output] for index in wanted if index >= first_output}
         analog = {index for entry in outputs.values() for index in entry.probe.channels}
-        return self._digitise(read([*logic, *sorted(analog)]), logic, outputs)
+        compared = self._compare(read([*logic, *sorted(analog)]), outputs)
+        return self._merge(ahead(compared) if aside else compared, logic, list(outputs))
 
-    def _digitise(
-        self, chunks: Iterable[Chunk], logic: list[int], outputs: dict[int, Threshold]
-    ) -> Iterator[Chunk]:
-        merger = Merger(self.channels, [*logic, *outputs])
-        scale, start = self._scale, 0
-        comparators: dict[int, _Output] = {}
-        last_row = None
-        for chunk in chunks:
-            if scale > 1 and chunk.end * scale >= 1 << 62:
+    def _compare(self, chunks: Iterable[Chunk], outputs: dict[int, Threshold]) -> Iterator[_Compared]:
+        scale, comparators = self._scale, None
+        for whole in chunks:
+            if scale > 1 and whole.end * scale >= 1 << 62:
                 raise CaptureError(f"{self.name}: edges in volts cannot be timed past sample 2^56")
+            if whole.after_gap or comparators is None:
+                comparators = [_Output(entry) for entry in outputs.values()]
+            for first in range(0, len(whole), _ROWS_AT_ONCE):
+                chunk = whole.cut(first, first + _ROWS_AT_ONCE)
+                # An edge between this chunk's last sample and the next belongs to the next chunk.
+                end = int(chunk.ticks_of(np.array([len(chunk) - 1]))[0]) * scale + 1
+                edges = [comparator.feed(chunk, scale, end) for comparator in comparators]
+                yield _Compared(replace(chunk, analog={}), end, edges)
+
+    def _merge(self, compared: Iterable[_Compared], logic: list[int], outputs: list[int]) -> Iterator[Chunk]:
+        merger = Merger(self.channels, [*logic, *outputs])
+        start, last_row = 0, None
+        for chunk, end, edges in compared:
             if chunk.after_gap or last_row is None:
-                comparators = {index: _Output(entry) for index, entry in outputs.items()}
-                start, last_row = chunk.start * scale, chunk.rows[:1]
-            # An edge between this chunk's last sample and the next belongs to the next chunk.
-            end = int(chunk.ticks_of(np.array([len(chunk) - 1]))[0]) * scale + 1
+                start, last_row = chunk.start * self._scale, chunk.rows[:1]
             pieces = []
-            for index, comparator in comparators.items():
-                level, edges = comparator.feed(chunk, scale, end)
-                rows = np.zeros((len(edges) + 1, 1), np.uint8)
-                rows[1 - level :: 2] = 1
-                pieces.append(Piece(changes_from(start, end, edges, rows, {0: 0}), {0: index}))
+            for index, (level, ticks) in zip(outputs, edges, strict=True):
+                pairs = np.full(len(ticks) // 2 + 1, level | (1 - level) << 8, "<u2")
+                rows = pairs.view(np.uint8)[: len(ticks) + 1, None]
+                pieces.append(Piece(changes_from(start, end, ticks, rows, {0: 0}), {0: index}))
             if logic:
                 moved = changed_rows(chunk, {index: self.channels[index].width for index in logic})
-                ticks, rows = chunk.ticks_of(moved) * scale, np.concatenate([last_row, chunk.rows[moved]])
+                ticks, rows = (
+                    chunk.ticks_of(moved) * self._scale,
+                    np.concatenate([last_row, chunk.rows[moved]]),
+                )
                 pieces.append(
                     Piece(changes_from(start, end, ticks, rows, dict(chunk.offsets)), {i: i for i in logic})
                 )

@@ -4,7 +4,6 @@ Packet bytes and frame buffers are read the same way, as eight channels. A file 
 time, so that nothing is copied and memory stays flat.
 """
 
-import mmap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
@@ -81,21 +80,10 @@ class _File(_Samples):
         window_bytes = step * (_WINDOW_BYTES // _CHUNK_BYTES)
         with self._source.errors(), self._source.plain.open("rb") as file:
             for start in range(0, size, window_bytes):
-                window = self._map(file, start, min(window_bytes, size - start))
+                window = self._source.mapped(file, start, min(window_bytes, size - start))
                 for offset in range(0, len(window), step):
                     block = window[offset : offset + step]
                     yield block, (start + offset + len(block)) / size
-
-    def _map(self, file: BinaryIO, start: int, length: int) -> NDArray[np.uint8]:
-        lead = start % mmap.ALLOCATIONGRANULARITY
-        try:
-            mapping = mmap.mmap(file.fileno(), lead + length, access=mmap.ACCESS_READ, offset=start - lead)
-        except ValueError as error:
-            raise self._source.error("the file shrank while it was being read") from error
-        except OSError:  # some network and virtual file systems cannot be mapped
-            file.seek(start)
-            return np.frombuffer(file.read(length), np.uint8)
-        return np.frombuffer(mapping, np.uint8)[lead:]
 
 
 class _Pipe(_Samples):

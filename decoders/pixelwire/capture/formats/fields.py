@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.capture.formats.source import Source
 
 FASTEST_RATE = 1e15
 SLOWEST_RATE = 1e-6
+_WORTH_MAPPING = 1 << 20
 
 
 class Fields:
@@ -38,6 +40,12 @@ class Fields:
                 "it is cut short or damaged"
             )
         return data
+
+    def samples(self, offset: int, count: int) -> bytes | NDArray[np.uint8]:
+        """Like `exactly`, but a long run is mapped."""
+        if count >= _WORTH_MAPPING and self.holds(offset, count):
+            return self.source.mapped(self._file, offset, count)
+        return self.exactly(offset, count, "samples")
 
     def unpack(self, offset: int, layout: str, what: str = "a header field") -> tuple[Any, ...]:
         layout = self.order + layout

@@ -1,6 +1,7 @@
 """A file that a reader is asked to open: its first bytes, and its content with any compression taken off."""
 
 import codecs
+import mmap
 import os
 import stat
 import weakref
@@ -9,6 +10,9 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pixelwire.capture.formats.compression import Compression, DamagedError, Unpacker, compression_of
 from pixelwire.model.errors import CaptureError
@@ -91,6 +95,18 @@ class Source:
                     copy.write(block)
                 self.copy_is_cut = content.cut
         return Path(name)
+
+    def mapped(self, file: BinaryIO, start: int, length: int) -> NDArray[np.uint8]:
+        """Bytes of `plain`, which is open as `file`, with no copy made. They are unmapped when they are dropped."""
+        lead = start % mmap.ALLOCATIONGRANULARITY
+        try:
+            mapping = mmap.mmap(file.fileno(), lead + length, access=mmap.ACCESS_READ, offset=start - lead)
+        except ValueError as error:
+            raise self.error("the file shrank while it was being read") from error
+        except OSError:  # some network and virtual file systems cannot be mapped
+            file.seek(start)
+            return np.frombuffer(file.read(length), np.uint8)
+        return np.frombuffer(mapping, np.uint8)[lead:]
 
     @cached_property
     def size(self) -> int:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.comparator import all_finite
+
 
 def finite(values: NDArray[Any]) -> NDArray[np.float32]:
     """As float32, copied only if need be. A sample that is not a number reads as 0, as x and z do."""
     with np.errstate(all="ignore"):
-        volts = np.ascontiguousarray(values, np.float32)
-        known = np.isfinite(volts)
-    return volts if known.all() else np.where(known, volts, np.float32(0))
+        volts = np.require(values, np.float32, ["C_CONTIGUOUS", "ALIGNED"])
+    return volts if all_finite(volts.reshape(-1)) else np.where(np.isfinite(volts), volts, np.float32(0))
 
 
 def scaled(codes: NDArray[Any], gain: float, offset: float) -> NDArray[np.float32]:

@@ -48,7 +48,7 @@ class Trace(NamedTuple):
 
     def read(self, fields: Fields, segment: int, first: int, count: int) -> NDArray[Any]:
         start = self.starts[segment] + first * self.stride
-        data = fields.exactly(start, count * self.stride - self.interleave, "samples")
+        data = fields.samples(start, count * self.stride - self.interleave)
         samples: NDArray[Any] = np.ndarray((count,), self.dtype, data, strides=(self.stride,))
         if not self.pins or self.dtype.kind != "f":
             return samples

@@ -1,7 +1,7 @@
 """The answers that all the links with serial lanes give."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, product
 from typing import TYPE_CHECKING, ClassVar
 
@@ -23,6 +23,7 @@ from pixelwire.model.signal import SignalQuality
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
+_GLANCE_ROWS = 1 << 18
 _MOST_WINDOWS = 4
 _MOST_SKEW = 0.25  # bits; a receiver needs 0.15 of setup and hold, and jitter takes some of the rest
 _RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
@@ -75,9 +76,19 @@ class SerialLink(Link):
             for chosen in product(*(values[name] for name in left_out))
         ]
         if len(choices) > 1:
-            tried = islice(windows(capture, names.channels_of(stack.channels.values())), _MOST_WINDOWS)
-            any(self._choose(found, window, choices) for window in tried)
+            channels = names.channels_of(stack.channels.values())
+            if not self._prove_at_a_glance(found, windows(capture, channels, _GLANCE_ROWS), choices[0]):
+                tried = islice(windows(capture, channels), _MOST_WINDOWS)
+                any(self._choose(found, window, choices) for window in tried)
         return found
+
+    def _prove_at_a_glance(self, found: Found, small: Iterator[Capture], usual: dict[str, str]) -> bool:
+        """Most links have the usual options, and one good CRC shows that."""
+        stack, window = found.stack.with_options(**usual), next(small, None)
+        if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
+            return False
+        found.stack = stack
+        return self.conclude_options(found, usual, window)
 
     def _choose(self, found: Found, window: Capture, choices: list[dict[str, str]]) -> bool:
         """The first choice that settles it; failing that, the one with the most good lines or sync codes."""
