@@ -53,4 +53,5 @@ def test_only_an_earlier_file_of_annotations_is_replaced(tmp_path):
     refused = Ran("decode", FAULTS, "--annotations-vcd", path)
     assert (refused.status, "would be overwritten" in refused.messages) == (2, True)
     for flags in (["--overwrite"], []):
-        assert Ran("decode", FAULTS, "--annotations-vcd", path, *flags).status == 1
+        assert Ran("decode", FAULTS, "--to", 50, "--annotations-vcd", path, *flags).status == 1
+    assert changes_in(path)["pixelwire.findings"][0] == (0, "-")

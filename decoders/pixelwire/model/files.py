@@ -15,7 +15,7 @@ _MARKS: dict[Kind, tuple[bytes, bytes]] = {
     "CSV report": (b'"file","verdict","reasons",', b""),
     "JUnit report": (b"<?xml version='1.0' encoding='utf-8'?>\n<testsuites", b'<testsuite name="pixelwire"'),
     "page": (b"<!doctype html>", b"Made by pixelwire"),
-    "VCD of annotations": (b"$", b"$scope module pixelwire $end"),
+    "VCD of annotations": (b"$", b"$version Annotations by pixelwire"),
     "resume state": (b'{"pixelwire": "resume"', b""),
 }
 _SEARCHED_BYTES = 1 << 20  # at each end of a file

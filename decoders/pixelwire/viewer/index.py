@@ -28,7 +28,7 @@ from pixelwire.viewer.traffic import Traffic
 Json = dict[str, Any]
 
 _MOST_ROWS_FOLLOWED = 1 << 22  # for a clock's edges in one packet, or for annotations that were not kept
-_MOST_ENTRIES_OPENED = 3
+_MOST_ENTRIES_OPENED = 6
 
 
 class Index:
@@ -106,14 +106,16 @@ class Index:
 
     def wave(self, start: int, stop: int, columns: int) -> Json:
         """`entries` are those on screen, if they are few enough for their bytes to be drawn."""
-        lanes, entries = self._ledger.lanes, []
-        for lane in (lane for lane in lanes if lane is self._ledger.carrier(lane.track)):
-            if len(places := lane.between(start, stop)) <= _MOST_ENTRIES_OPENED:
-                entries += [self.traffic.number_of(lane, place) for place in places]
+        lanes = self._ledger.lanes
+        seen = [
+            (lane, lane.between(start, stop)) for lane in lanes if lane is self._ledger.carrier(lane.track)
+        ]
+        few = [(lane, places) for lane, places in seen if len(places) <= _MOST_ENTRIES_OPENED]
         return {
             **levels_between(self.store, start, stop, columns, self._scale),
             "lanes": [marks_between(lane, start, stop, columns) for lane in lanes],
-            "entries": entries,
+            "entries": [self.traffic.number_of(lane, place) for lane, places in few for place in places],
+            "is_close": bool(few),
         }
 
     def notes(self, start: int, stop: int, columns: int) -> Json:

@@ -66,7 +66,8 @@ def place_bytes(stage: VideoStage, lane: Lane, place: int, signals: Chunk | None
     starts, ends = (ticks[np.minimum(each.astype(np.int64), len(ticks) - 1)] for each in (firsts, lasts))
     # A clock's edge is in the middle of its bit; with no clock, a tick is where a value begins.
     before = period / 2 if stage.intake.clock else 0
-    return Steps(carriage.step_bytes, starts - before, ends - before + period) if period > 0 else None
+    ends = np.minimum(ends + period, np.append(np.maximum(starts[1:], ends[:-1] + period / 4), np.inf))
+    return Steps(carriage.step_bytes, starts - before, ends - before) if period > 0 else None
 
 
 def _extent(lane: Lane, place: int) -> tuple[int, int, int, bool]:

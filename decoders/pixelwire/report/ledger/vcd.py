@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from pixelwire._version import VERSION
@@ -22,7 +22,8 @@ _IDLE = "-"  # some readers refuse an empty string
 def write_annotations(ledger: Ledger, file: BinaryIO) -> None:
     from vcd import VCDWriter
 
-    timebase = ledger.pipeline.timebase
+    # The findings are there even if they are none, since a VCD with no signals does not open.
+    timebase, lanes = ledger.pipeline.timebase, list(dict.fromkeys([*ledger.lanes, ledger.findings]))
     power, scale = _time_step(timebase)
     origin = round(max(timebase.origin, 0) * 10**power)
     comment = "" if timebase.rate else "The capture has no time base, so a sample is shown as 1 ns."
@@ -30,9 +31,9 @@ def write_annotations(ledger: Ledger, file: BinaryIO) -> None:
         comment = f"Time 0 is {timebase.origin:g} s on the instrument's axis."
     text = io.TextIOWrapper(file, "ascii", newline="\n")
     timescale = f"{10 ** (-power % 3)} {_UNITS[math.ceil(power / 3)]}"
-    with VCDWriter(text, timescale, "", comment, f"pixelwire {VERSION}") as writer:
-        signals = [writer.register_var(*name, "string", init=_IDLE) for name in _names(ledger)]
-        changes = (_changes(lane, number) for number, lane in enumerate(ledger.lanes))
+    with VCDWriter(text, timescale, "", comment, f"Annotations by pixelwire {VERSION}") as writer:
+        signals = [writer.register_var(*name, "string", init=_IDLE) for name in _names(lanes)]
+        changes = (_changes(lane, number) for number, lane in enumerate(lanes))
         for tick, number, value in heapq.merge(*changes, key=lambda change: change[0]):
             writer.change(signals[number], origin + round(tick * scale), value)
     text.detach()
@@ -51,11 +52,11 @@ def _time_step(timebase: Timebase) -> tuple[int, float]:
     return power, scale
 
 
-def _names(ledger: Ledger) -> Iterator[tuple[str, str]]:
+def _names(lanes: Iterable[Lane]) -> Iterator[tuple[str, str]]:
     """Scopes are named as -A names decoders: csi2_1, csi2_2 and so on."""
     counts: Counter[str] = Counter()
     scopes: dict[tuple[int, str], str] = {}
-    for lane in ledger.lanes:
+    for lane in lanes:
         if (key := (lane.track, lane.decoder)) not in scopes:
             counts[lane.decoder] += 1
             scopes[key] = f"pixelwire.{lane.decoder}_{counts[lane.decoder]}" if lane.decoder else "pixelwire"

@@ -1,6 +1,6 @@
 // Stepping through the frames, of every channel or of one.
 
-import { byId, counted, element } from "./dom.js";
+import { byId, counted } from "./dom.js";
 import { ask, oneAtATime } from "./server.js";
 
 export class Frames {
@@ -11,6 +11,7 @@ export class Frames {
     stream.append(new Option("All channels", ""), ...streams.map((name, number) => new Option(name, number)));
     stream.hidden = streams.length < 2;
     stream.onchange = () => this.show(this.numbers.find((index) => index >= this.wanted) ?? this.numbers.at(-1));
+    byId("frame-number").title = `${counted(frames.length, "frame")}, numbered from 0`;
     byId("previous-frame").onclick = () => this.step(-1);
     byId("next-frame").onclick = () => this.step(1);
     byId("frame-number").onchange = ({ target }) => {
@@ -43,12 +44,9 @@ export class Frames {
 
   describe(frame) {
     byId("frame-number").value = frame.index;
-    const facts = `${frame.width}×${frame.height} ${frame.format}`;
-    const remarks = [
-      frame.complete ? "" : "partial",
-      frame.bad_lines.length && counted(frame.bad_lines.length, "bad line"),
-    ];
-    const text = [facts, ...remarks.filter(Boolean)].join(" · ");
-    byId("frame-facts").replaceChildren(element("span", { title: text }, text));
+    byId("frame-facts").textContent = `${frame.width}×${frame.height} ${frame.format}`;
+    const bad = frame.bad_lines.length;
+    const remarks = [!frame.complete && "partial", bad && counted(bad, "bad line")].filter(Boolean);
+    Object.assign(byId("frame-remarks"), { textContent: remarks.join(" · "), className: bad ? "error" : "" });
   }
 }

@@ -167,7 +167,7 @@ function paintPixels(context, view, _samples, row, scene) {
         row,
         span,
         isChosen ? "accent" : PIXEL_TINT,
-        [`x${x}: ${value}`, value],
+        [`x${x}: ${value}`, value, value.split(" ")[0]],
         isChosen ? 0.55 : 0.14,
       );
     }

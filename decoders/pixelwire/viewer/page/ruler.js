@@ -49,7 +49,9 @@ export class Ruler {
     context.font = `10.5px ${style("sans")}`;
     for (const { tick, text } of gridOf(view)) {
       paintLine(context, view, tick, style("quiet"), height - 7, 7);
-      context.fillText(text, view.xOf(tick) + 4, height / 2);
+      const [left, right] = [view.xOf(tick) - GRAB, view.xOf(tick) + context.measureText(text).width + 2 * GRAB];
+      const isCovered = view.cursors.some((own) => own !== null && left < view.xOf(own) && view.xOf(own) < right);
+      if (!isCovered) context.fillText(text, view.xOf(tick) + 4, height / 2);
     }
     context.fillText(`${view.clock.length(view.length)} shown`, 10, height / 2 + 1);
     context.textAlign = "center";

@@ -1,6 +1,6 @@
 // The rows of the waveform: for each stack, what was decoded from the coarsest down, and then its signals.
 
-const HEIGHTS = { lane: 20, logic: 26, volts: 46 };
+const HEIGHTS = { lane: 20, logic: 24, volts: 46 };
 const MOST_BYTE_ROWS = 8;
 
 function signalRows(signal, opened) {
@@ -15,25 +15,37 @@ function signalRows(signal, opened) {
   return [{ kind: isBus ? "bus" : "logic", name: title, role, signal, height: HEIGHTS.logic }, ...pins.reverse()];
 }
 
-function laneRows(lane, number, signals) {
-  const row = (kind, name, more) => ({ kind, name, lane, number, height: HEIGHTS.lane, ...more });
-  const rows = [row("marks", lane.title, { role: lane.decoder })];
+const decodedRow = (kind, name, lane, number, more) => ({ kind, name, lane, number, height: HEIGHTS.lane, ...more });
+
+function laneRows(lane, number, isClose) {
+  const rows = [decodedRow("marks", lane.title, lane, number, { role: lane.decoder })];
   if (!lane.carries_bytes) return lane.role === "lines" ? [] : rows; // a packet's box names its line
-  if (lane.role === "lines") return [...rows, row("pixels", "Pixels")];
-  const count = lane.step_bytes <= MOST_BYTE_ROWS ? lane.step_bytes : 0;
-  const wires = signals.filter(({ track, role }) => track === lane.track && /^~?d\d+p?$/.test(role));
-  const nameOf = (side) => (wires.length === count ? `Lane ${side} bytes` : count > 1 ? `Byte ${side}` : "Bytes");
-  const bytes = Array.from({ length: count }, (_, side) => row("bytes", nameOf(side), { side }));
-  return [...rows, row("fields", "Fields"), row("pixels", "Pixels"), ...bytes];
+  if (isClose && lane.role === "packets") rows.push(decodedRow("fields", "Fields", lane, number));
+  return isClose ? [...rows, decodedRow("pixels", "Pixels", lane, number)] : rows;
 }
 
-/** `opened` holds the buses whose pins are shown. */
-export function rowsOf({ lanes, signals, stacks }, opened) {
-  const lanesOf = (track) => [...lanes.entries()].filter(([, lane]) => lane.track === track).reverse();
-  const rows = [-1, ...stacks.keys(), null].flatMap((track) => [
-    ...lanesOf(track).flatMap(([number, lane]) => laneRows(lane, number, signals)),
-    ...signals.filter((signal) => signal.track === track).flatMap((signal) => signalRows(signal, opened)),
-  ]);
+/** Each lane's bytes go under its wire if that can be told, and else under the pixels. */
+function addByteRows(rows, lane, number) {
+  const wires = rows.filter(({ role, signal }) => signal && /^~?d\d+p?$/.test(role));
+  const pixels = rows.findIndex(({ kind }) => kind === "pixels");
+  for (let side = 0; side < lane.step_bytes && lane.step_bytes <= MOST_BYTE_ROWS; side++) {
+    const wire = wires.length === lane.step_bytes && wires.find(({ role }) => Number(role.match(/\d+/)) === side);
+    const row = decodedRow("bytes", wire ? `    lane ${side} bytes` : `Byte ${side}`, lane, number, { side });
+    rows.splice(wire ? rows.indexOf(wire) + 1 : pixels + 1 + side, 0, row);
+  }
+}
+
+/** `opened` holds the buses whose pins are shown. Fields, bytes and pixels have rows only if the view `isClose`. */
+export function rowsOf({ lanes, signals, stacks }, opened, isClose) {
+  const rows = [-1, ...stacks.keys(), null].flatMap((track) => {
+    const own = [...lanes.entries()].filter(([, lane]) => lane.track === track).reverse();
+    const made = [
+      ...own.flatMap(([number, lane]) => laneRows(lane, number, isClose)),
+      ...signals.filter((signal) => signal.track === track).flatMap((signal) => signalRows(signal, opened)),
+    ];
+    for (const [number, lane] of own) if (isClose && lane.role === "packets") addByteRows(made, lane, number);
+    return made;
+  });
   let top = 3;
   for (const row of rows) {
     row.top = top;

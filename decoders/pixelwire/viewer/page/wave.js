@@ -19,7 +19,7 @@ const SAMPLES_SHOWN = 400; // round a chosen instant
 export class Wave {
   constructor(overview, clock) {
     Object.assign(this, { overview, canvas: byId("wave-canvas"), scroller: byId("wave-scroller") });
-    Object.assign(this, { opened: new Set(), entries: [], pointer: null });
+    Object.assign(this, { opened: new Set(), entries: [], pointer: null, isClose: false });
     this.repaint = painter(() => this.paint());
     const fetchSamples = oneAtATime(() => this.loadSamples());
     this.fetchDetails = oneAtATime(() => this.loadDetails());
@@ -64,7 +64,7 @@ export class Wave {
 
   layOut() {
     const { canvas, scroller, view } = this;
-    this.rows = rowsOf(this.overview, this.opened);
+    this.rows = rowsOf(this.overview, this.opened, this.isClose);
     const last = this.rows.at(-1) ?? { top: 0, height: 0 };
     canvas.style.height = `${scroller.clientHeight}px`;
     byId("wave-extent").style.height = `${Math.max(last.top + last.height + 3, scroller.clientHeight)}px`;
@@ -81,6 +81,10 @@ export class Wave {
     const { question } = this;
     const samples = new Samples(await ask("wave", question), this.overview.row_bytes);
     this.samples = Object.assign(samples, { question });
+    if (samples.is_close !== this.isClose) {
+      this.isClose = samples.is_close;
+      this.layOut();
+    }
     this.repaint();
     this.fetchDetails();
   }
