@@ -41,7 +41,7 @@ def test_status(mixed):
         (["boards", "--expect", "gone.toml"], "gone.toml: No such file"),
         (["boards", "-j", "0"], "-j"),
         (["boards", "--timeout", "0"], "more than 0"),
-        (["boards", "-j", "2", "--scheduler", "127.0.0.1:1"], "-j counts local processes"),
+        (["boards", "-j", "2", "--scheduler", "127.0.0.1:1"], "-j sets the number of local processes"),
         (["boards", "--html", "gone/page.html"], "there is no folder gone"),
         (["boards", "--csv", "same", "--junit", "same"], "two purposes"),
         (["boards/board-1.sr", "--resume", "boards/board-2.sr"], "not pixelwire's resume state"),

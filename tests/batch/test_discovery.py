@@ -29,11 +29,16 @@ def test_every_file_is_a_capture_or_is_listed(make):
     assert dict(found.skipped) == {
         "f/.git": "hidden",
         "f/e.toml": "settings",
-        "f/frame.PNG": "a picture",
+        "f/frame.PNG": "an image",
         "f/link.sr": "the same file as f/b9.sr",
         "f/scope.Wfm.bin": "read as part of f/scope.bin",
         "f/spec": "the expectation file",
     }
+
+
+def test_a_driver_s_files_are_not_captures(make):
+    make("f/board.sr", "f/init.h", "f/driver.c", "f/camera.dts")
+    assert find_captures(["f"], {}).captures == ["f/board.sr"]
 
 
 def test_globs(make):

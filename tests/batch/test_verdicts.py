@@ -31,8 +31,13 @@ def said(result):
         ("format", "RAW10", "raw12", "the format is raw10; expected raw12"),
         ("lanes", 2, 4, "2 lanes; expected 4"),
         ("virtual_channels", 0, [0, 1], "frames came on virtual channels [0]; expected [0, 1]"),
-        ("min_frames", 2, 3, "2 whole frames; expected at least 3"),
-        ("bit_rate", "400M", ["500M", 6e8], "the bit rate is 400 Mb/s; expected 500 Mb/s to 600 Mb/s"),
+        ("min_frames", 2, 3, "2 complete frames; expected at least 3"),
+        (
+            "bit_rate",
+            "400M",
+            ["500M", 6e8],
+            "the bit rate per lane is 400 Mb/s; expected 500 Mb/s to 600 Mb/s",
+        ),
         ("mean", [255, 256], [0, 255], "a frame's mean is 255.5; expected 0 to 255"),
         ("black_level", [5, 5], [6, 9], "the black level is 5; expected 6 to 9"),
         ("stuck_bits", 1, 0, "1 stuck bit (bit 9 at 0); expected at most 0"),
@@ -63,15 +68,15 @@ def test_golden_frame(tmp_path, ending):
     assert check(wave([RAMP + 3], bad_lines=[2]), {"csi2.crc": 1}, golden=golden)
     assert check(wave([RAMP]), golden=golden, tolerance=3).measured["golden_difference"] == 3
     assert said(check(wave([RAMP + 3, RAMP]), golden=golden, tolerance=2.5)) == [
-        "expect.golden: a frame differs from the golden one by 3 a pixel; the tolerance is 2.5"
+        "expect.golden: a frame differs from the golden frame by 3 per pixel; the tolerance is 2.5"
     ]
-    assert "32x8 has not the golden frame's size" in said(check(wave([RAMP[:8]]), golden=golden))[0]
+    assert "32x8 differs from the golden frame in size" in said(check(wave([RAMP[:8]]), golden=golden))[0]
 
 
 @pytest.mark.parametrize(
     ("expect", "lack"),
     [
-        ({"height": 16}, "no frame was captured from its start to its end"),
+        ({"height": 16}, "no complete frame was captured"),
         ({"fps": 30}, "the capture has no time base"),
         ({"bit_rate": "400M"}, "the capture has no time base"),
         ({"lanes": 2}, "no serial lanes were decoded"),

@@ -84,7 +84,7 @@ def test_unequal_lengths_and_the_parts_remarks():
     assert (values(capture, wanted=[0]), remarks(capture)) == ([1, 2, 3], [])
     short.remark(FILE_CUT, "found while reading")
     assert (values(capture), remarks(capture)) == ([1, 2], ["capture.unequal_lengths", "capture.cut_short"])
-    assert capture.remarks[0][1] == "short.hex ends after 2 samples, but long.hex goes on"
+    assert capture.remarks[0][1] == "short.hex ends after 2 samples, but long.hex continues"
 
 
 def test_captures_that_cannot_be_aligned():

@@ -54,9 +54,9 @@ def test_a_tree_that_agrees(tmp_path, text, wire):
         (
             {"data-lanes": [1]},
             "error",
-            "camera_out, line 10: it has 2 lanes and the wire 1: write data-lanes = <1>;",
+            "camera_out, line 10: it has 2 lanes, but the wire has 1: write data-lanes = <1>;",
         ),
-        ({"link-frequencies": 225_000_000}, "error", "a factor of two: it lists the lane's bit rate"),
+        ({"link-frequencies": 225_000_000}, "error", "a factor of two: it lists the bit rate per lane"),
         ({"data-lanes": [2, 1]}, "warning", "receiver_in, line 15: the lanes come in another order"),
         ({"lane-polarities": [0, 0, 1]}, "warning", "write lane-polarities = <0 0 1>;"),
         ({"clock-noncontinuous": True}, "warning", "add clock-noncontinuous;"),

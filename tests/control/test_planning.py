@@ -20,7 +20,7 @@ def capture_of(wave):
         (
             I2cWave().read(0x10, [0, 0], 2, 0x19),
             "imx219:address=0x10",
-            ["the driver reads the identity of the Sony IMX219"],
+            ["the driver reads the chip ID of the Sony IMX219"],
         ),
         (I2cWave().write(0x3C, 0x43, 0, 0x30), None, ["the control bus fits --sensor ov5640"]),
         (I2cWave().write(0x50, 0, 0, 1), None, []),

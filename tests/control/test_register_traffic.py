@@ -81,7 +81,7 @@ def test_the_identity_names_the_model_and_earlier_writes_count():
 
 def test_an_address_alone_names_no_model():
     bench = on_i2c(None, I2cWave().write(0x21, 0x12, 0x80))
-    with pytest.raises(UsageError, match=r"no known sensor's identity.*fits sensor:model=ov7670"):
+    with pytest.raises(UsageError, match=r"no known sensor's chip ID.*fits sensor:model=ov7670"):
         bench.sensor.conclude(None)
 
 
@@ -127,7 +127,7 @@ def test_each_forbidden_value_is_spelled_out_once(tmp_path):
     bench.sensor.conclude(None)
     assert bench.codes() == {"sensor.forbidden_value": 2}
     assert bench.detail("sensor.forbidden_value") == (
-        "GAIN_0 is 181; it may be 0 to 180; "
+        "GAIN_0 is 181; the allowed values are 0 to 180; "
         "SHUTTER0 must be even, and from 8 to FRAME_LENGTH - 4 (SHUTTER0 = 9)"
     )
 

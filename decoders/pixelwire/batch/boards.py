@@ -29,7 +29,9 @@ def gather_boards(files: Sequence[str], rule: str | None) -> list[Board]:
 
 
 def _compiled(rule: str) -> re.Pattern[str]:
-    advice = "give 'folder', or a regular expression with the board's name in brackets, as in '(.*)_ch[0-9]'"
+    advice = (
+        "give 'folder', or a regular expression with the board's name in parentheses, as in '(.*)_ch[0-9]'"
+    )
     try:
         pattern = re.compile(rule)
     except (re.error, RecursionError, OverflowError) as error:

@@ -100,7 +100,7 @@ class _Run:
             return None
         except KilledWorker:
             self._losses[job.file] += 1
-            outcome = _not_run(job, "the workers that it was given to kept being lost")
+            outcome = _not_run(job, "every worker that it was given to was lost")
             again = self._losses[job.file] < _MOST_SENDINGS
         except Exception as error:  # the task itself turns whatever the decoder does into an outcome
             why = (

@@ -37,6 +37,7 @@ _OTHER_ENDINGS = {
             ".yml",
         ),
         "a script or a shortcut": (".py", ".sh", ".bat", ".cmd", ".ps1", ".tcl", ".lnk", ".url"),
+        "source code or a device tree": (".c", ".h", ".dts", ".dtsi", ".dtso", ".dtb", ".dtbo"),
         "a report or a document": (
             ".json",
             ".xml",
@@ -51,7 +52,7 @@ _OTHER_ENDINGS = {
             ".rtf",
         ),
         "a spreadsheet": (".xls", ".xlsx", ".ods"),
-        "a picture": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg", ".bmp", ".gif"),
+        "an image": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg", ".bmp", ".gif"),
     }.items()
     for ending in endings
 }
@@ -141,7 +142,7 @@ def _walk(path: Path, excluded: Sequence[str], searched: set[str], found: Found)
         found.skipped.append(Skipped(str(path), f"excluded by {pattern}"))
         return
     if _SYSTEM_NAME.fullmatch(path.name):
-        found.skipped.append(Skipped(str(path), "the operating system's or another program's own"))
+        found.skipped.append(Skipped(str(path), "a file of the operating system or another program"))
         return
     if not os.path.isdir(path):
         yield f".{os.sep}-" if str(path) == "-" else str(path)  # a file so named is not standard input

@@ -31,7 +31,7 @@ def read_golden(path: str) -> NDArray[np.float32]:
         why = error.strerror if isinstance(error, OSError) else "the file is damaged, or of another kind"
         raise UsageError(f"cannot read the golden frame {path}: {why}") from error
     if not is_picture:
-        raise UsageError(f"the golden frame {path} is not a picture")
+        raise UsageError(f"the golden frame {path} is not an image")
     return pixels.astype(np.float32)
 
 

@@ -15,8 +15,8 @@ from pixelwire.model.text import counted, quantity
 from pixelwire.report.report import Report
 
 _NO_FRAME = "no frame was decoded"
-_NO_WHOLE_FRAME = "no frame was captured from its start to its end"
-_NO_PIXELS = "no good line was decoded"
+_NO_WHOLE_FRAME = "no complete frame was captured"
+_NO_PIXELS = "no error-free line was decoded"
 _NO_REGISTERS = "none of the sensor's registers were seen; add its control bus to the stack, as in i2c,sensor"
 
 
@@ -101,7 +101,7 @@ def _virtual_channels(shown: Shown, expect: _Expect) -> str | None:
 
 def _min_frames(shown: Shown, expect: _Expect) -> str | None:
     count, least = len(shown.whole_frames), expect["min_frames"]
-    return None if count >= least else f"{counted(count, 'whole frame')}; expected at least {least}"
+    return None if count >= least else f"{counted(count, 'complete frame')}; expected at least {least}"
 
 
 def _outside(subject: str, value: float, limits: Range, unit: str = "") -> str | None:
@@ -126,7 +126,7 @@ def _sensor(shown: Shown, expect: _Expect) -> str | None:
     if found != wanted:
         return f"the sensor is {found}; expected {wanted}"
     is_impostor = shown.sensor and shown.sensor["id_matches"] is False
-    return f"the identity registers are not those of {wanted}" if is_impostor else None
+    return f"the chip ID is not that of {wanted}" if is_impostor else None
 
 
 def _mode(shown: Shown, expect: _Expect) -> str | None:
@@ -145,14 +145,14 @@ def _mode(shown: Shown, expect: _Expect) -> str | None:
 
 def _golden(shown: Shown, expect: _Expect) -> str | None:
     if shape := shown.levels.other_shape:
-        return f"a frame of {shape[1]}x{shape[0]} has not the golden frame's size or components"
+        return f"a frame of {shape[1]}x{shape[0]} differs from the golden frame in size or components"
     lack = _NO_PIXELS if shown.whole_frames else _NO_WHOLE_FRAME if shown.frames else _NO_FRAME
     # With no tolerance of any kind, frames must be equal.
     most = expect.get("tolerance", math.inf if any(key.endswith("_tolerance") for key in expect) else 0)
     worst = _figure(shown, "golden_difference", lack)
     if worst <= most:
         return None
-    return f"a frame differs from the golden one by {worst:.4g} a pixel; the tolerance is {most:g}"
+    return f"a frame differs from the golden frame by {worst:.4g} per pixel; the tolerance is {most:g}"
 
 
 def _golden_part(part: str) -> _Test:
@@ -198,9 +198,11 @@ _TESTS: dict[Code, _Test] = {
     codes.HEIGHT: _every_frame("height"),
     codes.FORMAT: _every_frame("format"),
     codes.MIN_FRAMES: _min_frames,
-    codes.BIT_RATE: _rate("bit_rate", "the bit rate", "b/s", "no serial lane's rate was measured"),
+    codes.BIT_RATE: _rate(
+        "bit_rate", "the bit rate per lane", "b/s", "no bit rate was measured on a serial lane"
+    ),
     codes.PIXEL_CLOCK: _rate("pixel_clock", "the pixel clock", "Hz", "no pixel clock was measured"),
-    codes.FPS: _rate("fps", "the frame rate", "", "it takes two frames' starts or ends to measure"),
+    codes.FPS: _rate("fps", "the frame rate", "", "the starts or ends of two frames are needed"),
     codes.MEAN: _mean,
     codes.BLACK_LEVEL: _black_level,
     codes.STUCK_BITS: _stuck_bits,

@@ -54,7 +54,7 @@ class Proposal:
         if "sensor" in expect:
             expect["sensor"] = move(expect["sensor"])
         lines = [
-            f"# What {printable(report.capture['file'])} shows, with margins. Every key is optional.",
+            f"# Measured from {printable(report.capture['file'])}, with margins. Every key is optional.",
             f"version = {VERSION}",
             *([f"input = {_toml(paths.in_input(input, move))}"] if input else []),
             f"stack = {_toml(stacks[0] if len(stacks) == 1 else stacks)}",
@@ -63,7 +63,7 @@ class Proposal:
             *(f"{key} = {_toml(value)}" for key, value in expect.items()),
             "",
             "[allow]",
-            "# How many of a finding are tolerated. By default: no errors, and any number of warnings.",
+            "# The allowed count for each finding code. The default is no errors and any number of warnings.",
             '# "csi2.ecc_corrected" = 0',
         ]
         return "\n".join(lines) + "\n"

@@ -54,13 +54,13 @@ def text(value: Any) -> str:
 
 def count(value: Any) -> int:
     if type(value) is not int or value < 0:
-        raise UsageError(f"give a whole number from 0, not {value!r}")
+        raise UsageError(f"give an integer of 0 or more, not {value!r}")
     return value
 
 
 def number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0:
-        raise UsageError(f"give a number from 0, not {value!r}")
+        raise UsageError(f"give a number of 0 or more, not {value!r}")
     return float(value) if value < 1e300 else math.inf
 
 
@@ -95,7 +95,7 @@ def _rate(value: Any) -> float:
 
 def _range(value: Any, read_end: Callable[[Any], float]) -> Range:
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise UsageError(f"give a range as [least, most], not {value!r}")
+        raise UsageError(f"give a range as [min, max], not {value!r}")
     ends = Range(*map(read_end, value))
     if ends.low > ends.high:
         raise UsageError(f"the range {value!r} is empty; give the lower end first")

@@ -22,15 +22,17 @@ UNEQUAL_LENGTHS = Code(
     "capture.unequal_lengths",
     "warning",
     "",
-    "Only the part that all of them cover was decoded. Check that they come from one acquisition.",
-    meaning="Files joined into one capture cover different times",
+    "Only the time that all of them cover was decoded. Check that they come from one acquisition.",
+    meaning="The files or channels of this capture cover different time spans. The samples outside their "
+    "common span were not decoded.",
 )
 SAME_CHANNELS = Code(
     "capture.same_channels",
     "warning",
     "",
-    "Files given together are one acquisition. If they are separate captures, decode them one at a time.",
-    meaning="Files joined into one capture look like separate captures of the same signals",
+    "Files given together are read as one acquisition. If they are separate captures, decode them one at a time.",
+    meaning="Two files that were joined into one capture have the same channel names. They are probably "
+    "separate captures of the same signals.",
 )
 
 _BIT_RANGE = re.compile(r"\[\d+(?::|\.\.)\d+\]$")
@@ -102,7 +104,9 @@ class Joined(Capture):
                 length = (
                     quantity(seconds, "s") if seconds else counted(self.timebase.sample(reached), "sample")
                 )
-                self.remark(UNEQUAL_LENGTHS, f"{shortest.name} ends after {length}, but {feed.name} goes on")
+                self.remark(
+                    UNEQUAL_LENGTHS, f"{shortest.name} ends after {length}, but {feed.name} continues"
+                )
                 return
 
     def _pass_on_remarks(self) -> None:

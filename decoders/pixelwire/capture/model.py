@@ -25,15 +25,16 @@ FILE_CUT = Code(
     "capture.cut_short",
     "warning",
     "",
-    "What the file holds was decoded. Save or copy it again to get the rest.",
-    meaning="The file breaks off",
+    "The data in the file was decoded. Save or copy the file again to get the rest.",
+    meaning="The file is truncated: it ends before its data does. The rest of the capture is missing.",
 )
 FILE_ASSUMED = Code(
     "capture.assumed",
     "warning",
     "",
-    "The file does not say; give the -I option named in the message to settle it.",
-    meaning="The file left something open",
+    "The file does not state this. To confirm or change it, give the -I option that the message names.",
+    meaning="The file does not state something that is needed to read it, such as a radix or a bit order. "
+    "pixelwire made an assumption, which may be wrong.",
 )
 
 

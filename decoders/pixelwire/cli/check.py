@@ -36,30 +36,34 @@ _REPORTS: dict[str, Kind] = {"csv": "CSV report", "junit": "JUnit report", "html
 
 @click.command("check", short_help="Give each of many captures a verdict: pass, fail or error.")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@click.option("--expect", metavar="FILE.toml", help="What each must show; 'pixelwire expect' writes one.")
-@click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Replaces the expectations' input.")
+@click.option("--expect", metavar="FILE.toml", help="The expectation file; 'pixelwire expect' writes one.")
+@click.option(
+    "-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Overrides the expectation file's input."
+)
 @click.option(
     "--exclude", multiple=True, metavar="GLOB", help="Leave out these files or folders; may be repeated."
 )
 @click.option(
-    "--group", metavar="folder|REGEX", help="Make one board of each folder, or of names that share a part."
+    "--group", metavar="folder|REGEX", help="Join files into one board, by folder or by a part of the name."
 )
 @json_flag
-@click.option("--csv", metavar="FILE", help="Write a row for each capture.")
+@click.option("--csv", metavar="FILE", help="Write a CSV report with one row per capture.")
 @click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI server.")
-@click.option("--html", metavar="FILE", help="Write a page about the batch.")
+@click.option("--html", metavar="FILE", help="Write an HTML report of the batch.")
 @click.option("--overwrite", is_flag=True, help="Let a report replace a file that is not an earlier report.")
-@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Local processes; 1 by default.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Number of local processes; 1 by default."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
-@click.option("--timeout", default="600", metavar="SECONDS", help="For one capture; 600 by default.")
-@click.option("--resume", metavar="FILE", help="Keep results here, and reuse those that still hold.")
+@click.option("--timeout", default="600", metavar="SECONDS", help="Time limit per capture; 600 by default.")
+@click.option("--resume", metavar="FILE", help="Save results here, and reuse those that are still valid.")
 def command(paths: Sequence[str], **flags: Any) -> None:
-    """Check the captures in files, folders and globs. With no --expect, one passes if it has no errors.
+    """Check the captures in files, folders and globs. Without --expect, a capture passes if it has no errors.
 
-    The status is 0 if all pass, 2 for a wrong call or no captures, and otherwise 1.
+    The exit code is 0 if all captures pass, 2 for a usage error or no captures, and 1 otherwise.
     """
     if flags["jobs"] and flags["scheduler"]:
-        raise UsageError("-j counts local processes; with --scheduler the cluster's workers do the work")
+        raise UsageError("-j sets the number of local processes, so it cannot be used with --scheduler")
     if (timeout := parse_time(flags["timeout"])) <= 0:
         raise UsageError("--timeout must be more than 0")
     expectations = load_expectations(flags["expect"])
@@ -125,7 +129,7 @@ def _rescue(runner: Runner, state: str | None) -> None:
     except UsageError as error:
         _tell(f"interrupted, and {error}")
     else:
-        _tell(f"interrupted; to go on, run the same command with --resume {state or _RESCUE_FILE}")
+        _tell(f"interrupted; to continue, run the same command with --resume {state or _RESCUE_FILE}")
 
 
 def _report(runner: Runner, found: Found, flags: dict[str, Any]) -> Batch:
@@ -153,7 +157,7 @@ def _table(batch: Batch) -> Iterator[str]:
     reached = [
         result for result in batch.results if not result.reasons or result.reasons[0].code != NOT_RUN.name
     ]
-    rows = [("capture", "picture", "frames", "frames/s", "rate", "mean"), *map(_cells, reached)]
+    rows = [("capture", "image", "frames", "frames/s", "rate", "mean"), *map(_cells, reached)]
     widths = [min(max(map(len, column)), _WIDEST_NAME) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>>", widths, strict=True))

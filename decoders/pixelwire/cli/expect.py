@@ -20,10 +20,14 @@ from pixelwire.report.summary import finding_lines
 
 @click.command("expect", short_help="Write expectations for 'check' from a known-good capture.")
 @click.argument("files", nargs=-1, required=True, metavar="GOOD_CAPTURE...")
-@click.option("-o", "--output", metavar="FILE.toml", help="Else they go to standard output.")
-@click.option("-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Else found from the content.")
-@click.option("-P", "--protocol-decoders", "stacks", multiple=True, metavar="STACK", help="Else found.")
-@click.option("--golden", metavar="FILE.npy", help="Also save a frame, and expect others to be like it.")
+@click.option("-o", "--output", metavar="FILE.toml", help="The file to write; standard output by default.")
+@click.option(
+    "-I", "--input-format", metavar="FORMAT[:OPT=VALUE]", help="Detected from the content by default."
+)
+@click.option(
+    "-P", "--protocol-decoders", "stacks", multiple=True, metavar="STACK", help="Detected by default."
+)
+@click.option("--golden", metavar="FILE.npy", help="Also save a frame as the reference for other boards.")
 @click.option("--overwrite", is_flag=True, help="Replace the files if they exist.")
 def command(
     files: Sequence[str],
@@ -33,7 +37,7 @@ def command(
     golden: str | None,
     overwrite: bool,
 ) -> None:
-    """Write what a good board's capture shows, with margins, as a file for 'pixelwire check --expect'."""
+    """Measure a good board's capture, add margins, and write a file for 'pixelwire check --expect'."""
     capture = " + ".join(files)
     if golden:
         require_exact_format(golden)
@@ -46,11 +50,13 @@ def command(
     for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):
         click.echo(line, err=True)
     if report.verdict != "pass":
-        click.echo(f"nothing was written: {printable(capture)} has errors, so it is no model", err=True)
+        click.echo(
+            f"nothing was written: {printable(capture)} has errors, so it cannot be the reference", err=True
+        )
         sys.exit(1)
     if golden:
         if not proposal.golden:
-            raise UsageError(f"{capture} has no whole frame to save as the golden one")
+            raise UsageError(f"{capture} has no complete frame to save as the golden frame")
         save_frame(proposal.golden, golden)
     text = proposal.text(input_format, golden, Path(output or "-").parent)
     if not output:

@@ -15,12 +15,12 @@ from pixelwire.report.report import SCHEMA
 from pixelwire.report.summary import labelled
 
 
-@click.command("info", short_help="Show a capture's format, rate and channels.")
+@click.command("info", short_help="Show a capture's format, sample rate and channels.")
 @files_argument
 @capture_flags
 @json_flag
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
-    """Show a capture's format, rate and length, and what each channel does."""
+    """Show a capture's format, sample rate and length, and the activity on each channel."""
     with progress_bar("reading") as show_progress:
         capture = open_capture(files, **flags)
         kinds = survey_channels(capture)  # first, since a pipe can be read to its end only once
@@ -51,7 +51,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
 
 def _activity(channel: dict[str, Any]) -> str:
     if channel["kind"] != "analog":
-        kind = f"{channel['width']} bits" if channel["kind"] == "bus" else "logic"
+        kind = f"{channel['width']} bits" if channel["kind"] == "bus" else "digital"
         text = f"{kind:8} {counted(channel['changes'], 'change')}"
         return (
             f"{text:26} {printable(channel['activity'])}"

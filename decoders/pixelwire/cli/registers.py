@@ -32,7 +32,7 @@ from pixelwire.report.summary import finding_lines
 @click.option("--fields", "with_fields", is_flag=True, help="Also list each field that the table sets.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(file: str, sensor_text: str, table: str | None, with_fields: bool, as_json: bool) -> None:
-    """Show the mode that a driver's register table sets, and what is wrong with it."""
+    """Show the mode that a driver's register table sets, and any faults in the table."""
     from pixelwire.control.sensor import Sensor, sensor_options
 
     options = sensor_options(sensor_text)
@@ -65,6 +65,6 @@ def _field_lines(model: str, described: dict[str, Any]) -> Iterator[str]:
     for name, value in described["fields"].items():
         field = profile.fields[name]
         address = min(part.address for part in field.parts)
-        text = f"{name} is written only in part" if value is None else field.describe(value)
-        text += " (in part assumed)" * (value is not None and name in described["fields_in_part"])
+        text = f"{name} is only partly written" if value is None else field.describe(value)
+        text += " (partly assumed)" * (value is not None and name in described["fields_in_part"])
         yield f"  {profile.address_text(address):8} {text}"

@@ -15,27 +15,36 @@ from pixelwire.model.pixel_format import FORMATS
 SIZE_MISMATCH = Code(
     "sensor.size_mismatch",
     "error",
-    "{count} frame{s} not of the size that the registers set",
-    "If the registers are as meant, the sensor did not take them, or lines or pixels are lost on the link.",
+    "{count} frame{s} with a different size than the registers set",
+    "Check the size registers. If they are correct, the sensor did not accept the writes, or the link "
+    "loses lines or pixels.",
+    meaning="The width of a frame, or the height of a complete frame, differs from the size that the "
+    "registers set. No register that was not seen can explain the difference.",
 )
 FORMAT_MISMATCH = Code(
     "sensor.format_mismatch",
     "error",
-    "{count} frame{s} not in the format that the registers set",
-    "Check that the model and the register table belong to this capture, and the decoder's bits or format.",
+    "{count} frame{s} in a different format than the registers set",
+    "Check that the model and the register table belong to this capture. Then check the decoder's bits or "
+    "format option.",
+    meaning="The interface, bit depth or pixel format of a frame differs from what the registers set. The "
+    "sensor is in another mode, or the decoder's settings are wrong.",
 )
 UNEXPECTED_VIDEO = Code(
     "sensor.unexpected_video",
     "warning",
-    "{count} frame{s} unlike the mode that the sensor is thought to be in",
-    "That mode is not certain. Capture the whole initialisation, or give its table with --registers.",
+    "{count} frame{s} not matching the sensor's probable mode",
+    "The mode is not certain. Capture the complete initialisation, or give its table with --registers.",
+    meaning="A frame differs from the sensor's mode, but that mode is partly assumed or inferred. The "
+    "difference may not be a fault.",
 )
 IN_STANDBY = Code(
     "sensor.frames_in_standby",
     "warning",
     "{count} frame{s} while the registers say standby",
-    "A sensor in standby sends nothing, so these are not all its registers. Add the driver's step that starts it.",
-    meaning="Frames come although the registers put the sensor in standby",
+    "A sensor in standby sends nothing, so some writes are missing. Add the driver's step that starts streaming.",
+    meaning="Frames arrive although the registers put the sensor in standby. The write that starts "
+    "streaming is probably missing from the capture or the table.",
 )
 
 
@@ -62,7 +71,7 @@ def check_frame(state: State, frame: Frame, interface: str | None, whole: bool, 
         elif wrong and state.contents:
             doubts.append(
                 detail
-                + (grounds(*(state[key] for key in wrong)) or ", a figure that the datasheet leaves open")
+                + (grounds(*(state[key] for key in wrong)) or ", a value that the datasheet does not specify")
             )
     if doubts:
         findings.add(UNEXPECTED_VIDEO, frame.span[0], "; ".join(doubts))

@@ -13,43 +13,52 @@ from pixelwire.model.listing import Listing
 WRONG_ID = Code(
     "sensor.wrong_id",
     "error",
-    "{count} identity byte{s} read wrong",
-    "Another part answers at this address, or the model is wrong. FF or 00 means that nothing drove the bus.",
+    "{count} wrong chip ID byte{s}",
+    "Another device answers at this address, or the model is wrong. FF or 00 means that nothing drove the bus.",
+    meaning="The chip ID that the driver read differs from the one in the sensor's profile. The device "
+    "that answered is not this sensor, or no device answered.",
     about="control",
 )
 READ_BACK = Code(
     "sensor.read_back",
     "warning",
     "{count} register{s} did not read back as written",
-    "The write may have come during a reset, or before the input clock ran.",
+    "Check whether the write came during a reset, or before the input clock was running.",
+    meaning="A register was read with a different value than the one last written to it. The sensor may "
+    "have lost the write.",
     about="control",
 )
 FORBIDDEN = Code(
     "sensor.forbidden_value",
     "warning",
     "{count} setting{s} outside what the datasheet allows",
-    "The sensor's behaviour is not defined there. Correct the driver's table.",
+    "The sensor's behaviour is not defined for this setting. Correct the driver's register table.",
+    meaning="A register value, or a combination of values, is outside the limits in the sensor's profile. "
+    "The sensor may not work correctly with it.",
 )
 UNCOMMITTED = Code(
     "sensor.uncommitted",
     "warning",
     "",
-    "Shadow registers change nothing until the commit register is written after them.",
-    meaning="Shadow registers were written and never applied",
+    "These writes have no effect yet. Write the commit register after them, or release the group hold.",
+    meaning="Shadow registers were written but never committed, or a register table leaves the group hold "
+    "on. The sensor still uses the old values.",
 )
 REMARK = Code(
     "sensor.remark",
     "note",
     "",
-    "It may be as meant. If the video is not, start here.",
-    meaning="A setting that suits only some uses, or that departs from the datasheet's list for its mode",
+    "This may be intended. If the video is wrong, check this setting first.",
+    meaning="A setting is allowed, but it suits only some uses or differs from the datasheet's list for "
+    "this mode. It may be intended.",
 )
 PAGE_ASSUMED = Code(
     "sensor.page_assumed",
     "note",
     "the page was not known for {count} register byte{s}",
-    "They are listed with a '?' and prove nothing. Capture from the start of initialisation.",
-    meaning="Registers were used before any page was selected, so the default page is assumed",
+    "These bytes are listed with a '?' and are not used as evidence. Capture from the start of the initialisation.",
+    meaning="Registers were accessed before the capture showed a page selection. The default page is "
+    "assumed, so the register names may be wrong.",
 )
 
 
@@ -154,7 +163,7 @@ class Device:
         for field in self._touched.values():
             value, unsure = read_field(field, contents)
             if value is not None:
-                remarks = " (in part assumed)" if unsure else ""
+                remarks = " (partly assumed)" if unsure else ""
                 if any(part.address in self.registers.pending for part in field.parts):
                     remarks += f" (waits for {self.profile.bus.commit})"
                 self._listing.add("sensor", "field", *self._span, field.describe(value) + remarks)
@@ -221,7 +230,7 @@ class Device:
         if not fitting:
             self.id_matches = False
             place = self.profile.address_text(part.address)
-            detail = f"{place} reads 0x{byte:02X}, but the {self.profile.title}'s identity is 0x{identity:X}"
+            detail = f"{place} reads 0x{byte:02X}, but the {self.profile.title}'s chip ID is 0x{identity:X}"
             self._warn(WRONG_ID, access, detail)
             return
         self._identities = fitting
@@ -234,7 +243,7 @@ class Device:
             allowed = (
                 " to ".join(map(str, field.limits)) if field.limits else ", ".join(map(str, field.values))
             )
-            self._forbid(field.name, f"{field.name} is {value}; it may be {allowed}", tick)
+            self._forbid(field.name, f"{field.name} is {value}; the allowed values are {allowed}", tick)
 
     def _forbid(self, what: str, detail: str, tick: int | None, code: Code = FORBIDDEN) -> None:
         if what in self._forbidden:

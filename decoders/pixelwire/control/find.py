@@ -32,7 +32,7 @@ def find_i2c(link: Link, survey: Survey) -> Iterator[Found]:
         is_start = Trace(edges, data.first_level).level_at(conditions) == 0
         clocks = np.diff(np.searchsorted(clock_edges[clock.first_level :: 2], conditions))[is_start[:-1]]
         whole = (clocks % 9 == 1) & (clocks > 9)
-        count = int(clocks[whole].sum()) // 9
+        count = int((clocks[whole] // 9).sum())
         if _FEWEST_BYTES <= count <= len(edges) - len(conditions) and whole.mean() > 0.8:
             found = Found(link.stack({"scl": clock.text, "sda": data.text}))
             found.conclude(

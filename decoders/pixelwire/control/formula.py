@@ -139,7 +139,7 @@ def _number(value: object) -> int | float:
 
 def _key(node: ast.expr | None) -> int:
     if not (isinstance(node, ast.Constant) and isinstance(node.value, int)):
-        raise UsageError("the keys of a {key: value} table must be whole numbers")
+        raise UsageError("the keys of a {key: value} table must be integers")
     return node.value
 
 

@@ -28,8 +28,9 @@ CUT_BYTE = Code(
     "i2c.cut_byte",
     "warning",
     "{count} byte{s} cut short by a START or STOP",
-    "A bus recovery does this on purpose. Otherwise look for glitches, a sample rate under four times the "
-    "clock, or SCL and SDA swapped.",
+    "A bus recovery does this on purpose. Otherwise look for glitches, fewer than 4 samples per clock "
+    "period, or swapped SCL and SDA.",
+    meaning="A START or STOP condition came in the middle of an I2C byte. That byte is incomplete and was not used.",
     about="control",
 )
 

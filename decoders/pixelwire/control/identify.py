@@ -66,7 +66,7 @@ class Identifier:
     def failure(self) -> UsageError:
         text = f"give the sensor's model: a profile's .toml file, or one of {', '.join(built_in_names())}"
         if self._transport:
-            text = f"no known sensor's identity is read in this capture; {text}"
+            text = f"no known sensor's chip ID is read in this capture; {text}"
         if fitting := self.suggestions():
             text += f". The traffic fits {' or '.join(f'sensor:model={name}' for name in fitting)}"
         return UsageError(text)

@@ -14,22 +14,28 @@ LANE_MISMATCH = Code(
     "error",
     "",
     "Check that the model and the register table belong to this capture, and that every lane is probed.",
-    meaning="The link has another number of lanes than the registers set",
+    meaning="The number of decoded data lanes differs from the number that the registers set. The sensor "
+    "is in another mode, or a lane is missing from the capture.",
 )
 LINK_MISMATCH = Code(
     "sensor.link_mismatch",
     "warning",
     "",
-    "A receiver that is set up from these registers may miss the video. Look for a later write, or an inverter.",
-    meaning="The clock's mode or edge, a sync polarity, the frame numbers or the lanes are unlike the registers",
+    "A receiver that is set up from these registers may miss the video. Look for a later write, or an "
+    "inverter on the board.",
+    meaning="The clock mode, the clock edge, a sync polarity, the frame numbering or an uncertain lane "
+    "count differs from what the registers set. The link does not behave as the driver configured "
+    "it.",
 )
 RATE_MISMATCH = Code(
     "sensor.rate_mismatch",
     "warning",
     "",
-    "Check the sensor's input clock and the capture's sample rate. A sensor timed from outside ignores "
+    "Check the sensor's input clock and the capture's sample rate. A sensor with external sync ignores "
     "these registers.",
-    meaning="The lane rate, pixel clock, line time or frame rate is not the one that the registers set",
+    meaning="The bit rate per lane, pixel clock, line time or frame rate is more than 2% from the value "
+    "that the registers set. The input clock may not be the one that the registers were written "
+    "for.",
 )
 
 _TOLERANCE = 0.02
@@ -37,14 +43,14 @@ _TRIAL_CLOCK = 24e6
 _LIKELY_CLOCKS = (2e6, 110e6)
 # For each rate: how it is introduced, and its unit.
 _RATES = {
-    "lane_rate": ("a lane runs at", "b/s"),
-    "pixel_clock": ("the pixel clock runs at", "Hz"),
-    "line_time": ("a line takes", "s"),
-    "fps": ("frames come at", "a second"),
+    "lane_rate": ("the bit rate per lane is", "b/s"),
+    "pixel_clock": ("the pixel clock is", "Hz"),
+    "line_time": ("the line time is", "s"),
+    "fps": ("the frame rate is", "frames/s"),
 }
 _SETTINGS: dict[str, Mapping[object, str]] = {
     "continuous_clock": {True: "a continuous clock", False: "a clock that stops between bursts"},
-    "counts_frames": {True: "counted frames", False: "frames all numbered 0"},
+    "counts_frames": {True: "numbered frames", False: "frames all numbered 0"},
     "clock_edge": {edge: f"data valid on the {edge} edge" for edge in ("rising", "falling")}
     | {"both": "data on both edges"},
     "hsync_valid": {level: f"HSYNC {level} during a line" for level in ("high", "low")},
@@ -149,7 +155,7 @@ def _check_rates(
             f"{_rate_text(key, rates[key])}, which needs {quantity(clock * speeds[key], 'Hz')}"
             for key in free
         )
-        parts.append(f"no one input clock fits the registers: {'; '.join(needs)}")
+        parts.append(f"no single input clock fits the registers: {'; '.join(needs)}")
         wrong += free
     if parts:
         findings.add(RATE_MISMATCH, None, "; ".join(parts) + grounds(*map(trial.mode, wrong)))

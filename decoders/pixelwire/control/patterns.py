@@ -16,15 +16,18 @@ PATTERN = Code(
     "picture.test_pattern",
     "note",
     "",
-    "Switch the pattern off in the sensor to see the scene.",
-    meaning="The picture is a test pattern",
+    "To see the scene, turn off the test pattern in the sensor.",
+    meaning="The registers turn on a test pattern, or the pixels match a known one. The image is probably "
+    "not the scene in front of the lens.",
 )
 PATTERN_ERRORS = Code(
     "picture.pattern_errors",
     "warning",
     "",
-    "On a parallel bus a bit is a pin, counted from the lowest one probed: check its probe, its trace and its timing.",
-    meaning="Some pixels differ from the test pattern; the message counts the errors of each bit",
+    "On a parallel bus each bit is one pin, counted from the lowest probed pin. Check the probe, trace "
+    "and timing of that pin.",
+    meaning="Some pixels differ from the test pattern, so bits were probably corrupted on the way. The "
+    "message gives the error count for each bit.",
     about="frame",
 )
 

@@ -16,8 +16,9 @@ SUGGESTED = Code(
     "sensor.suggested",
     "note",
     "",
-    "No identity was read, so no profile is applied. Name the model with --sensor to check the video against it.",
-    meaning="The control bus's addresses and registers fit a known sensor",
+    "No chip ID was read, so no profile is applied. Name the model with --sensor to check the video against it.",
+    meaning="The addresses and registers on the control bus fit a known sensor. No chip ID confirms it, "
+    "so the video was not checked against the registers.",
 )
 
 
@@ -73,7 +74,7 @@ def recognise_sensor(capture: Capture, bus: Stack) -> Recognition:
     _follow(capture, bus, listener)
     if listener.sensor:
         return Recognition(
-            listener.sensor, [(IDENTIFIED, f"the driver reads the identity of the {listener.title}")]
+            listener.sensor, [(IDENTIFIED, f"the driver reads the chip ID of the {listener.title}")]
         )
     models = listener.identifier.suggestions() if listener.identifier else []
     offer = f"the control bus fits {' or '.join(f'--sensor {model}' for model in models)}"

@@ -17,31 +17,35 @@ NO_ACKNOWLEDGE = Code(
     "error",
     "the sensor never acknowledged its address in {count} attempt{s}",
     "Check its supplies, input clock, reset and power-down pins, and the bus pull-ups.",
-    meaning="The sensor never acknowledged its I2C address",
+    meaning="Every transfer to the sensor's I2C address got a NACK. The sensor received no settings.",
     about="control",
 )
 REFUSED = Code(
     "sensor.refused",
     "warning",
     "the sensor did not acknowledge its address in {count} transfer{s}",
-    "Those transfers were lost. That is usual just after power-up or a reset, if the driver tries again.",
-    meaning="The sensor acknowledged its I2C address in some transfers only",
+    "Those transfers were lost. This is normal just after power-up or a reset, if the driver retries them.",
+    meaning="Some transfers to the sensor's I2C address got a NACK, and others were acknowledged. The "
+    "sensor did not receive the transfers that got a NACK.",
     about="control",
 )
 NOT_ADDRESSED = Code(
     "sensor.not_addressed",
     "warning",
     "",
-    "Check the model. On I2C give address= if the sensor is strapped to another; on SPI check cpol and cpha.",
-    meaning="No transfer was for the sensor",
+    "Check the model. On I2C, give address= if the sensor is strapped to another address. On SPI, check "
+    "cpol and cpha.",
+    meaning="The control bus has traffic, but no transfer is addressed to the sensor. The model, the "
+    "address or the bus settings are probably wrong.",
 )
 
 NUMBER_REFUSED = Code(
     "sensor.register_refused",
     "warning",
-    "the sensor did not acknowledge the register number in {count} transfer{s}",
-    "Those transfers are taken as lost. Look for a reset, a stopped input clock or a disturbed bus.",
-    meaning="The sensor acknowledged its I2C address, but not the register number after it",
+    "the sensor did not acknowledge the register address in {count} transfer{s}",
+    "Those transfers are treated as lost. Look for a reset, a stopped input clock or noise on the bus.",
+    meaning="The sensor acknowledged its I2C address, but not the register address that followed. The "
+    "transfer probably had no effect.",
     about="control",
 )
 
@@ -180,7 +184,7 @@ class SpiPort(Port):
     def conclude(self, findings: Findings) -> None:
         if self._others and not self._answered:
             wanted = " or ".join(f"0x{chip:02X}" for chip in self._profile.bus.chip_ids)
-            detail = f"no transfer opens with the chip ID {wanted}; they open with {self._others_text()}"
+            detail = f"no transfer starts with the chip ID {wanted}; they start with {self._others_text()}"
             findings.add(NOT_ADDRESSED, None, detail)
 
 

@@ -20,7 +20,7 @@ _FOLDER = Path(__file__).with_name("profiles")
 _LARGEST_FILE = 1 << 22
 _LONGEST_CHAIN = 12  # of formulas that use one another
 _REQUIRED: Any = object()
-_KIND_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false", list: "a list"}
+_KIND_NAMES = {int: "an integer", float: "a number", str: "text", bool: "true or false", list: "a list"}
 
 _TOP_KEYS = ("version", "name", "title", "optical_black_type", "extends", "inferred")
 _TOP_TABLES = ("bus", "registers", "terms", "mode", "layouts", "rules")
@@ -127,7 +127,7 @@ class _Table:
     def numbers(self, key: str) -> tuple[int, ...]:
         values = self.get(key, list, [])
         if any(type(value) is not int for value in values):
-            raise self.error(key, "must be a list of whole numbers")
+            raise self.error(key, "must be a list of integers")
         return tuple(values)
 
     def bounds(self, key: str) -> tuple[int, int] | None:
@@ -164,14 +164,14 @@ def _profile(top: _Table) -> Profile:
     bus = _bus(top.table("bus"), registers.content)
     fields = {name: _field(name, registers.table(name), bus) for name in registers.content}
     if bus.id and fields[bus.id].default is None:
-        raise registers.error(bus.id, "the identity needs a default: the value that the sensor answers")
+        raise registers.error(bus.id, "the chip ID needs a default: the value that the sensor returns")
     if bus.id and not bus.identities:
         bus = bus._replace(identities=(fields[bus.id].default or 0,))
     for job, name in (("hold", bus.hold), ("page", bus.page), ("commit", bus.commit), ("reset", bus.reset)):
         if name and len(fields[name].parts) > 1:
             raise registers.error(name, f"the {job} field must lie in one byte")
     if bus.page and fields[bus.page].parts[0].address not in bus.on_every_page:
-        raise top.error("bus.on_every_page", "must take in the page register")
+        raise top.error("bus.on_every_page", "must include the page register")
     formulas = _formulas(top, fields)
     names = {*fields, *formulas, "clock", *MEASURED}
     inferred = top.get("inferred", list, [])
@@ -297,9 +297,9 @@ def _check_order(uses: Mapping[str, Iterable[str]]) -> None:
         for name in TopologicalSorter(uses).static_order():
             depths[name] = max((depths[used] + 1 for used in uses.get(name, ())), default=0)
             if depths[name] > _LONGEST_CHAIN:
-                raise UsageError(f"{name} rests on a chain of more than {_LONGEST_CHAIN} formulas")
+                raise UsageError(f"{name} depends on a chain of more than {_LONGEST_CHAIN} formulas")
     except CycleError as error:
-        raise UsageError(f"formulas go round in a circle: {' -> '.join(error.args[1])}") from None
+        raise UsageError(f"formulas depend on each other in a cycle: {' -> '.join(error.args[1])}") from None
 
 
 def _layout(table: _Table, fields: Collection[str], names: Collection[str]) -> Layout:

@@ -32,42 +32,50 @@ STANDBY = Code(
     "sensor.standby",
     "warning",
     "",
-    "A sensor in standby sends nothing. Drivers often start it in a separate step, after the table.",
-    meaning="The sensor is never taken out of standby",
+    "A sensor in standby sends nothing. Drivers often start streaming in a separate step, after the register table.",
+    meaning="No write takes the sensor out of standby, and no frame was seen. The sensor sends no video "
+    "in this state.",
 )
 ASSUMED = Code(
     "sensor.assumed",
     "note",
     "",
-    "Capture the whole initialisation, or give its table with --registers and the clock with clock=.",
-    meaning="Registers that were not seen are taken at their defaults",
+    "Capture the complete initialisation, or give its table with --registers and the input clock with clock=.",
+    meaning="Some registers that the results depend on were not seen, so their default values were used. "
+    "The results are wrong if the driver changed those registers.",
 )
 TABLE_SKIPPED = Code(
     "sensor.table_skipped",
     "warning",
     "",
-    "A table is read, never run. Put the headers that define its names beside it, or add NAME=NUMBER to --table.",
-    meaning="Lines of a register table could not be used",
+    "pixelwire reads a table but never runs it. Put the headers that define its names beside it, or add "
+    "NAME=NUMBER to --table.",
+    meaning="Some writes in the register table could not be used, for example because a value is a "
+    "variable. The reported mode may be incomplete.",
 )
 TABLE_GUESSED = Code(
     "sensor.table_guessed",
     "warning",
     "",
-    "To settle an #if, add NAME=NUMBER to --table.",
-    meaning="The reading of a register table rests on something that the file does not say",
+    "To choose the branch of an #if, add NAME=NUMBER to --table.",
+    meaning="The register table depends on something that the file does not define, such as the name in "
+    "an #if. pixelwire made an assumption, which may select the wrong writes.",
 )
 IDENTIFIED = Code(
     "sensor.identified",
     "note",
     "",
-    "Its profile is applied. Give --sensor to choose another, or to add its clock.",
-    meaning="The sensor was recognised by the identity that the driver reads",
+    "Its profile is applied. Use --sensor to choose another profile, or to give the input clock.",
+    meaning="The driver read the chip ID of a known sensor. The profile of that sensor is used to name "
+    "the registers and check the video.",
 )
 NOT_CROPPED = Code(
     "sensor.not_cropped",
     "note",
     "{count} frame{s} left uncropped",
-    "A frame is cropped when its size fits a layout in the sensor's profile.",
+    "A frame is cropped only if its size fits a layout in the sensor's profile. Check the model and the mode.",
+    meaning="Cropping was requested, but the size of a frame fits no layout in the sensor's profile. The "
+    "frame keeps its margins and optical black.",
 )
 
 _FRAMES_SEARCHED = 8
@@ -79,18 +87,24 @@ DECODER = Decoder(
     stacks_on=("i2c", "spi"),
     options=(
         Option(
-            "model", "a built-in name such as imx219, or a profile's .toml file; else found by its identity"
+            "model",
+            "a built-in name such as imx219, or a profile's .toml file; by default, detected from the chip ID",
         ),
         Option("clock", "the sensor's input clock, as in 24M", convert=parse_rate),
         Option("address", "its 7-bit I2C address, if not the profile's", convert=whole_number(0, 0x7F)),
         Option("vc", "its CSI-2 virtual channel, if the link has others", convert=whole_number(0, 15)),
-        Option("radix", "that of a register table's numbers with no 0x", choices=("10", "16"), convert=int),
+        Option(
+            "radix",
+            "the radix of a register table's numbers that have no 0x",
+            choices=("10", "16"),
+            convert=int,
+        ),
     ),
     annotations={
         "write": "A register byte written",
         "read": "A register byte read",
         "field": "A field's value and meaning, after the transfer that touched it",
-        "warnings": "A wrong identity, or a register that does not read back",
+        "warnings": "A wrong chip ID, or a register that does not read back",
     },
     rows={"registers": ("write", "read"), "fields": ("field",), "warnings": ("warnings",)},
     binaries={"table": "The writes as CSV, which --registers reads"},
@@ -243,7 +257,7 @@ class Sensor:
         described = describe_state(state)
         described["assumed"] = sorted({*described["assumed"], *self._assumed_for_frames})
         if described["assumed"]:
-            detail = f"not seen, and taken to be as the datasheet has them: {', '.join(described['assumed'])}"
+            detail = f"not seen, so the defaults are assumed: {', '.join(described['assumed'])}"
             self._findings.add(ASSUMED, None, detail)
         areas = self._areas
         shown_fields = [name for name in device.profile.fields if _is_shown(state, name)]
@@ -271,7 +285,7 @@ class Sensor:
         self._device = Device(profile, self._findings, self._listing)
         self._identifier, self._identified_at = None, identifier.identified_at
         self._port = open_port(profile, self._transport, identifier.address)
-        self._findings.add(IDENTIFIED, None, f"the driver reads the identity of the {profile.title}")
+        self._findings.add(IDENTIFIED, None, f"the driver reads the chip ID of the {profile.title}")
         for sent in identifier.held:
             self.take(sent)
 

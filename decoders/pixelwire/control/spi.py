@@ -27,6 +27,7 @@ CUT_WORD = Code(
     "warning",
     "{count} transfer{s} ended inside a word",
     "Check wordsize, cpol, cpha and cs_polarity, and look for glitches on the clock.",
+    meaning="Chip select was released in the middle of an SPI word. That word is incomplete and was not used.",
     about="control",
 )
 
@@ -41,11 +42,11 @@ DECODER = Decoder(
         Role("cs", "chip select; without it, every clock edge counts"),
     ),
     options=(
-        Option("cs_polarity", "the level that selects", "active-low", ("active-low", "active-high")),
+        Option("cs_polarity", "the active level of chip select", "active-low", ("active-low", "active-high")),
         Option("cpol", "the clock's idle level", "0", ("0", "1"), int),
         Option("cpha", "0 samples on a bit's first clock edge, 1 on its second", "0", ("0", "1"), int),
-        Option("bitorder", "which end of a word comes first", "msb-first", ("msb-first", "lsb-first")),
-        Option("wordsize", "bits in a word", "8", convert=whole_number(1, 64)),
+        Option("bitorder", "MSB first or LSB first", "msb-first", ("msb-first", "lsb-first")),
+        Option("wordsize", "bits per word", "8", convert=whole_number(1, 64)),
     ),
     annotations={
         "miso-data": "MISO data",

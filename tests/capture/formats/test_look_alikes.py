@@ -26,7 +26,7 @@ def test_rigol_codes_that_are_declared_as_volts(tmp_path):
 
 def test_codes_under_any_other_header_are_refused(tmp_path):
     codes = np.frombuffer(bytes([120, 121, 119, 122] * 8), "<f4")
-    with pytest.raises(CaptureError, match="not the volts that the header declares"):
+    with pytest.raises(CaptureError, match="not the voltages that the header declares"):
         opened(tmp_path, files.keysight([("1", 0, 1, codes)], b"RG01"))
 
 

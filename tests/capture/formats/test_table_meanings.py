@@ -127,7 +127,7 @@ def test_rigol_s_logic_pods(tmp_path, time, times):
     high = {name: levels for name, levels in got.values.items() if any(levels)}
     assert high == {"CH1": [0.5, 1.5], "D0": [1, 0], "D1": [0, 1], "D7": [1, 0], "D15": [0, 1]}
     assert (len(got.values), got.capture.timebase) == (17, (1e8, 1, -1e-5))
-    assert "D8 was taken as the top bit" in got.remarks["capture.assumed"]
+    assert "D8 was taken as the MSB" in got.remarks["capture.assumed"]
     assert load(tmp_path, f"{header.replace('D8-D15', 'D15-D8')}{times[0]}0.5,1,1,,\n").remarks == {}
     with pytest.raises(CaptureError, match="is not a whole number of 8 bits"):
         load(tmp_path, f"{header}{times[0]}0.5,2.56E+02,0,,\n")

@@ -19,7 +19,7 @@ from pixelwire.model.errors import CaptureError, UsageError, choices_text
 from pixelwire.model.options import Option, read_options
 from pixelwire.model.text import parse_rate
 
-SAMPLE_RATE = Option("samplerate", "samples a second; replaces what the file says", convert=parse_rate)
+SAMPLE_RATE = Option("samplerate", "samples per second; overrides the rate in the file", convert=parse_rate)
 _SESSIONS = ("srzip", "ila", "sal", "dsl", "npy")  # the formats that are ZIP archives
 
 
@@ -174,7 +174,7 @@ def _open_file(path: str | os.PathLike[str], input: str | None) -> Capture:
         options = read_options(f"input format {entry.id}", entry.options(), given)
         capture = entry.reader().open_capture(source, options)
         if source.copy_is_cut and all(code != FILE_CUT for code, _ in capture.remarks):
-            capture.remark(FILE_CUT, f"{source.name}: the compressed data breaks off")
+            capture.remark(FILE_CUT, f"{source.name}: the compressed data is truncated")
     capture.traits = capture.traits._replace(instrument=instrument_of(capture))
     if options["samplerate"]:
         capture.timebase = capture.timebase.with_sample_rate(options["samplerate"])

@@ -78,7 +78,7 @@ class Archive:
         if self.cut:
             last = next(reversed(self.members))
             place = "after" if self.is_whole(last) else "inside"
-            capture.remark(FILE_CUT, f"{self.source.name}: the archive breaks off {place} member {last!r}")
+            capture.remark(FILE_CUT, f"{self.source.name}: the archive is truncated {place} member {last!r}")
 
     def missing(self, name: str) -> CaptureError:
         if self.cut:

@@ -26,9 +26,11 @@ def open_data(data: Any, input: str | None = None) -> MemoryCapture:
         return _named_channels({str(name): np.asarray(values) for name, values in data.items()}, timebase)
     samples = data if isinstance(data, np.ndarray) else np.frombuffer(data, np.uint8)
     if samples.dtype.kind not in "ui" or samples.ndim not in (1, 2):
-        raise UsageError("raw samples must be integers; give volts or single pins as {name: array}")
+        raise UsageError(
+            "raw samples must be integers; give analog or single digital channels as {name: array}"
+        )
     if samples.ndim == 2 and samples.itemsize > 1:
-        raise UsageError("a table of raw samples must be bytes, one row a sample")
+        raise UsageError("a table of raw samples must be bytes, one row per sample")
     natural_bytes = samples.itemsize * (samples.shape[1] if samples.ndim == 2 else 1)
     count = options["numchannels"] if "numchannels" in given else 8 * natural_bytes
     unit = (count + 7) // 8
@@ -62,7 +64,7 @@ def channel_of(name: str, dtype: np.dtype[Any]) -> Channel:
     if dtype.kind == "f":
         return Channel(name, "analog")
     if dtype.kind not in "bui":
-        raise UsageError(f"channel {name!r} holds {dtype}; give booleans, integers or volts")
+        raise UsageError(f"channel {name!r} holds {dtype}; give booleans, integers or floats")
     room = 1 if dtype.kind == "b" else 8 * dtype.itemsize
     width = min(declared_width(name) or room, room)
     return Channel(name, "logic" if width == 1 else "bus", width)

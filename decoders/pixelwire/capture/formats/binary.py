@@ -18,7 +18,7 @@ from pixelwire.model.errors import CaptureError
 from pixelwire.model.options import Option, whole_number
 from pixelwire.model.text import counted
 
-OPTIONS = (Option("numchannels", "logic channels in a sample", "8", convert=whole_number(1, 1024)),)
+OPTIONS = (Option("numchannels", "digital channels per sample", "8", convert=whole_number(1, 1024)),)
 
 _WINDOW_BYTES = 16 * CHUNK_BYTES  # smaller mappings cost more in page tables than a copy would
 _CHUNK_BYTES = 16 * CHUNK_BYTES  # nothing is copied, so larger chunks only save Python's time
@@ -74,7 +74,7 @@ class _File(_Samples):
             for block in self._read_blocks(content.read):
                 yield block, content.progress
             if content.cut:
-                self.remark(FILE_CUT, f"{self.name}: the compressed data breaks off")
+                self.remark(FILE_CUT, f"{self.name}: the compressed data is truncated")
 
     def _mapped(self) -> Iterator[Block]:
         size, step = self._source.size, self._whole(_CHUNK_BYTES)

@@ -66,7 +66,7 @@ class _Series:
         trace = Trace(name + _ANALOG_SUFFIXES.get(self.first.kind, ""), dtype, self.starts, pins=pins)
         capture = Waveforms(source, "keysight", self.first.timebase, [trace], self.lengths, self.times)
         if not pins and dtype.kind == "u":
-            capture.remark(UNSCALED, f"{source.name} holds 8-bit codes, not volts")
+            capture.remark(UNSCALED, f"{source.name} holds 8-bit ADC codes, not voltages")
         return capture
 
 
@@ -113,7 +113,7 @@ def _require_volts(fields: Fields, buffer: _Buffer) -> None:
             absurd = (sizes > _MOST_VOLTS) & (sizes < 9e37)  # beyond that lies the mark for a missing sample
         if 4 * absurd.sum() > len(sizes):
             raise fields.source.error(
-                f"the samples at byte {buffer.start} are not the volts that the header declares; export them as CSV"
+                f"the samples at byte {buffer.start} are not the voltages that the header declares; export them as CSV"
             )
 
 

@@ -84,7 +84,7 @@ class _Arrays(Capture):
         if len(lengths) > 1:
             (one, first), (other, second) = list(lengths.items())[:2]
             raise source.error(
-                f"{quoted(first)} has {one} samples and {quoted(second)} has {other}; they must be alike"
+                f"{quoted(first)} has {one} samples and {quoted(second)} has {other}; the lengths must be equal"
             )
         self._length = columns[0].run.length
 

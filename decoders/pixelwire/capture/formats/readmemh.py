@@ -23,7 +23,7 @@ from pixelwire.capture.model import (
 from pixelwire.model.options import Option, whole_number
 
 OPTIONS = (
-    Option("width", "bits in a word; found from the first words", convert=whole_number(1, WIDEST_CHANNEL)),
+    Option("width", "bits per word; found from the first words", convert=whole_number(1, WIDEST_CHANNEL)),
     Option("radix", "hex for $readmemh, binary for $readmemb", choices=("hex", "binary")),
 )
 
@@ -90,7 +90,7 @@ class _Words(Capture):
             self.remark(
                 FILE_ASSUMED,
                 f"{self.name} has only the digits 0 and 1, so it was read as binary; "
-                "settle it with -I readmemh:radix=binary or =hex",
+                "choose with -I readmemh:radix=binary or =hex",
             )
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
@@ -100,7 +100,7 @@ class _Words(Capture):
         tick, address, gap = 0, 0, False
         for text, offset, progress, cut in _blocks(self._file, text_file.BLOCK_BYTES, self._digits):
             if cut:
-                self.remark(FILE_CUT, f"{self.name} breaks off in line {self._file.line_at(offset)}")
+                self.remark(FILE_CUT, f"{self.name} is truncated in line {self._file.line_at(offset)}")
             for start, stop, jump in _runs(text):
                 if jump is not None:
                     gap, address = gap or (jump != address and tick > 0), jump

@@ -35,7 +35,7 @@ def open_codes(fields: Fields) -> Capture:
     capture = Waveforms(source, "keysight", Timebase(), traces, [min(lengths)])
     capture.remark(
         UNSCALED,
-        f"{source.name} holds 8-bit codes, not volts, and neither its sample rate nor which inputs were on; "
+        f"{source.name} holds 8-bit ADC codes, not voltages, and neither its sample rate nor which inputs were on; "
         "the channels are numbered in order, and -I samplerate=RATE gives the rate",
     )
     if min(lengths) < max(lengths):

@@ -46,7 +46,7 @@ class _Digital(Capture):
         count, offset = _block_count(fields, self._version)
         for number in range(count):
             if number and not fields.holds(offset, 36):
-                self.remark(FILE_CUT, f"{self.name} ends after {number} of its {count} stretches")
+                self.remark(FILE_CUT, f"{self.name} ends after {number} of its {count} segments")
                 return
             level = fields.integer(offset, "I", "the first level", high=1)
             rate = _rate(fields, offset + 4, "d") if self._version else None
@@ -136,7 +136,7 @@ def _block_count(fields: Fields, version: int) -> tuple[int, int]:
     """How many stretches or waveforms there are, and where the first begins."""
     if version == 0:
         return 1, _BODY_AT
-    return fields.integer(_BODY_AT, "Q", "the number of stretches", 1, MOST_SEGMENTS), _BODY_AT + 8
+    return fields.integer(_BODY_AT, "Q", "the number of segments", 1, MOST_SEGMENTS), _BODY_AT + 8
 
 
 def _time(fields: Fields, offset: int) -> float:

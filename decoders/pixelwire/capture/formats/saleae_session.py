@@ -29,8 +29,9 @@ ANALOG_SKIPPED = Code(
     "capture.analog_skipped",
     "note",
     "",
-    "To decode them, use File > Export Raw Data in Logic 2.",
-    meaning="Analog channels that the reader cannot read",
+    "To decode the analog channels, use File > Export Raw Data in Logic 2.",
+    meaning="The Saleae session holds analog channels, which pixelwire cannot read from a .sal file. Only "
+    "the digital channels were read.",
 )
 
 _SETTINGS = "meta.json"

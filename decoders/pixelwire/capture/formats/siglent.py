@@ -18,7 +18,7 @@ from pixelwire.model.options import Option
 
 OPTIONS = (
     Option("offset", "what is done with a channel's vertical offset", choices=("subtract", "add")),
-    Option("bitorder", "which bit of a byte is a logic channel's earliest sample", choices=("lsb", "msb")),
+    Option("bitorder", "which bit of a byte is a digital channel's earliest sample", choices=("lsb", "msb")),
 )
 
 _INPUTS, _PINS = 4, 16
@@ -96,7 +96,7 @@ def _volts(source: Source, header: _Header, offsets: str | None) -> Capture:
         capture.remark(
             FILE_ASSUMED,
             f"{source.name}: the vertical offset was subtracted, and descriptions of the format disagree on that; "
-            "compare with the screen, and settle it with -I siglent:offset=subtract or =add",
+            "compare with the screen, and choose with -I siglent:offset=subtract or =add",
         )
     return capture
 
@@ -115,7 +115,7 @@ class _Pins(Capture):
         )
         if self._length <= 0:
             raise source.error(
-                f"the file ends at byte {source.size}, before the last logic channel; it is cut short"
+                f"the file ends at byte {source.size}, before the last digital channel; it is cut short"
             )
         if self._length < header.pin_points:
             self.remark(
@@ -125,7 +125,7 @@ class _Pins(Capture):
         if not bit_order:
             self.remark(
                 FILE_ASSUMED,
-                f"{self.name}: a byte's lowest bit was taken as the earliest logic sample; if edges come in "
+                f"{self.name}: the digital samples in each byte were read LSB first; if edges come in "
                 "threes, give -I siglent:bitorder=msb, and otherwise =lsb",
             )
 
@@ -155,12 +155,12 @@ def _first_layout(fields: Fields) -> _Header:
     inputs = [
         _Input(
             number,
-            _quantity(fields, 0x10 + 16 * number, "the volts a division", 1e-6) / 25,
+            _quantity(fields, 0x10 + 16 * number, "the volts per division", 1e-6) / 25,
             _quantity(fields, 0x50 + 16 * number, "the vertical offset"),
         )
         for number in _switched_on(fields, 0, _INPUTS)
     ]
-    _quantity(fields, 0xD4, "the time a division", 1e-15)
+    _quantity(fields, 0xD4, "the time per division", 1e-15)
     points = fields.integer(0xF4, "I", "the number of points", low=1)
     return _Header(0, _FIRST_HEADER_BYTES, inputs, np.dtype("u1"), points, _rate(fields, 0xF8))
 
@@ -170,8 +170,8 @@ def _version_4(fields: Fields) -> _Header:
     inputs = []
     for number in _switched_on(fields, 8, _INPUTS):
         probe = fields.real(0x244 + 8 * number, "d", "the probe's factor", 1e-9, 1e9)
-        codes = fields.integer(0x270 + 4 * number, "i", "the codes a division", 1, 1 << 16)
-        scale = _quantity(fields, 0x18 + 40 * number, "the volts a division", 1e-6)
+        codes = fields.integer(0x270 + 4 * number, "i", "the codes per division", 1, 1 << 16)
+        scale = _quantity(fields, 0x18 + 40 * number, "the volts per division", 1e-6)
         offset = _quantity(fields, 0xB8 + 40 * number, "the vertical offset")
         inputs.append(_Input(number, scale / codes * probe, offset * probe))
     is_wide, is_big = (fields.integer(place, "B", "the form of a sample", high=1) for place in (0x264, 0x265))

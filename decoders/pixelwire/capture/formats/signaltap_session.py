@@ -169,9 +169,9 @@ class _Session(Capture):
                 yield Chunk(part, offsets, tick, tick + len(part), after_gap=gap, progress=walk.progress)
                 rows, tick = rows[len(part) :], tick + len(part)
         if not tick:
-            raise self._file.error("the acquisition ends before its first whole sample")
+            raise self._file.error("the acquisition ends before its first complete sample")
         if rest or walk.cut:
-            self.remark(FILE_CUT, f"{self.name} breaks off after {counted(tick, 'sample')}")
+            self.remark(FILE_CUT, f"{self.name} is truncated after {counted(tick, 'sample')}")
 
     def _is_read(self, acquisition: _Acquisition) -> bool:
         if self._chosen:

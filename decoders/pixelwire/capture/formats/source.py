@@ -104,7 +104,7 @@ class Source:
             head = content.read(HEAD_BYTES)
             if not head:
                 raise self.error(
-                    "the file breaks off before its content" if content.cut else "the file is empty"
+                    "the file is truncated before its content" if content.cut else "the file is empty"
                 )
         return head
 

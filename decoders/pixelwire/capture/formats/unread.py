@@ -31,7 +31,7 @@ def _name_and_way(source: Source) -> tuple[str, str] | None:
         if re.match(signature, head, re.DOTALL):
             return found
     if compression_of(head):
-        return "a file that is compressed twice", "take off one layer"
+        return "a file that is compressed twice", "decompress it once"
     # Each of Rigol's families has a layout of its own, and most have no signature worth the name.
     if source.path.suffix.lower() == ".wfm" and head.startswith(
         (b"\xa5\xa5", b"\x01\xff\xff\xff", b"\x02\0\0\0")

@@ -118,7 +118,7 @@ class Dump(Capture):
                     raise file.error(message, offset + at)
                 offset += at
             if rest or reader.in_comment or stream.content.cut:
-                self.remark(FILE_CUT, f"{self.name} breaks off at line {file.line_at(offset)}")
+                self.remark(FILE_CUT, f"{self.name} is truncated at line {file.line_at(offset)}")
         if reader.time < 0:
             raise file.error("the file declares signals but holds no values")
         records, ticks = room(1)

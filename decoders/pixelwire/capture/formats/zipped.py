@@ -1,4 +1,4 @@
-"""A ZIP archive that is no instrument's session, and only holds one capture."""
+"""A ZIP archive that is not an instrument's session, and only holds one capture."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,7 +46,7 @@ def only_member(source: Source) -> Source:
             names[_MOST_NAMED:]
         )
         raise source.error(
-            f"this ZIP archive is no instrument's session, and holds {counted(len(names), 'file')}{listed}; "
+            f"this ZIP archive is not an instrument's session, and holds {counted(len(names), 'file')}{listed}; "
             "unpack it, and name the capture"
         )
     return _Member(source, names[0])

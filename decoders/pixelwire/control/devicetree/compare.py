@@ -12,22 +12,27 @@ MISMATCH = Code(
     "wiring.devicetree",
     "error",
     "",
-    "Change these lines, or set the sensor to what they say. A frequency must be one that the driver lists.",
-    meaning="The device tree's lane count or link frequency is not the wire's",
+    "Change these lines, or configure the sensor to match them. The link frequency must be one that the "
+    "driver lists.",
+    meaning="The link type, lane count or link frequency in the device tree differs from the capture. A "
+    "receiver that is set up from this device tree does not match the sensor.",
 )
 DOUBT = Code(
     "wiring.devicetree_differs",
     "warning",
     "",
     "Change these lines if the probes are on the receiver's pins and are named after them.",
-    meaning="The device tree's lane order, polarities, clock mode or bus width are not those of the wire as probed",
+    meaning="The lane order, a polarity, the clock mode or the bus width in the device tree differs from "
+    "the capture. Most of these depend on where the probes are, so the device tree may still be "
+    "correct.",
 )
 COMPARED = Code(
     "wiring.devicetree_compared",
     "note",
     "",
     "A property is compared only if the capture shows it and the file gives it as numbers.",
-    meaning="What was compared with the device tree, and what was not",
+    meaning="The device tree was compared with the capture. The message lists the properties that were "
+    "compared, and those that could not be.",
 )
 
 _TOLERANCE = 0.02
@@ -113,7 +118,9 @@ def _lanes(given: list[int], needed: list[int], is_far_end: bool) -> _Change | N
     order = sorted(needed) if is_far_end else needed
     if len(given) != len(needed):
         line = f"write data-lanes = {cells([lane - (0 in given) for lane in order])};"
-        return _Change(MISMATCH, f"it has {counted(len(given), 'lane')} and the wire {len(needed)}", line)
+        return _Change(
+            MISMATCH, f"it has {counted(len(given), 'lane')}, but the wire has {len(needed)}", line
+        )
     ranked = [sorted(given)[sorted(needed).index(lane)] for lane in needed]
     if ranked == given or is_far_end:
         return None
@@ -126,11 +133,12 @@ def _frequency(given: list[int], needed: int) -> _Change | None:
 
     if lists(needed):
         return None
-    why = f"it has {' and '.join(quantity(own, 'Hz') for own in given)} and the wire {quantity(needed, 'Hz')}"
+    listed = " and ".join(quantity(own, "Hz") for own in given)
+    why = f"it has {listed}, but the wire has {quantity(needed, 'Hz')}"
     if given == [0]:
         why = "it holds no 64-bit number"
     elif lists(2 * needed):
-        why += ", a factor of two: it lists the lane's bit rate, and the link frequency is half of that"
+        why += ", a factor of two: it lists the bit rate per lane, and the link frequency is half of that"
     elif lists(needed / 2):
-        why += ", a factor of two: the link frequency is half the lane's bit rate, not a quarter"
+        why += ", a factor of two: the link frequency is half the bit rate per lane, not a quarter"
     return _Change(MISMATCH, why, f"write link-frequencies = /bits/ 64 <{needed}>;")

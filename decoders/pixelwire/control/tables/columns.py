@@ -184,7 +184,7 @@ def _write(row: Row, roles: Roles, request: Request) -> Write | None:
     write = Write(row.line, address, None if mask is None else value, size, order, mask or None)
     unknown = sorted(name for cell in cells.values() if cell.value is None for name in cell.unknown)
     return (
-        write._replace(why=f"needs {', '.join(unknown[:3])}, which the file does not fix")
+        write._replace(why=f"needs {', '.join(unknown[:3])}, which the file does not define as a constant")
         if unknown
         else write
     )

@@ -16,7 +16,7 @@ def fits(text: str) -> bool:
 def read(text: str, request: Request) -> list[Section]:
     profile = request.profile
     if profile.bus.address_bytes != 1:
-        raise UsageError(f"i2cdump sends 8-bit register numbers, and the {profile.title}'s are longer")
+        raise UsageError(f"i2cdump sends 8-bit register addresses, and the {profile.title}'s are longer")
     page = profile.fields[profile.bus.page].parts[0].address if profile.bus.page else None
     dumps: list[tuple[int, list[Write]]] = []
     size = 1

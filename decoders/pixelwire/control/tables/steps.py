@@ -33,7 +33,7 @@ class Use(NamedTuple):
 
 
 Step = Write | Use
-CONDITIONAL = "depends on a condition that only running the code would settle"
+CONDITIONAL = "depends on a condition that is known only at run time"
 
 
 @dataclass

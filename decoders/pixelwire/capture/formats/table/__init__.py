@@ -36,7 +36,7 @@ RADIX = Option(
 )
 OPTIONS = (
     RADIX,
-    Option("analog", "columns that hold volts although they start with whole numbers; commas join several"),
+    Option("analog", "columns that are analog although they start with integers; commas join several"),
     Option("encoding", "the code page of names that are not UTF-8 or UTF-16", convert=_code_page),
 )
 

@@ -86,7 +86,7 @@ def _rigol_untimed(sheet: Sheet) -> Plan | None:
     doubts = tuple(
         (
             FILE_ASSUMED,
-            f"{sheet.file.name}: {column.pins[-1]} was taken as the top bit of the column {column.channel.name}; "
+            f"{sheet.file.name}: {column.pins[-1]} was taken as the MSB of the column {column.channel.name}; "
             f"to be sure, export it with the pod in the order {column.pins[0]}-{column.pins[-1]}",
         )
         for column in columns

@@ -56,7 +56,7 @@ class Table(Capture):
             self.remark(
                 FILE_ASSUMED,
                 f"{self.name} gives no radix for {quoted(column.channel.name)}, which was read as {radix} "
-                f"but may be {rival}; settle it with -I radix={short_name(column.channel)}={rival} "
+                f"but may be {rival}; choose with -I radix={short_name(column.channel)}={rival} "
                 f"or ={radix}",
             )
         return RADIXES[radix]
@@ -77,11 +77,11 @@ class Table(Capture):
         if (first := next(chunks, None)) is None:
             if self._plan.sparse:
                 raise self._sheet.file.error("no row has a sample of every channel; choose some with -C")
-            raise self._sheet.file.error("the table has no whole row of samples")
+            raise self._sheet.file.error("the table has no complete row of samples")
         yield replace(first, after_gap=False)
         yield from chunks
         if scan.cut_at is not None:
-            self.remark(FILE_CUT, f"{self.name} breaks off in line {self._sheet.file.line_at(scan.cut_at)}")
+            self.remark(FILE_CUT, f"{self.name} is truncated in line {self._sheet.file.line_at(scan.cut_at)}")
 
     def _mend_volts(self, batch: Batch, volts: dict[int, Column]) -> None:
         """`volts` has the analog columns by their place among a record's floats."""
