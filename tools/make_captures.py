@@ -2,10 +2,13 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from pixelwire import synth
-from pixelwire.synth import Dphy, Waveform, packets, pictures
+from pixelwire.synth import Dphy, Waveform, Wire, packets, pictures
 from pixelwire.synth.faults import damage
 
 README = """\
@@ -21,11 +24,117 @@ Decode one with `pixelwire decode captures/FILE -P STACK`.
 """
 
 
+SETTINGS_HEADING = """
+These files are for the examples of [the control bus](../docs/control-bus.md) and of
+[sensor profiles](../docs/sensor-profiles.md). They are synthetic too, and will not set up a real sensor.
+
+| File | What it holds |
+|---|---|
+"""
+
+IMX219_ADDRESS = 0x10
+# Register, bytes, value and purpose. The mode is that of csi2-2lane.sr, whose lines are too short for a real IMX219.
+IMX219_MODE = (
+    (0x0114, 1, 1, "2 lanes"),
+    (0x012A, 2, 24 * 256, "24 MHz input clock"),
+    (0x0157, 1, 128, "analog gain"),
+    (0x0158, 2, 256, "digital gain"),
+    (0x015A, 2, 200, "exposure in lines"),
+    (0x0160, 2, 240, "frame length"),
+    (0x0162, 2, 834, "line length"),
+    (0x016C, 2, 320, "width"),
+    (0x016E, 2, 240, "height"),
+    (0x0172, 1, 0, "no mirror, no flip"),
+    (0x0174, 1, 0, "no binning"),
+    (0x018D, 1, 10, "RAW10"),
+    (0x0301, 1, 5, "pixel clock divider"),
+    (0x0303, 1, 1, "system clock divider"),
+    (0x0304, 1, 3, "PLL pre-divider"),
+    (0x0305, 1, 3, "output PLL pre-divider"),
+    (0x0306, 2, 57, "PLL multiplier"),
+    (0x030B, 1, 1, "output clock divider"),
+    (0x030C, 2, 50, "output PLL multiplier"),
+    (0x0100, 1, 1, "start streaming"),
+)
+AC100_MODE = (
+    (0x0101, 1, 2, "flip"),
+    (0x0340, 2, 1000, "frame length"),
+    (0x0342, 2, 1600, "line length"),
+    (0x034C, 2, 640, "width"),
+    (0x034E, 2, 480, "height"),
+    (0x0100, 1, 1, "start streaming"),
+)
+DEVICE_TREE = """\
+// Synthetic. The link frequency is wrong on purpose: it is the bit rate per lane, and should be half of that.
+&i2c0 {
+    camera@10 {
+        compatible = "sony,imx219";
+        reg = <0x10>;
+        port {
+            camera_out: endpoint {
+                data-lanes = <1 2>;
+                link-frequencies = /bits/ 64 <400000000>;
+            };
+        };
+    };
+};
+"""
+
+
+def i2c_transfer(*messages: bytes) -> list[tuple[int, int]]:
+    """SCL and SDA for each quarter of a bit. A repeated START joins the messages, and a read ends with NACK."""
+    levels = []
+    for message in messages:
+        levels += [(1, 1), (1, 1), (1, 0), (0, 0)]
+        bits = "0".join(f"{byte:08b}" for byte in message) + str(message[0] & 1)
+        levels += [(clock, int(bit)) for bit in bits for clock in (0, 1, 1, 0)]
+        levels += [(0, 1)]
+    return [*levels, (0, 0), (1, 0), *[(1, 1)] * 4]
+
+
+def after_start_up(video: Waveform) -> Waveform:
+    """The video after a driver has read the IMX219's chip ID and written its mode, at 400 kHz."""
+    write, read = bytes([IMX219_ADDRESS << 1]), bytes([IMX219_ADDRESS << 1 | 1])
+    levels = i2c_transfer(write + b"\x00\x00", read + b"\x02\x19")
+    for register, size, value, _ in IMX219_MODE:
+        levels += i2c_transfer(write + register.to_bytes(2) + value.to_bytes(size))
+    quarter = video.rate / 400e3 / 4
+    scl, sda = (Wire(column, quarter) for column in np.array(levels, np.uint8).T)
+    both = video.cut(-len(levels) * quarter).with_wires({"SCL": scl, "SDA": sda})
+    return replace(both, stack=f"{video.stack} -P i2c:scl=SCL:sda=SDA,sensor")
+
+
+def c_table(name: str, mode: tuple[tuple[int, int, int, str], ...]) -> str:
+    rows = "".join(
+        f"    {{0x{register + place:04X}, 0x{byte:02X}}},{'' if place else f' /* {purpose} */'}\n"
+        for register, size, value, purpose in mode
+        for place, byte in enumerate(value.to_bytes(size))
+    )
+    return (
+        "/* Synthetic. These values will not set up a real sensor. */\n"
+        "struct reg { unsigned short address; unsigned char value; };\n\n"
+        f"static const struct reg {name}[] = {{\n{rows}}};\n"
+    )
+
+
+def settings() -> Iterator[tuple[str, str, str]]:
+    yield "init.h", "The register writes of csi2-i2c.sr as a C table", c_table("imx219_init", IMX219_MODE)
+    yield "camera.dts", "A device tree for csi2-2lane.sr, with twice the correct link frequency", DEVICE_TREE
+    guide = (Path(__file__).resolve().parent.parent / "docs" / "sensor-profiles.md").read_text("utf-8")
+    yield "ac100.toml", "The profile of an invented sensor", guide.split("```toml\n")[1].split("```")[0]
+    yield "ac100-init.h", "A register table for that sensor", c_table("ac100_init", AC100_MODE)
+
+
 def samples() -> Iterator[tuple[str, str, Waveform]]:
     yield (
         "csi2-2lane.sr",
         "CSI-2 on 2 lanes at 400 Mb/s with lane 0's LP pins: 2 frames of 320x240 RAW10, RGGB",
         synth.dphy(packets(pictures("scene", 320, 240)), lp=[0]),
+    )
+    yield (
+        "csi2-i2c.sr",
+        "An IMX219's chip ID and register writes on I2C, then the video of csi2-2lane.sr",
+        after_start_up(synth.dphy(packets(pictures("scene", 320, 240)), lp=[0])),
     )
     small = packets(pictures("scene", 128, 96))
     yield (
@@ -73,6 +182,10 @@ def main(folder: Path) -> None:
         path = synth.write(wave, folder / name)
         page += f"| {name} | {description} | `{wave.stack}` |\n"
         print(f"{path.stat().st_size:>9,}  {path}")
+    page += SETTINGS_HEADING
+    for name, description, text in settings():
+        (folder / name).write_bytes(text.encode())
+        page += f"| {name} | {description} |\n"
     (folder / "README.md").write_text(page, encoding="utf-8")
 
 

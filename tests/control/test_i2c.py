@@ -1,9 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 
 from control.bus_traffic import Bench, I2cWave
+from pixelwire import cli
 from pixelwire.control.i2c import DECODER
 from pixelwire.model.facts import as_json
+from support import CAPTURES
 
 TRAFFIC = DECODER.rows["addr-data"]
 
@@ -67,3 +71,9 @@ def test_chunks_do_not_change_the_result(chunk_rows):
     assert "STANDBY = 0: running" in whole.texts("field")
     assert pieces.annotations == whole.annotations
     assert (pieces.stage.conclude(), pieces.codes()) == (whole.stage.conclude(), whole.codes())
+
+
+def test_detection_counts_the_bytes_that_decoding_finds(capsys):
+    """The clock before each STOP is not part of a byte, however many transfers there are."""
+    assert cli.main(["decode", str(CAPTURES / "csi2-i2c.sr")]) == 0
+    assert re.findall(r"I2C: (\d+) bytes", capsys.readouterr().out) == ["95", "95"]

@@ -12,6 +12,10 @@ GUIDE = Path(__file__).parents[2] / "docs" / "sensor-profiles.md"
 EXAMPLE = re.findall(r"```toml\n(.*?)```", GUIDE.read_text(), re.DOTALL)[0]
 
 
+def test_the_sample_profile_is_the_guide_s_example():
+    assert (GUIDE.parents[1] / "captures" / "ac100.toml").read_text() == EXAMPLE, "run tools/make_captures.py"
+
+
 def test_the_guide_s_example_is_a_working_sensor(tmp_path):
     (tmp_path / "mine.toml").write_text(EXAMPLE)
     writes = [(0x034C, 0x02), (0x034D, 0x80), (0x034E, 0x01), (0x034F, 0xE0), (0x0101, 2), (0x0100, 1)]
@@ -33,10 +37,10 @@ def test_the_guide_s_example_is_a_working_sensor(tmp_path):
         ("address = 0x10", "", "bus.address: missing"),
         ('id = "MODEL_ID"', 'id = "MODEL"', "bus.id: cannot be 'MODEL'"),
         ("default = 1280", "default = 70000", "registers.X_SIZE.default: must be from 0 to 4095"),
-        ("default = 1280", 'default = "wide"', "X_SIZE.default: must be a whole number"),
+        ("default = 1280", 'default = "wide"', "X_SIZE.default: must be an integer"),
         ("default = 1280", "shadow = true", "needs bus.commit"),
         ('width = "X_SIZE"', 'width = "X_SIZ"', "mode.width: no name 'X_SIZ'.*Did you mean X_SIZE"),
-        ('width = "X_SIZE"', 'width = "width + 1"', "circle: width -> width"),
+        ('width = "X_SIZE"', 'width = "width + 1"', "cycle: width -> width"),
         ('width = "X_SIZE"', 'widht = "X_SIZE"', "mode.widht: unknown key"),
         ("\"'csi2'\"", '"csi2"', "text needs quotes of its own"),
         ("[[rules]]", "[rules]", "rules: must be a list"),
