@@ -71,6 +71,9 @@ def test_the_findings_page_is_current_and_the_manual_names_only_real_codes():
     spec.loader.exec_module(maker)
     assert maker.PAGE.read_text() == maker.page(), "run tools/make_findings_page.py"
     codes = [code.name for code in maker.all_codes()]
+    assert [
+        code.name for code in maker.all_codes() if not re.fullmatch(r"(\S+ ){3,}\S+\.", code.meaning)
+    ] == []
     assert len(set(codes)) == len(codes)
     named = {
         name

@@ -49,21 +49,13 @@ def all_codes() -> list[Code]:
     return sorted({value for module in modules for value in vars(module).values() if isinstance(value, Code)})
 
 
-def meaning(code: Code) -> str:
-    if code.name.startswith("expect.") and not code.meaning:
-        return f"`{code.name.partition('.')[2]}` is not as [expected](batch.md#expect)"
-    text = code.meaning or code.summary.format(count="", s="s").replace("  times", "").strip()
-    assert text, f"{code.name} needs a meaning"
-    return text[0].upper() + text[1:]
-
-
 def page() -> str:
     lines, codes = [INTRODUCTION], all_codes()
     for title in dict.fromkeys(AREAS.values()):
         lines += [f"## {title}\n", "| Code | Severity | Meaning | What to do |", "|---|---|---|---|"]
         own = [code for code in codes if AREAS[code.name.partition(".")[0]] == title]
         lines += [
-            *(f"| `{code.name}` | {code.severity} | {meaning(code)} | {code.hint} |" for code in own),
+            *(f"| `{code.name}` | {code.severity} | {code.meaning} | {code.hint} |" for code in own),
             "",
         ]
     return "\n".join(lines)

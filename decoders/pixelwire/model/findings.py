@@ -27,7 +27,7 @@ class Code(NamedTuple):
     """A kind of finding.
 
     `summary` opens the message and may use {count} and {s} (the plural ending), as in
-    '{count} header{s} repaired'. With no summary, the message is the detail alone.
+    '{count} header{s} corrected'. With no summary, the message is the detail alone.
     """
 
     name: str
@@ -35,7 +35,7 @@ class Code(NamedTuple):
     summary: str
     hint: str
     meaning: str = ""
-    """For the manual, where the summary does not say it."""
+    """For the manual: what was observed, in whole sentences."""
     cause: Cause | None = None
     """Set for a finding that names why others were made. Causes are listed before their symptoms."""
     simulation_hint: str = ""
