@@ -35,7 +35,7 @@ def test_commands(block, capfdbinary):
     """Those on the samples are run, and `...` stands for anything. Those on the reader's own files are parsed."""
     for command, shown in re.findall(r"^(?:\$ )?pixelwire (.*)\n((?:(?!\$ |pixelwire ).*\n)*)", block, re.M):
         words = shlex.split(command.split(" | ")[0], comments=True)
-        if "captures/" in command or words[0] == "synth":
+        if ("captures/" in command or words[0] == "synth") and words[0] != "view":  # it would serve for ever
             status, printed = cli.main(words), capfdbinary.readouterr().out.decode(errors="replace")
             assert status == int("\nfail:" in printed or "\nerror:" in shown)
             pattern = re.escape(shown).replace(r"\.\.\." + "\\\n", "(?s:.*)").replace(r"\.\.\.", ".*")

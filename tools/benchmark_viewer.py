@@ -39,6 +39,7 @@ INPUTS = {
     "Raw D-PHY samples": lane_samples,
     "Raw DVP samples": long_files.raw_samples,
     ".sr": long_files.WRITERS[".sr"],
+    "Oscilloscope .isf": long_files.WRITERS["Oscilloscope .isf"],
     "VCD": long_files.WRITERS["VCD"],
 }
 
@@ -132,11 +133,12 @@ def view(folder: Path) -> Iterator[Row]:
                     zoom, choice = slowest_view(viewer), slowest_choice(viewer)
                     viewer.ask("list?first=0&count=40&search=line%20500")
                     peak = viewer.peak_megabytes
-        path.unlink()
+        for file in folder.iterdir():
+            file.unlink()
         yield f"{name}: seconds to decode", min(decoding), ""
         yield f"{name}: time until ready, over that", min(ready) / min(decoding), "at most 3"
         yield f"{name}: slowest zoom or pan, ms", 1000 * zoom, ""
-        yield f"{name}: that in percent of the time until ready", 100 * zoom / min(ready), "under 1"
+        yield f"{name}: that in percent of the time to decode", 100 * zoom / min(decoding), "under 1"
         yield f"{name}: slowest jump to another frame, ms", 1000 * choice, ""
         yield f"{name}: peak MB", peak, "under 300"
 
