@@ -89,4 +89,5 @@ def frame_text(frame: Frame) -> str:
     """Its annotation."""
     remarks = "" if frame.complete else ", partial"
     remarks += f", {counted(len(frame.bad_lines), 'bad line')}" if frame.bad_lines else ""
+    remarks += "" if frame.exposure is None else f", exposure {frame.exposure}"
     return f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"

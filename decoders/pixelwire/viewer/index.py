@@ -161,13 +161,20 @@ class Index:
         if steps := place_bytes(stage, lane, place, self._signals_round(row["start"], row["end"])):
             row["steps"] = {"size": steps.size, "starts": encoded(steps.starts), "ends": encoded(steps.ends)}
         if row["has_picture"] and row["line"] != NONE and payload:
-            layout, width = self._ledger.frame_lines[row["frame"]].layout, self._frames[row["frame"]].width
-            row["pixels"] = {"first_byte": len(dissection.before), **describe_line(layout, payload, width)}
+            row["pixels"] = self._pixels_of(row["frame"], row["line"], payload, len(dissection.before))
         return row | {
             "fields": [field._asdict() for field in dissection.fields],
             "bytes": (dissection.before + payload + dissection.after).hex(),
             "notes": self._notes_round(lane, row["start"], row["end"]),
         }
+
+    def _pixels_of(self, frame: int, line: int, payload: bytes, first_byte: int) -> Json:
+        kept, pixels = self._ledger.frame_lines[frame], payload
+        marks = kept.lane.as_added(kept.first, kept.stop)
+        if len(payload) not in marks["length"][marks["line"] == line]:  # it has more than the line's pixels
+            pixels = self.replayed(frame).line_bytes(line) or payload
+        place = {"first_byte": first_byte + max(payload.find(pixels), 0), "size": len(pixels)}
+        return place | describe_line(kept.layout, pixels, self._frames[frame].width)
 
     def _signals_round(self, start: int, end: int) -> Chunk | None:
         first, last = self._replayer.row_at(start - 1), self._replayer.row_at(end + 1)

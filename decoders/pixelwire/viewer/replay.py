@@ -45,7 +45,7 @@ class Replayed(NamedTuple):
 def fingerprint(frame: Frame) -> int:
     pixels = frame.pixels.reshape(-1)
     sample = pixels if pixels.size <= _WHOLLY_COMPARED else pixels[:: pixels.size // _PIXELS_COMPARED | 1]
-    facts = frame.span, frame.vc, frame.exposure, frame.format, frame.pixels.shape, *frame.bad_lines
+    facts = frame.span, frame.vc, frame.format, frame.pixels.shape, *frame.bad_lines
     return hash((*facts, zlib_ng.crc32(sample.tobytes())))
 
 

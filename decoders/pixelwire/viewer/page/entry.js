@@ -65,20 +65,20 @@ export class Entry {
   }
 
   get width() {
-    return Math.floor(this.length / this.bytesPerPixel);
+    return Math.floor(this.pixels.size / this.bytesPerPixel);
   }
 
   bytesOfPixel(x) {
     if (!this.pixels) return [];
     const { owners, group_bytes, first_byte } = this.pixels;
     const first = first_byte + Math.floor(x / owners.length) * group_bytes;
-    return owners[x % owners.length].map((byte) => first + byte).filter((byte) => byte < first_byte + this.length);
+    return owners[x % owners.length].map((byte) => first + byte).filter((byte) => byte < first_byte + this.pixels.size);
   }
 
   /** The first pixel that has bits in this byte, or null. */
   pixelOf(byte) {
     const offset = byte - (this.pixels?.first_byte ?? Number.NaN);
-    if (!(offset >= 0 && offset < this.length)) return null;
+    if (!(offset >= 0 && offset < this.pixels.size)) return null;
     const { owners, group_bytes } = this.pixels;
     const within = owners.findIndex((own) => own.includes(offset % group_bytes));
     return within < 0 ? null : Math.floor(offset / group_bytes) * owners.length + within;

@@ -139,7 +139,7 @@ function paintBytes(context, view, _samples, row, scene) {
 /** Pixels that are too narrow for their values, each in its own grey. */
 function paintShades(context, view, row, entry) {
   const { first_byte, values, full } = entry.pixels;
-  const span = entry.shareOf(first_byte, entry.length);
+  const span = entry.shareOf(first_byte, entry.pixels.size);
   if (!values.length) return paintBox(context, view, row, span, PIXEL_TINT, [`${entry.width} pixels`], 0.14);
   const [left, right] = span.map((tick) => Math.round(clamp(view.xOf(tick), NAMES_WIDTH, NAMES_WIDTH + view.width)));
   for (let x = left; x < right; x++) {
