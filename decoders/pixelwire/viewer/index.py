@@ -162,10 +162,13 @@ class Index:
             row["steps"] = {"size": steps.size, "starts": encoded(steps.starts), "ends": encoded(steps.ends)}
         if row["has_picture"] and row["line"] != NONE and payload:
             row["pixels"] = self._pixels_of(row["frame"], row["line"], payload, len(dissection.before))
+        doubts = (
+            [] if stage.carriage else [["On the wire", "Bytes are spread evenly, so their places are rough"]]
+        )
         return row | {
             "fields": [field._asdict() for field in dissection.fields],
             "bytes": (dissection.before + payload + dissection.after).hex(),
-            "notes": self._notes_round(lane, row["start"], row["end"]),
+            "notes": self._notes_round(lane, row["start"], row["end"]) + doubts,
         }
 
     def _pixels_of(self, frame: int, line: int, payload: bytes, first_byte: int) -> Json:

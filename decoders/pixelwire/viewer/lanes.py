@@ -9,7 +9,7 @@ from pixelwire.report.ledger.lane import Lane
 
 Json = dict[str, Any]
 
-_FIELDS = ["kind", "start", "end", "health", "line"]
+_FIELDS = ["kind", "start", "end", "health", "frame", "line"]
 _COLUMNS_A_MARK = 4  # marks that are closer than this are drawn as bars
 _NARROWEST_TEXT = 14  # columns
 

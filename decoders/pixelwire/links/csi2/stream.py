@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.packet_stream import StreamDepacketiser
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import BYTES_ROLE, LARGE_CHUNK_ROWS, Context, VideoStage
+from pixelwire.engine.stage import BYTES_ROLE, LARGE_CHUNK_ROWS, Carriage, Context, VideoStage
 from pixelwire.links.csi2.packets import PACKET, PacketBatch
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.model.facts import Facts
@@ -61,6 +61,7 @@ class PacketStream:
 class StreamStage(VideoStage):
     interface = "csi2"
     checked = True
+    carriage = Carriage()
     chunk_rows = LARGE_CHUNK_ROWS
 
     def __init__(self, context: Context) -> None:

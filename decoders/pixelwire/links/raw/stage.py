@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import BYTES_ROLE, Context, VideoStage
+from pixelwire.engine.stage import BYTES_ROLE, Carriage, Context, VideoStage
 from pixelwire.links.raw.decoder import DECODER, LEFT_OVER, TOO_DEEP, layout_of
 from pixelwire.model.facts import Facts
 from pixelwire.model.lines import Kind, LineBatch, new_lines, with_markers
@@ -15,6 +15,8 @@ from pixelwire.phy.byte_stream import ByteStream
 
 
 class RawStage(VideoStage):
+    carriage = Carriage()
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         options = context.options[DECODER.id]

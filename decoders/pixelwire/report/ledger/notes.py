@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pixelwire.engine.stack import Stack
 from pixelwire.links.catalogue import CATALOGUE
-from pixelwire.model.decoder import FRAME_ROWS, Decoder
+from pixelwire.model.decoder import FRAME_ANNOTATIONS, Decoder
 from pixelwire.model.entries import GOOD, REPAIRED
 from pixelwire.model.listing import Annotation, Annotations, Listing
 from pixelwire.report.ledger.lane import Lane, new_marks
@@ -44,8 +44,9 @@ def note_lanes(stack: Stack, listing: Listing, track: int, room: float) -> Itera
     # A sensor that is named apart from the stack still follows its bus.
     above = (CATALOGUE.decoder(name) for name in CATALOGUE.decoder_ids if not stack.is_video)
     for decoder in (*stack.decoders, *(each for each in above if stack.top in each.stacks_on)):
-        for row, kinds in decoder.rows.items():
-            if FRAME_ROWS.get(row) == kinds or (decoder.has_packets and row == "packets"):
+        for row, every in decoder.rows.items():
+            kinds = [kind for kind in every if not (stack.is_video and kind in FRAME_ANNOTATIONS)]
+            if not kinds or (decoder.has_packets and row == "packets"):
                 continue
             lane = Lane(decoder.id, decoder.row_title(row), "notes", track)
             notes = _Notes(lane, decoder, room)

@@ -5,6 +5,7 @@ import { NAMES_WIDTH } from "./wave-view.js";
 
 const NARROWEST_BOX = 5; // pixels
 const NARROWEST_VALUE = 15;
+const MOST_OVERLAPPING = 8;
 const PIXEL_TINT = "hue-3";
 
 /** Of the texts, the first that fits is written; failing that, the start of the last. */
@@ -64,7 +65,15 @@ export function marksOf(samples, row) {
   return (samples.notes?.[row.number] ?? samples.lanes[row.number]).marks ?? [];
 }
 
-function paintMarks(context, view, samples, row, { kinds }) {
+/** Of boxes that overlap, as those of lanes or of interleaved frames do, only one can have its text written. */
+function hasTheWord(marks, place, chosenFrame) {
+  const { start, end } = marks[place];
+  const overlaps = (other) => Math.min(other.end, end) - Math.max(other.start, start) > (end - start) / 2;
+  const rivals = marks.slice(Math.max(place - MOST_OVERLAPPING, 0), place + MOST_OVERLAPPING).filter(overlaps);
+  return marks[place] === (rivals.find(({ frame }) => frame === chosenFrame) ?? rivals[0]);
+}
+
+function paintMarks(context, view, samples, row, { kinds, chosen }) {
   const { bars = [], faults = [] } = samples.notes?.[row.number] ?? samples.lanes[row.number];
   const ownTint = (kind) =>
     kinds.includes(kind) ? kinds.indexOf(kind) : ({ frames: 1, notes: 5 }[row.lane.role] ?? 0);
@@ -83,11 +92,10 @@ function paintMarks(context, view, samples, row, { kinds }) {
     const texts = text ? [isPacketLine ? `Line ${line}: ${text}` : text] : [];
     if (text && line >= 0) texts.push(`Line ${line}`, `${line}`);
     else if (text.includes(": ")) texts.push(text.split(": ").at(kind === "Frame" ? 0 : -1));
-    // Lanes that say the same thing side by side would be written over each other.
-    if (end > start && marks[place - 1]?.start === start && marks[place - 1].end === end) continue;
     const isCovered = marks[place - 1]?.end > start;
     const limit = isCovered ? 0 : view.xOf(marks[place + 1]?.start ?? view.stop);
-    if (end > start) paintBox(context, view, row, [start, end], tint, texts);
+    if (end > start)
+      paintBox(context, view, row, [start, end], tint, hasTheWord(marks, place, chosen.frame) ? texts : []);
     else paintInstant(context, view, row, start, tint, text, limit);
   }
   const keptUntil = row.lane.kept_until;

@@ -161,7 +161,7 @@ export class Picture {
     }
     const known = x === chosen.x && y === chosen.y ? selection.entry?.pixels?.values[x] : undefined;
     const values = (this.tile?.frame.index === this.frame.index && samplesAt(this.tile, x, y)) || [known ?? []].flat();
-    const site = this.levels.settings.bayer[(y & 1) * 2 + (x & 1)] ?? "value";
+    const site = this.levels.settings.bayer[(y & 1) * 2 + (x & 1)] ?? "";
     const names = { raw: [site], yuv: "YUV", rgb: "RGB" }[this.frame.colour];
     const parts = values.flatMap((value, plane) => [` · ${names[plane]} `, element("b", {}, value)]);
     byId("pixel").replaceChildren(`x ${x}, y ${y}`, ...parts);

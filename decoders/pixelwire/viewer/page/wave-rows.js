@@ -30,7 +30,8 @@ function addByteRows(rows, lane, number) {
   const pixels = rows.findIndex(({ kind }) => kind === "pixels");
   for (let side = 0; side < lane.step_bytes && lane.step_bytes <= MOST_BYTE_ROWS; side++) {
     const wire = wires.length === lane.step_bytes && wires.find(({ role }) => Number(role.match(/\d+/)) === side);
-    const row = decodedRow("bytes", wire ? `    lane ${side} bytes` : `Byte ${side}`, lane, number, { side });
+    const name = lane.step_bytes > 1 ? `Byte ${side}` : "Bytes";
+    const row = decodedRow("bytes", wire ? `    lane ${side} bytes` : name, lane, number, { side });
     rows.splice(wire ? rows.indexOf(wire) + 1 : pixels + 1 + side, 0, row);
   }
 }
