@@ -117,10 +117,10 @@ class Gauge:
         self, golden: NDArray[np.float32] | None = None, thumbnail: Callable[[Frame], str] | None = None
     ) -> None:
         self._golden, self._thumbnail = golden, thumbnail
-        self._levels: defaultdict[tuple[int, bool], Levels] = defaultdict(Levels)
+        self._levels: defaultdict[tuple[int, int, bool], Levels] = defaultdict(Levels)
 
     def look_at(self, frame: Frame) -> None:
-        levels = self._levels[frame.vc, frame.complete]
+        levels = self._levels[frame.vc, frame.exposure or 0, frame.complete]
         levels.add(frame, self._golden)
         if self._thumbnail and not levels.thumbnail and frame.pixels.size:
             levels.thumbnail = self._thumbnail(frame)
@@ -131,5 +131,9 @@ class Gauge:
         lanes = next((outcome.facts.lanes for outcome in decoding.outcomes if outcome.facts.lanes), None)
         if vc is None:
             vc = min((frame.vc for frame in report.frames), default=0)
-        levels = self._levels.get((vc, True)) or self._levels[vc, False]
-        return Shown(report, [frame for frame in report.frames if frame.vc == vc], levels, lanes)
+        frames = [frame for frame in report.frames if frame.vc == vc]
+        # Exposures that share a channel differ in brightness, so only the longest is measured.
+        whole = [frame for frame in frames if frame.complete]
+        exposure = min((frame.exposure or 0 for frame in whole or frames), default=0)
+        levels = self._levels[vc, exposure, bool(whole)]
+        return Shown(report, [frame for frame in frames if (frame.exposure or 0) == exposure], levels, lanes)

@@ -41,9 +41,9 @@ class Proposal:
             self.golden = None
 
     def _compare(self, frame: Frame) -> None:
-        if not self.golden or frame.vc < self.golden.vc:
+        if not self.golden or _source_of(frame) < _source_of(self.golden):
             self.golden, self._spread = frame, None
-        elif (frame.vc, frame.pixels.shape) == (self.golden.vc, self.golden.pixels.shape):
+        elif (_source_of(frame), frame.pixels.shape) == (_source_of(self.golden), self.golden.pixels.shape):
             self._spread = difference(frame, self.golden.pixels.astype(np.float32)).worse(self._spread)
 
     def text(self, input: str | None, golden: str | None, folder: Path) -> str:
@@ -115,3 +115,7 @@ def _toml(value: Any) -> str:
         return f"{value:.6g}"
     # JSON's strings and lists are TOML's too, but for DEL, which TOML wants escaped.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
+def _source_of(frame: Frame) -> tuple[int, int]:
+    return frame.vc, frame.exposure or 0

@@ -151,6 +151,7 @@ class Printer:
         remarks = ", partial" * (
             not frame.complete
         ) + f", {counted(len(frame.bad_lines), 'bad line')}" * bool(frame.bad_lines)
+        remarks += "" if frame.exposure is None else f", exposure {frame.exposure}"
         text = f"Frame {frame.index}: VC{frame.vc} {frame.width}x{frame.height} {frame.format}{remarks}"
         listing.add(decoder, "frame", *frame.span, text)
         if listing.wants_binary(decoder, "pixels"):

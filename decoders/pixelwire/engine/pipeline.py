@@ -100,10 +100,14 @@ class Pipeline:
             timebase = self.timebase if stack.clock else self._wiring.capture.traits.by_rows(self.timebase)
             context = Context(wires, stack.converted_options(), timebase, findings, listing, retiming)
             stage = stack.kind.open_stage(context)
-            checked, slack = (
-                (stage.checked, stage.height_slack) if isinstance(stage, VideoStage) else (False, 0)
-            )
-            builder = Builder(Origin(stack.top, checked, slack, self.timebase, listing), findings, indices)
+            origin = Origin(stack.top, False, 0, self.timebase, listing)
+            if isinstance(stage, VideoStage):
+                origin = origin._replace(
+                    checked=stage.checked,
+                    height_slack=stage.height_slack,
+                    split_exposures=stage.exposure_splitter(),
+                )
+            builder = Builder(origin, findings, indices)
             watcher = None
             if (
                 isinstance(stage, VideoStage)

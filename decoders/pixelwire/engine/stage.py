@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.capture.pins import Pin, Wire
+from pixelwire.frames.exposures import ExposureSplitter, single_exposure
 from pixelwire.model.errors import UsageError
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Findings
@@ -105,3 +106,7 @@ class VideoStage(Stage):
     """False if its lines have a length and a time but no content, as when only sync pins are probed."""
     height_slack = 0
     """By how many lines its frames may differ with no fault, as the two fields of interlaced video do."""
+
+    def exposure_splitter(self) -> ExposureSplitter:
+        """What tells the exposures of an HDR picture apart on this link."""
+        return single_exposure

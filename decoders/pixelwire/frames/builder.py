@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pixelwire._native.line_digest import Digest
 from pixelwire.capture.model import Timebase
 from pixelwire.frames import jpeg
+from pixelwire.frames.exposures import ExposureSplitter, single_exposure
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.gathered import Gathered
 from pixelwire.frames.rhythm import Rhythm
@@ -18,7 +19,7 @@ from pixelwire.frames.rows import Placement, check_pauses, own_lost_lines, place
 from pixelwire.frames.sizes import Sizes
 from pixelwire.frames.unpack import Rows, unpack
 from pixelwire.model.findings import Code, Findings, Tally
-from pixelwire.model.lines import Kind, Records
+from pixelwire.model.lines import FIRST_EXPOSURE, Kind, Records
 from pixelwire.model.listing import Listing
 from pixelwire.model.pixel_format import PixelFormat
 from pixelwire.model.threads import Task, threads_allowed
@@ -63,6 +64,7 @@ class Origin(NamedTuple):
     height_slack: int
     timebase: Timebase
     listing: Listing
+    split_exposures: ExposureSplitter = single_exposure
 
 
 class Builder:
@@ -71,13 +73,15 @@ class Builder:
         self.rhythm = Rhythm()
         self._origin, self._indices = origin, indices
         self._may_use_threads = threads_allowed()
-        self._sizes: dict[tuple[int, int], Sizes] = {}
+        self._sizes: dict[tuple[int, int, int], Sizes] = {}
         self._recent: deque[_Extent] = deque()
 
     def build(self, gathered: Gathered, others: Iterable[Gathered]) -> Iterator[Task[Frame]]:
-        """A frame for each picture type among the lines; there is nearly always one."""
-        if not gathered.has_lines:
-            return
+        """A frame for each exposure and each picture type among the lines; there is nearly always one."""
+        for exposure in self._origin.split_exposures(gathered, others) if gathered.has_lines else ():
+            yield from self._build_exposure(exposure, others)
+
+    def _build_exposure(self, gathered: Gathered, others: Iterable[Gathered]) -> Iterator[Task[Frame]]:
         every = gathered.lines()
         digest = Digest(every)
         lost = every.compress(every["kind"] == Kind.LOST) if digest.lost else every[:0]
@@ -93,7 +97,7 @@ class Builder:
     ) -> Task[Frame] | None:
         lines, digest, chosen, layout = picture
         complete = gathered.start is not None and gathered.end is not None
-        if (key := (gathered.vc, digest.type)) not in self._sizes:
+        if (key := (gathered.vc, gathered.exposure or 0, digest.type)) not in self._sizes:
             self._sizes[key] = Sizes(layout, self.findings, self._origin.height_slack)
         sizes, line_bytes, bad = self._sizes[key], digest.length, lines["bad"]
         is_even = line_bytes >= 0 and line_bytes % layout.group_bytes == 0
@@ -106,6 +110,7 @@ class Builder:
         if (
             (is_unmarked or (complete and not usual_height))
             and chosen is None
+            and gathered.exposure is None  # its rhythm changes where the other exposures start and stop
             and not len(placement.lost_rows)
             and not digest.any_field
         ):
@@ -141,7 +146,8 @@ class Builder:
         return partial(
             Frame,
             index=index,
-            vc=gathered.vc,
+            vc=gathered.vc if gathered.vc < FIRST_EXPOSURE else 0,
+            exposure=gathered.exposure,
             format=layout.name,
             bits=layout.bits,
             complete=complete,

@@ -1,7 +1,7 @@
 """The lines of one virtual channel since its last frame marker, still in the buffers that they came in."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ class Gathered:
     load: int = 0
     has_lines: bool = False
     has_side_packets: bool = False
+    exposure: int | None = None
 
     @property
     def first_tick(self) -> int:
@@ -33,6 +34,26 @@ class Gathered:
         if self.end is not None:
             return self.end
         return int(self.parts[-1].lines["end"][-1]) if self.parts else self.first_tick
+
+    @property
+    def height(self) -> int:
+        """Its picture lines, and those that may have been."""
+        return int(np.count_nonzero(self.lines()["kind"] != Kind.SIDE))
+
+    @property
+    def longest_line(self) -> int:
+        """Of the picture, in bytes."""
+        lines = self.lines()
+        return int(lines["length"][lines["kind"] == Kind.PICTURE].max(initial=0))
+
+    def only(self, lines: Records, chosen: NDArray[np.bool_]) -> "Gathered":
+        """The same frame with only the chosen lines. `lines` stands for its own, and may be an edited copy."""
+        kept, first = replace(self, parts=[], load=0, has_lines=False, has_side_packets=False), 0
+        for part in self.parts:
+            own = slice(first, first := first + len(part.lines))
+            if len(records := lines[own].compress(chosen[own])):
+                kept.add(part._replace(lines=records), Digest(records))
+        return kept
 
     def add(self, batch: LineBatch, digest: Digest) -> None:
         self.parts.append(batch)

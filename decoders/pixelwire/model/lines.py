@@ -10,6 +10,7 @@ from pixelwire.model.pixel_format import PixelFormat
 
 LONGEST_LINE = 1 << 18  # samples; the widest sensors have about 20,000
 ANY_CHANNEL = 255  # the virtual channel of a lost line whose header cannot be trusted
+FIRST_EXPOSURE = 128  # a link with no virtual channels keeps its exposures apart on channels from here up
 
 
 class Kind:

@@ -64,6 +64,7 @@ class FrameSummary:
     number: int | None
     time: float | None
     black_level: float | None
+    exposure: int | None = None
     file: str | None = None
     files: list[str] = field(default_factory=list)
     stack: int = 0

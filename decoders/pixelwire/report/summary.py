@@ -94,14 +94,14 @@ def _timing_lines(decoding: Decoding) -> Iterator[str]:
 def _frame_lines(report: Report, colours: Colours | None, folder: str | None) -> Iterator[str]:
     kinds: dict[tuple[Any, ...], list[FrameSummary]] = {}
     for frame in report.frames:
-        kinds.setdefault((frame.vc, frame.width, frame.height, frame.format, frame.complete), []).append(
-            frame
-        )
-    for (vc, width, height, name, complete), frames in list(kinds.items())[:8]:
+        key = frame.vc, frame.exposure, frame.width, frame.height, frame.format, frame.complete
+        kinds.setdefault(key, []).append(frame)
+    for (vc, exposure, width, height, name, complete), frames in list(kinds.items())[:8]:
         bad = sum(len(frame.bad_lines) for frame in frames)
         state = [counted(bad, "bad line")] if bad else ["every line passed its CRC"] * frames[0].checked
         state += ["pixels not checked (no CRC on this link)"] * (not frames[0].checked)
         where = f" on VC{vc}" if any(key[0] for key in kinds) else ""
+        where += "" if exposure is None else f", exposure {exposure}"
         bayer = f" {frames[0].bayer}" if frames[0].bayer else ""
         kind = f"{len(frames)} {'complete' if complete else 'partial'}{where}, {width}x{height} {name}{bayer}"
         yield "; ".join([kind, *state])

@@ -25,13 +25,35 @@ def sublvds(
     `skew` delays each lane, in bits.
     """
     require_choice("the depth of sub-LVDS", bits, (8, 10, 12, 14, 16))
+    sent = in_range(frames, bits, lanes)
+    words = [
+        sony_words([pixels[:, lane::lanes] for pixels in sent], bits, blank_words, blank_lines)
+        for lane in range(lanes)
+    ]
+    return serialised(words, bits, rate, sent, skew)
+
+
+def in_range(frames: Iterable[Array], bits: int, lanes: int) -> tuple[Array, ...]:
+    """The pictures without the values that codes use, and as wide as a whole round of lanes."""
     require_choice("the number of sub-LVDS lanes", lanes, range(1, 17))
     clipped = (np.clip(pixels.astype(np.uint16), 1, (1 << bits) - 2) for pixels in frames)
-    sent = tuple(np.pad(rows, ((0, 0), (0, -rows.shape[1] % lanes)), constant_values=1) for rows in clipped)
+    return tuple(np.pad(rows, ((0, 0), (0, -rows.shape[1] % lanes)), constant_values=1) for rows in clipped)
+
+
+def serialised(
+    lanes: Sequence[Array],
+    bits: int,
+    rate: float,
+    sent: tuple[Array, ...],
+    skew: Sequence[float] = (),
+    options: str = "",
+) -> Waveform:
+    """From each lane's words."""
     wires = {}
-    for lane, late in zip(range(lanes), [*skew, *[0] * lanes], strict=False):
-        words = sony_words([pixels[:, lane::lanes] for pixels in sent], bits, blank_words, blank_lines)
+    for lane, (words, late) in enumerate(zip(lanes, [*skew, *[0] * len(lanes)], strict=False)):
         serial = np.unpackbits(words.astype(">u2").view(np.uint8)).reshape(-1, 16)[:, 16 - bits :]
         wires[f"D{lane}"] = Wire(serial.reshape(-1), delay=late)
-    stack = "sublvds:clk=CLK" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}"
+    stack = (
+        "sublvds:clk=CLK" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}{options}"
+    )
     return Waveform({"CLK": ddr_clock(serial.size), **wires}, serial.size, rate, stack, sent)

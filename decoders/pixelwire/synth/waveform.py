@@ -20,7 +20,7 @@ from pixelwire.synth.wire import ROUNDING, Array, Wire, join_bits
 
 _PARALLEL_BUS = re.compile(r":d=D(\d+)\.\.D(\d+)")
 _PARALLEL_LINKS = ("dvp", "sav_eav")
-_TERM = re.compile(r"(:(?!bits=|pixels=)\w+=)((?:\[\d+:\d+\]|[^:,])+)")
+_TERM = re.compile(r"(:(?!bits=|pixels=|hdr=|gap=)\w+=)((?:\[\d+:\d+\]|[^:,])+)")
 _PART = re.compile(r"\[\d+(:\d+)?\]$")
 
 

@@ -27,7 +27,7 @@ UNKNOWN_CODE = Code(
     "sync.unknown",
     "error",
     "{count} unknown sync code{s}",
-    "If all are unknown, check the word size and bit order. Sony's DOL-HDR codes are not supported.",
+    "If all are unknown, check the word size, the bit order and, on sub-LVDS, the option hdr.",
 )
 PARTIAL_WORD = Code(
     "sync.line_bits",

@@ -10,6 +10,7 @@ from pixelwire.engine.stage import Context
 from pixelwire.links.csi2 import codes
 from pixelwire.links.csi2.checks import Damage
 from pixelwire.links.csi2.display import DisplaySigns
+from pixelwire.links.csi2.hdr import Exposures
 from pixelwire.links.csi2.listing import list_packets
 from pixelwire.links.csi2.markers import MarkerHabits, Numbering
 from pixelwire.links.csi2.packets import (
@@ -37,7 +38,10 @@ DECODER = Decoder(
     title="MIPI CSI-2",
     description="Packets with ECC and CRC, to frames. By itself, it reads a file of packet bytes.",
     stacks_on=("dphy",),
-    options=(Option("user", "the picture format that user-defined types carry", choices=tuple(FORMATS)),),
+    options=(
+        Option("user", "the picture format that user-defined types carry", choices=tuple(FORMATS)),
+        Option("hdr", "whether the link carries Sony's DOL-HDR; found if left out", choices=("dol", "off")),
+    ),
     annotations={"short": "Short packet", "long": "Long packet", **FRAME_ANNOTATIONS},
     rows={"packets": ("short", "long"), **FRAME_ROWS},
     binaries={
@@ -80,6 +84,7 @@ class PacketLayer:
         self._habits = MarkerHabits(context.findings)
         self._packets_followed = 0
         self._display = DisplaySigns()
+        self.exposures = Exposures(context.options["csi2"]["hdr"], context.findings)
         self.restart()
 
     def restart(self) -> None:
@@ -147,6 +152,7 @@ class PacketLayer:
             Stream(vc, f"0x{code:02X}", type_name(code), int(counts[vc, code]), int(sizes[vc, code]))
             for vc, code in np.argwhere(counts).tolist()
         ]
+        summary += self.exposures.conclude()
         decoded = proven if only_data else 0
         return PacketFacts(
             link=DECODER.id, summary=summary, decoded=decoded, crc_passed=proven, streams=streams

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pixelwire._native.packet_stream import StreamDepacketiser
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import BYTES_ROLE, LARGE_CHUNK_ROWS, Context, VideoStage
+from pixelwire.frames.exposures import ExposureSplitter
 from pixelwire.links.csi2.packets import PACKET, PacketBatch
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.model.facts import Facts
@@ -70,6 +71,9 @@ class StreamStage(VideoStage):
         self._lost_at = self._lost_tick = -1
         self._packets = Prefetch(self._depacketise)
         self._layer = PacketLayer(context, 1)
+
+    def exposure_splitter(self) -> ExposureSplitter:
+        return self._layer.exposures
 
     def prefetch(self, chunk: Chunk) -> None:
         self._packets.start(chunk)

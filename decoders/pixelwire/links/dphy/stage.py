@@ -12,6 +12,7 @@ from pixelwire._native.bursts import PACKET_ROOM, BurstDepacketiser, scrambler_k
 from pixelwire._native.low_power import Event
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage, numbered_wires
+from pixelwire.frames.exposures import ExposureSplitter
 from pixelwire.links.csi2.packets import PACKET, Flag, PacketBatch, Status, sizes_of
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.links.dphy.burst_rates import BurstRates
@@ -194,6 +195,9 @@ class DphyStage(LowPowerStage):
         gated = self._gating_lane or self._has_valid
         self._gate_edges = np.empty(0, np.int64) if gated else None  # start, end, start, end...
         self._gate_ticks: dict[int, int] = {}  # by bit
+
+    def exposure_splitter(self) -> ExposureSplitter:
+        return self._layer.exposures
 
     def prefetch(self, chunk: Chunk) -> None:
         self._lanes.prefetch(chunk)

@@ -1,6 +1,7 @@
 """Finds sub-LVDS lanes by their sync codes, and their order by the picture."""
 
 from collections.abc import Iterable
+from itertools import product
 
 from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.detect.evidence import Found, Trial
@@ -11,20 +12,24 @@ from pixelwire.frames.smoothness import LaneCosts, is_much_smoother
 from pixelwire.links.coded.find import confirmed, lines_shown
 from pixelwire.links.serial.lane_sets import LaneSet
 from pixelwire.links.serial.skew import is_late, late_lane_fault
-from pixelwire.links.sublvds.stage import read_codes, shape_of
+from pixelwire.links.sublvds.codes import DOL_DEPTHS, read_codes, shape_of
 from pixelwire.model.text import counted
 
 
 def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
     for bits in (12, 10, 14, 16, 8):
-        shown = {}
-        for number in range(len(lanes.signals)):
-            for inverted in (False, True):
-                codes = find_serial_codes(lanes.stream(number, inverted), 0, lanes.length, *shape_of(bits))
-                if lines := lines_shown(read_codes(*codes, bits).meanings):
-                    shown[number, inverted] = lines
-        if shown:
-            return confirmed(_order_sublvds(link, lanes, bits, shown), lanes.survey)
+        plain: dict[tuple[int, bool], int] = {}
+        dol: dict[tuple[int, bool], int] = {}
+        for lane in product(range(len(lanes.signals)), (False, True)):
+            codes = find_serial_codes(lanes.stream(*lane), 0, lanes.length, *shape_of(bits))
+            for shown in (plain, dol)[: 1 + (bits in DOL_DEPTHS)] if len(codes[0]) else ():
+                if lines := lines_shown(read_codes(*codes, bits, shown is dol).meanings):
+                    shown[lane] = lines
+        if plain or dol:
+            is_dol = sum(dol.values()) > sum(plain.values())
+            return confirmed(
+                _order_sublvds(link, lanes, bits, dol if is_dol else plain, is_dol), lanes.survey
+            )
     return None
 
 
@@ -39,7 +44,9 @@ def _late_lanes(lanes: LaneSet, chosen: list[Signal]) -> list[Signal]:
     return [pin for pin in others if pin.regularity < 0.9 and is_late(clock, pin, chosen)] if clock else []
 
 
-def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int]) -> Found:
+def _order_sublvds(
+    link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int], is_dol: bool
+) -> Found:
     lines = max(shown.values())
     chosen: list[tuple[int, bool]] = []
     for lane in sorted(shown, key=lambda lane: lane[::-1]):
@@ -54,11 +61,14 @@ def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int,
 
     def stack_for(order: Iterable[int]) -> Stack:
         channels = {f"d{place}": lanes.text(*chosen[lane]) for place, lane in enumerate(order)}
-        return link.stack(lanes.channels | channels, bits=str(bits), **lanes.options)
+        stack = link.stack(lanes.channels | channels, bits=str(bits), **lanes.options)
+        return stack.with_options(hdr="dol") if is_dol else stack
 
     found = Found(stack_for(range(len(chosen))))
     found.conclude(
-        "link", "proven", f"sub-LVDS, {bits} bits: {counted(lines, 'line')} between SAV and EAV codes"
+        "link",
+        "proven",
+        f"sub-LVDS{' in DOL-HDR' * is_dol}, {bits} bits: {counted(lines, 'line')} between SAV and EAV codes",
     )
     found.conclude(
         "lane count", "likely", f"{len(chosen)} have codes; the codes cannot show lanes that were not probed"

@@ -6,15 +6,18 @@ A bit on each clock edge, the top bit first. Every lane carries all ones, 0, 0 a
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.line_pairs import Meaning
 from pixelwire.engine.stage import Context, numbered_wires
+from pixelwire.frames.exposures import ExposureSplitter, single_exposure
 from pixelwire.links.coded.framing import BlankingFraming
 from pixelwire.links.coded.stage import Codes
 from pixelwire.links.serial.coded import SerialStage
 from pixelwire.links.serial.intake import lane_intake
+from pixelwire.links.sublvds.codes import read_codes, shape_of
+from pixelwire.links.sublvds.hdr import DolFraming
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.facts import Facts
-from pixelwire.model.options import Option
+from pixelwire.model.lines import LONGEST_LINE
+from pixelwire.model.options import Option, whole_number
 from pixelwire.model.text import counted
 from pixelwire.phy.lanes import BIT_ORDER, open_lanes
 from pixelwire.phy.timeline import Ticks
@@ -29,33 +32,20 @@ DECODER = Decoder(
         Role("clk", "the DDR clock; with words, their clock, if they have one", clock=True),
         *(Role(f"d{lane}", f"lane {lane}", required=lane == 0, bus=True) for lane in range(16)),
     ),
-    options=(Option("bits", "bits a pixel", choices=tuple(map(str, DEPTHS)), convert=int), BIT_ORDER),
+    options=(
+        Option("bits", "bits a pixel", choices=tuple(map(str, DEPTHS)), convert=int),
+        BIT_ORDER,
+        Option("hdr", "whether the codes are those of DOL-HDR; found if left out", choices=("dol", "off")),
+        Option(
+            "gap",
+            "the pixels between the long and the short row, if one line holds both",
+            convert=whole_number(0, LONGEST_LINE),
+        ),
+    ),
     annotations={"sync": "Sync code", **FRAME_ANNOTATIONS},
     rows={"codes": ("sync",), **FRAME_ROWS},
     binaries=FRAME_BINARIES,
 )
-
-_MEANINGS = {
-    0x80: Meaning.START,
-    0x9D: Meaning.END,
-    0xAB: Meaning.START | Meaning.BLANK,
-    0xB6: Meaning.END | Meaning.BLANK,
-}
-
-
-def shape_of(bits: int) -> tuple[int, int, int]:
-    return bits, 2 * bits, bits
-
-
-def read_codes(ends: Ticks, words: NDArray[np.uint32], bits: int) -> Codes:
-    """No repair is tried: the HDR codes of these sensors differ from the plain ones by a single bit."""
-    places = np.arange(bits, dtype=np.uint32)
-    values = ((words[:, None] >> places & 1) << places[::-1]).sum(axis=1, dtype=np.uint32)
-    meanings = np.zeros(len(values), np.uint8)
-    for code, meaning in _MEANINGS.items():
-        meanings[values == code << bits - 8] = meaning
-    real = values != 0  # blanking may be all zeros, after a word that ends in ones
-    return Codes(ends[real], meanings[real], values[real])
 
 
 class SubLvdsStage(SerialStage):
@@ -69,11 +59,16 @@ class SubLvdsStage(SerialStage):
         lanes = open_lanes(
             numbered_wires(wires, "d"), context.timebase, wires.get("clk"), options["bitorder"]
         )
-        super().__init__(context, [lanes], bits, BlankingFraming())
+        self._dol = DolFraming(context.findings, options["gap"]) if options["hdr"] == "dol" else None
+        super().__init__(context, [lanes], bits, self._dol or BlankingFraming())
         self.intake = lane_intake(numbered_wires(wires, "d"), wires.get("clk"))
 
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
-        return read_codes(ends, words, self.format.bits)
+        return read_codes(ends, words, self.format.bits, self._dol is not None)
+
+    def exposure_splitter(self) -> ExposureSplitter:
+        return self._dol.split if self._dol else single_exposure
 
     def conclude(self) -> Facts:
-        return self._facts(f"Sony sub-LVDS, {counted(self.lane_count, 'lane')}")
+        mode = f" in DOL-HDR with {counted(len(self._dol.exposures), 'exposure')}" if self._dol else ""
+        return self._facts(f"Sony sub-LVDS{mode}, {counted(self.lane_count, 'lane')}")

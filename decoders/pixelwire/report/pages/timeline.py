@@ -62,6 +62,7 @@ class Timeline:
         start, end = frame.span
         inset = (end - start) // 200  # leaves a seam between frames that nearly touch
         title = f"Frames on VC{frame.vc}" if frame.vc else "Frames"
+        title += f", exposure {frame.exposure}" if frame.exposure and not frame.vc else ""
         self._add("frame", title, np.array([start + inset]), np.array([end - inset]))
 
     def add_packets(self, title: str, starts: NDArray[np.int64], ends: NDArray[np.int64]) -> None:
