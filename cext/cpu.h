@@ -96,4 +96,14 @@ ALWAYS_INLINE int lowest_one(uint64_t word) {
 #endif
 }
 
+/* The index of the highest set bit; the word must not be zero. */
+ALWAYS_INLINE int highest_one(uint64_t word) {
+#ifdef __GNUC__
+    return 63 - __builtin_clzll(word);
+#else
+    for (int shift = 1; shift < 64; shift *= 2) word |= word >> shift;
+    return count_ones(word) - 1;
+#endif
+}
+
 #endif

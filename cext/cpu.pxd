@@ -9,6 +9,7 @@ cdef extern from "cpu.h" nogil:
     uint64_t bits_at(const uint8_t *stream, int64_t bit)
     int count_ones(uint64_t word)
     int lowest_one(uint64_t word)
+    int highest_one(uint64_t word)
 
 
 cdef enum:

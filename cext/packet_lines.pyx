@@ -32,7 +32,7 @@ def convert(
     """
     if not packets.shape[0] == lines.shape[0] == remarks.shape[0]:
         raise ValueError("each packet needs a line and remarks")
-    if not kinds.shape[0] == group_bytes.shape[0] == totals.shape[1] == 64 or totals.shape[0] != 16:
+    if not kinds.shape[0] == group_bytes.shape[0] == totals.shape[1] == 64 or totals.shape[0] != 32:
         raise ValueError("the tables do not fit")
     if totals.shape[2] != 3 or 0 in group_bytes:
         raise ValueError("the tables do not fit")
@@ -50,10 +50,10 @@ def convert(
             line.signature, line.vc, line.type, line.kind = packet.repaired, packet.vc, data_type, IGNORED
             if packet.status <= TRUNCATED:
                 line.kind = kinds[data_type]
-                totals[packet.vc & 15, data_type, 0] += 1
-                totals[packet.vc & 15, data_type, 1] += packet.status == GOOD
+                totals[packet.vc & 31, data_type, 0] += 1
+                totals[packet.vc & 31, data_type, 1] += packet.status == GOOD
                 if data_type >= 0x10:
-                    totals[packet.vc & 15, data_type, 2] += packet.word_count
+                    totals[packet.vc & 31, data_type, 2] += packet.word_count
                     remark |= MISFIT if packet.word_count % group_bytes[data_type] else 0
                 else:
                     line.number = packet.word_count

@@ -142,7 +142,7 @@ def _find_packets(given: Arguments) -> None:
 
 def _convert_packets(given: Arguments) -> None:
     count = given.below(20)
-    tables = given.array(np.uint8, 64), given.array(np.uint16, 64), given.array(np.int64, 16, 64, 3)
+    tables = given.array(np.uint8, 64), given.array(np.uint16, 64), given.array(np.int64, 32, 64, 3)
     lines = given.array(LINE, count)
     packet_lines.convert(given.array(PACKET, count), *tables, lines, given.array(np.uint8, count))
     line_digest.Digest(lines[:: given.pick((1, -1, 2))], given.number(0))

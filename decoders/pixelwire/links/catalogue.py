@@ -6,6 +6,7 @@ CATALOGUE = Catalogue(
     links={
         "csi2": "pixelwire.links.csi2.link",
         "dphy": "pixelwire.links.dphy.link",
+        "cphy": "pixelwire.links.cphy.link",
         "sublvds": "pixelwire.links.sublvds.link",
         "sony_lvds": "pixelwire.links.sony_lvds.link",
         "sav_eav": "pixelwire.links.sav_eav.link",

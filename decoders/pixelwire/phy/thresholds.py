@@ -11,9 +11,10 @@ from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.phy.analog import Probe, Threshold
 
-Use = Literal["logic", "high_speed", "low_power", "hs_zero"]
+Use = Literal["logic", "high_speed", "low_power", "hs_zero", "sign"]
 """What is wanted of a signal: its two levels; or of a D-PHY wire its small swing, its large one, or the
-moment when the high-speed driver lifts the pair out of LP-00."""
+moment when the high-speed driver lifts the pair out of LP-00; or of a difference with more than two
+levels, its sign."""
 
 Volts = NDArray[np.float32]
 
@@ -93,8 +94,18 @@ class Levels:
                 found |= {pair[0]: pair[1], pair[1]: pair[0]}
         return found
 
+    def _about_zero(self, probe: Probe, given: float | None) -> Threshold | None:
+        """None for one channel that is never clearly negative: that is a comparator's output already."""
+        seen, small = self._seen[probe], self.small_swing(probe)
+        if probe.minus is None and not (len(seen) and seen.min() < -0.15 * seen.max()):
+            return None
+        margin = _HYSTERESIS / 2 * (small.high - small.low if small else 0.3)
+        return Threshold(probe, (given or 0) - margin, (given or 0) + margin)
+
     def threshold(self, probe: Probe, use: Use, given: float | None = None) -> Threshold:
         small = self.small_swing(probe) if use in ("high_speed", "hs_zero") else None
+        if use == "sign" and (threshold := self._about_zero(probe, given)):
+            return threshold
         if use == "low_power" and given is None:
             return Threshold(probe, LOW_POWER_LOW, LOW_POWER_HIGH)
         if use == "hs_zero":

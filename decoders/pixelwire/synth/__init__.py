@@ -7,7 +7,9 @@ Nothing here uses the decoders' code, so that the two sides cannot share a mista
 
 from pixelwire.synth.axis_video import AXIS_FAULTS, axis_video
 from pixelwire.synth.clutter import CLUTTER, cluttered
+from pixelwire.synth.cphy import Cphy, cphy, cphy_volts, cphy_words
 from pixelwire.synth.csi2 import Packet, byte_stream, embedded, interleave, packets
+from pixelwire.synth.dol import dol_channels, dol_lines, exposed, sublvds_dol
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Calibration, Dphy, Escape, LowPower, Pause, Timing
 from pixelwire.synth.dsi import DsiPacket, dsi_packets
@@ -32,3 +34,4 @@ __all__ = [
     "dvp", "embedded", "interleave", "load_picture", "pack_lines", "packets", "picture", "pictures",
     "sav_eav", "save_pictures", "sony_lvds", "sublvds", "write", "write_vcd",
 ]  # fmt: skip
+__all__ += ["Cphy", "cphy", "cphy_volts", "cphy_words", "dol_channels", "dol_lines", "exposed", "sublvds_dol"]

@@ -43,9 +43,13 @@ def _each(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
 
 
 _WIRE_FAULTS = ("sync-bit", "lp-sequence")  # of packets, but seen only on the wires
+_NOT_ON_CPHY = ("lp-sequence", "count-in-pixels", "wrong-ecc", "payload-lanes")
+_CPHY_FAULTS = tuple(name for name in PACKET_FAULTS if name not in _NOT_ON_CPHY)
+_HDR: Parsers = {"hdr": str, "exposures": _between(2, 3, int), "lag": _between(0, 4096, int)}
 
 LINKS = {
-    "csi2": Link("raw10", 400e6, 2, faults=(*PACKET_FAULTS, "bit-order", "scramble", "hs-prepare")),
+    "csi2": Link("raw10", 400e6, 2, faults=(*PACKET_FAULTS, "bit-order", "scramble", "hs-prepare"), settings=_HDR),
+    "cphy": Link("raw10", 500e6, 1, faults=_CPHY_FAULTS, settings={**_HDR, "jitter": _between(0, 0.45)}),
     "ppi": Link(
         "raw10", 400e6, 2,
         faults=(*(name for name in PACKET_FAULTS if name not in _WIRE_FAULTS), "bit-order", "scramble"),
@@ -56,7 +60,7 @@ LINKS = {
         settings=dict.fromkeys(("end_packet", "sync_ends", "joined", "start_up"), _yes),
     ),
     "sony_lvds": Link("raw12", 324e6, 1, ("raw10", "raw12")),
-    "sublvds": Link("raw12", 445.5e6, 4, ("raw10", "raw12", "raw14")),
+    "sublvds": Link("raw12", 445.5e6, 4, ("raw10", "raw12", "raw14"), settings={**_HDR, "gap": _between(0, 4096, int)}),
     "sav_eav": Link("raw12", 50e6, None, ("raw10", "raw12")),
     "bt656": Link("uyvy", 27e6, None, ("uyvy", "uyvy10")),
     "bt1120": Link("yuyv", 74.25e6, None, ("yuyv",)),

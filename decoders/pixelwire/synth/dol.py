@@ -25,6 +25,8 @@ _CODES = {
 def exposed(frames: Sequence[Array], count: int = 2, ratio: float = 4.0, seed: int = 0) -> list[list[Array]]:
     """Each picture, and then copies that are each `ratio` times darker and have noise of their own."""
     require_choice("the number of exposures", count, (2, 3))
+    if any(pixels.ndim != 2 for pixels in frames):
+        raise UsageError("DOL-HDR needs a raw format")
     random = np.random.default_rng(seed)
 
     def darker(pixels: Array, gain: float) -> Array:
@@ -42,7 +44,7 @@ def _turns(exposures: Exposures, lag: int) -> Iterator[tuple[int, int | None]]:
             yield exposure, row if 0 <= row < height else None
 
 
-def line_information(
+def dol_lines(
     frames: Sequence[Exposures],
     format: str = "raw12",
     *,
@@ -74,7 +76,7 @@ def line_information(
     return sent
 
 
-def virtual_channels(frames: Sequence[Exposures], format: str = "raw12", *, lag: int = 3) -> list[Packet]:
+def dol_channels(frames: Sequence[Exposures], format: str = "raw12", *, lag: int = 3) -> list[Packet]:
     """An ordinary stream for each exposure, the longest on virtual channel 0."""
     require_choice("the format of DOL-HDR", format, [name for name in DATA_TYPES if name.startswith("raw")])
     sent = []

@@ -13,6 +13,8 @@ from pixelwire.synth import csi2, writers
 from pixelwire.synth.axis_video import AXIS_FAULTS, axis_video
 from pixelwire.synth.choices import LINKS, ON_DPHY, SCOPE_SETTINGS, Link, parse_settings
 from pixelwire.synth.clutter import cluttered
+from pixelwire.synth.cphy import Cphy, cphy, cphy_volts, cphy_words
+from pixelwire.synth.dol import dol_channels, dol_lines, exposed, sublvds_dol
 from pixelwire.synth.dphy import dphy, dphy_volts, dphy_words
 from pixelwire.synth.dphy_lanes import Dphy, Event, Timing
 from pixelwire.synth.dsi import dsi_packets
@@ -68,7 +70,7 @@ class Recipe:
         ending = writers.file_type(path, _ENDINGS)
         self._check(ending)
         require_writable([(str(path), None)], self.images, overwrite=True)
-        sent: Sequence[Array] = self._pictures
+        sent: Sequence[Array] = [own for frame in self._exposures for own in frame] or self._pictures
         if ending == "bytes":
             data = csi2.byte_stream(event for event in self._events() if isinstance(event, csi2.Packet))
             writers.save([csi2.reverse_bits(data) if "bit-order" in self.faults else data], path)
@@ -194,11 +196,41 @@ class Recipe:
     def _events(self) -> Sequence[Event]:
         if self.link == "dsi":
             return dsi_packets(self._pictures, self._format, **self._settings)
-        return damage(csi2.packets(self._pictures, self._format), self.faults, self._lanes)
+        return damage(self._packets(), self.faults, self._lanes)
+
+    @cached_property
+    def _exposures(self) -> list[list[Array]]:
+        """Empty unless HDR was asked for."""
+        if "hdr" not in self._settings:
+            if named := {"exposures", "lag", "gap"} & self._settings.keys():
+                raise UsageError(f"the setting {min(named)} needs --set hdr=dol too")
+            return []
+        require_choice(
+            "hdr", self._settings["hdr"], ("dol",) if self.link == "sublvds" else ("dol", "channels")
+        )
+        return exposed(self._pictures, self._settings.get("exposures", 2), seed=self.seed)
+
+    def _packets(self) -> list[csi2.Packet]:
+        if not self._exposures:
+            return csi2.packets(self._pictures, self._format)
+        model = dol_lines if self._settings["hdr"] == "dol" else dol_channels
+        return model(self._exposures, self._format, lag=self._settings.get("lag", 3))
+
+    def _on_cphy(self, ending: str) -> Waveform:
+        link = Cphy(self._lanes, self._rate)
+        sent = [event for event in self._events() if isinstance(event, csi2.Packet)]
+        if self._has_words(ending):
+            return cphy_words(sent, link, seed=self.seed)
+        wave = self._sampled(cphy(sent, link, jitter=self._settings.get("jitter", 0), seed=self.seed), ending)
+        if self._has_volts(ending):
+            return cphy_volts(sent, link, per_symbol=wave.per_period, seed=self.seed)
+        return wave
 
     def _waveform(self, ending: str) -> Waveform:
         if self.link in ON_DPHY:
             wave = miswire(self._on_dphy(ending), self.faults)
+        elif self.link == "cphy":
+            wave = miswire(self._on_cphy(ending), self.faults)
         else:
             wave = miswire(self._sampled(self._other_link(), ending), self.faults)
             if self._has_words(ending):
@@ -243,6 +275,9 @@ class Recipe:
         match self.link:
             case "sony_lvds":
                 return sony_lvds(frames, bits, self._lanes, rate=rate, seed=seed)
+            case "sublvds" if self._exposures:
+                layout = {name: self._settings[name] for name in ("lag", "gap") if name in self._settings}
+                return sublvds_dol(self._exposures, bits, self._lanes, rate=rate, **layout)
             case "sublvds":
                 return sublvds(frames, bits, self._lanes, rate=rate)
             case "sav_eav":

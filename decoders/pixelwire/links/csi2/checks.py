@@ -41,8 +41,13 @@ class Damage:
         self._examples: list[Failed] = []
         self._lanes_hit: dict[Code, list[int]] = {}
 
+    @property
+    def unreadable(self) -> int:
+        """How many headers were."""
+        return self._findings.count(codes.ECC_UNCORRECTABLE)
+
     def report(self, packets: Records, data: NDArray[np.uint8]) -> None:
-        status, flags, add = packets["status"], packets["flags"], self._findings.add
+        status, add = packets["status"], self._findings.add
         if len(found := packets[status == Status.BAD_CRC]):
             self._note_crc(found, data)
             detail = f"got 0x{found[0]['crc_received']:04X}, computed 0x{found[0]['crc_computed']:04X}"
@@ -50,6 +55,14 @@ class Damage:
         if len(found := packets[status == Status.TRUNCATED]):
             detail = f"about {found[0]['length']} of {found[0]['word_count']} bytes came"
             add(codes.TRUNCATED, found["start"], detail)
+        self.report_headers(packets)
+        if len(found := packets[(status == Status.SKIPPED) | (status == Status.PADDING)]):
+            add(codes.SKIPPED, found["start"], counted(int(found[0]["length"]), "byte"))
+        add(CUT_LINE, packets["start"][status == Status.CUT])
+
+    def report_headers(self, packets: Records) -> None:
+        """Headers and sync bytes, as they are on D-PHY."""
+        status, flags, add = packets["status"], packets["flags"], self._findings.add
         if len(found := packets[flags & Flag.CORRECTED != 0]):
             bits = np.log2(found["header"] ^ found["repaired"]).astype(np.int64)
             self._note_lanes(codes.ECC_CORRECTED, bits // 8 % self._lanes)
@@ -65,9 +78,6 @@ class Damage:
             if len(found := packets[chosen]):
                 self._note_lanes(code, found["lane"])
                 add(code, found["start"], f"on lane {found[0]['lane']}")
-        if len(found := packets[(status == Status.SKIPPED) | (status == Status.PADDING)]):
-            add(codes.SKIPPED, found["start"], counted(int(found[0]["length"]), "byte"))
-        add(CUT_LINE, packets["start"][status == Status.CUT])
 
     def _note_crc(self, found: Records, data: NDArray[np.uint8]) -> None:
         received, computed = found["crc_received"], found["crc_computed"]

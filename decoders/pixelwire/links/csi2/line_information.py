@@ -75,12 +75,12 @@ class NamedRows:
     def is_convincing(self) -> bool:
         """Whether the codes speak for DOL-HDR with nothing else to go by."""
         owners = self._owners[self._is_named]
-        if not self.is_possible or 2 * len(owners) <= np.count_nonzero(self._is_row):
+        if not self.is_possible:
             return False
         turns = np.flatnonzero(np.diff(owners))
-        if len(turns) >= 3:
-            return bool(len(turns) >= 0.75 * (turns[-1] - turns[0] + 1))
-        # A few rows at the edge of a capture need not take turns. Four equal codes in each are proof enough.
+        if len(turns) >= 3 and len(turns) >= 0.75 * (turns[-1] - turns[0] + 1):
+            return True
+        # Rows at the edge of a capture, or far apart in time, need not take turns. Four equal codes will do.
         information = self._first[self._is_named, :INFORMATION_PIXELS]
         is_whole = self._frame.start is not None and self._frame.end is not None
         return bool((information == information[:, :1]).all() and (len(turns) > 0 or not is_whole))

@@ -37,7 +37,7 @@ DECODER = Decoder(
     id="csi2",
     title="MIPI CSI-2",
     description="Packets with ECC and CRC, to frames. By itself, it reads a file of packet bytes.",
-    stacks_on=("dphy",),
+    stacks_on=("dphy", "cphy"),
     options=(
         Option("user", "the picture format that user-defined types carry", choices=tuple(FORMATS)),
         Option("hdr", "whether the link carries Sony's DOL-HDR; found if left out", choices=("dol", "off")),
@@ -67,7 +67,7 @@ class PacketFacts(Facts):
 
 
 class PacketLayer:
-    def __init__(self, context: Context, lanes: int) -> None:
+    def __init__(self, context: Context, lanes: int, damage: Damage | None = None) -> None:
         self._context = context
         self._formats = dict(PICTURE_TYPES)
         if user := context.options["csi2"]["user"]:
@@ -79,8 +79,8 @@ class PacketLayer:
         self._group_bytes = np.array(
             [self._formats[n].group_bytes if n in self._formats else 1 for n in range(64)], np.uint16
         )
-        self._totals = np.zeros((16, 64, 3), np.int64)  # by channel and type: packets, good ones, bytes
-        self._damage = Damage(context.findings, lanes)
+        self._totals = np.zeros((32, 64, 3), np.int64)  # by channel and type: packets, good ones, bytes
+        self._damage = damage or Damage(context.findings, lanes)
         self._habits = MarkerHabits(context.findings)
         self._packets_followed = 0
         self._display = DisplaySigns()
@@ -139,9 +139,7 @@ class PacketLayer:
         counts, good, sizes = self._totals.transpose(2, 0, 1)
         proven = int(good[:, FIRST_LONG:].sum())
         self._damage.conclude(int(counts[:, FIRST_LONG:].sum()))
-        if counts.sum() > 2 * self._context.findings.count(
-            codes.ECC_UNCORRECTABLE
-        ):  # else markers may be junk
+        if counts.sum() > 2 * self._damage.unreadable:  # else markers may be junk
             self._habits.conclude(counts, counts[:, list(self._formats)].sum(axis=1))
         self._display.conclude(self._context.findings, int(counts[:, FRAME_START].sum()))
         only_data = proven > 0 and not counts[:, list(self._formats)].any()

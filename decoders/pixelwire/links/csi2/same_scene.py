@@ -66,7 +66,7 @@ def _view_of(frame: Gathered) -> _View | None:
         return None
     data_type, length = int(lines["type"][0]), int(lines["length"].max())
     layout = frame.parts[0].formats[data_type]
-    if layout.colour != "raw" or layout.width_of(length) < 2 * _SHIFTS[-1]:
+    if layout.colour != "raw" or layout.width_of(length) < 3 * _SHIFTS[-1]:
         return None
     return _View(frame, (data_type, length, frame.number), lines["start"], ~lines["bad"])
 
@@ -99,8 +99,8 @@ def _ratio(bright: _View, dark: _View) -> float | None:
 
 def _fit(bright: Picture, dark: Picture, shift: int) -> tuple[float, float]:
     """The slope of the dark pixels against the bright ones, and the share of their variance that it leaves."""
-    width = bright.shape[1] - abs(shift)
-    bright, dark = bright[:, max(shift, 0) :][:, :width], dark[:, max(-shift, 0) :][:, :width]
+    margin, width = _SHIFTS[-1], bright.shape[1] - 2 * _SHIFTS[-1]
+    bright, dark = bright[:, margin:][:, :width], dark[:, margin + shift :][:, :width]
     is_clear = bright < 0.98 * bright.max()  # the long exposure saturates
     moments = np.zeros((2, 2))
     for colour in (0, 1):

@@ -37,7 +37,7 @@ def meanings_of(bits: int, is_dol: bool) -> NDArray[np.uint8]:
     """For each value of the fourth word, its meaning, or 0."""
     meanings = np.zeros(1 << bits, np.uint8)
     for code, meaning in _PLAIN.items():
-        meanings[code << bits - 8] = meaning if meaning & Meaning.BLANK or not is_dol else 0
+        meanings[code << bits - 8] = 0 if is_dol else meaning
     if is_dol and bits in _DOL:
         start, end, blank_start, blank_end, second_set, exposures = _DOL[bits]
         for set_bit, set_flag in ((0, 0), (second_set, SECOND_SET)):

@@ -66,7 +66,7 @@ class DolFraming(Framing):
     def __init__(self, findings: Findings, gap: int | None) -> None:
         self._findings, self._gap = findings, gap
         self.exposures: set[int] = set()
-        self._wide_rows = self._alternations = 0
+        self._wide_rows, self._alternations = int(gap is not None), 0
         self._runs: dict[
             tuple[int, int], _Run
         ] = {}  # by exposure and first tick, until their frames are built

@@ -1,0 +1,1 @@
+"""MIPI C-PHY, which carries CSI-2 on three wires a lane and needs no clock."""
