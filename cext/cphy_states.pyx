@@ -18,7 +18,7 @@ cdef extern from "planes.h" nogil:
 
 cdef enum:
     BLOCK_WORDS = 128
-    LONGEST_QUICK_HOLD = 10  # rows; with longer symbols it is quicker to visit each edge
+    LONGEST_QUICK_HOLD = 9  # rows; with longer symbols it is quicker to visit each edge
     PREAMBLE_STEPS = 6  # once round all the states, so that the comparators' delays cancel
     PAUSE_SYMBOLS = 32
     SYNC = 0o33444443  # with the preamble's last symbol
@@ -220,7 +220,10 @@ cdef class StateSampler:
         self, uint64_t planes[3][BLOCK_WORDS], int64_t word, int64_t stop, int64_t start, uint64_t *marks
     ) noexcept nogil:
         """The same marks, 64 rows at a time, for as long as there is no pause. Returns the first word not done."""
-        cdef int delay = self.hold - 1, shift
+        cdef int delay = self.hold - 1
+        # These three shifts, one after another, smear each edge over `delay` rows.
+        cdef int near = delay > 1, middle = min(max(delay - 2, 0), 2), far = max(delay - 4, 0)
+        cdef uint64_t smeared = ~<uint64_t>0 if delay else 0
         cdef int[3] taken = [self.taken & 1, self.taken >> 1 & 1, self.taken >> 2]
         cdef uint64_t last_ab = self.wires & 1, last_bc = self.wires >> 1 & 1, last_ca = self.wires >> 2
         cdef uint64_t ab, bc, ca, edges, settled, restless
@@ -230,10 +233,10 @@ cdef class StateSampler:
             edges = ab ^ (ab << 1 | last_ab) | bc ^ (bc << 1 | last_bc) | ca ^ (ca << 1 | last_ca)
             if not edges or age + lowest_one(edges) >= pause:
                 break
-            settled, restless = edges << delay | <uint64_t>1 << delay >> min(age, 63), 0
-            for shift in range(delay):
-                restless |= edges << shift
-            settled &= ~restless
+            restless = edges | edges << near
+            restless |= restless << middle
+            restless |= restless << far
+            settled = (edges << delay | <uint64_t>1 << delay >> min(age, 63)) & ~(restless & smeared)
             marks[word] = (
                 changes_at(ab, settled, &taken[0]) | changes_at(bc, settled, &taken[1])
                 | changes_at(ca, settled, &taken[2])

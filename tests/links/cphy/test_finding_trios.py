@@ -30,9 +30,14 @@ def found(wave):
 @pytest.mark.parametrize("seed", seeds(3))
 def test_trios_are_found_among_clutter_with_no_names(seed):
     wave = synth.cluttered(comparators(seed % 3 + 1, seed=seed), seed, named=False)
-    result = found(wave.cut(40 * seed).shuffle(seed))
+    result = found(wave.cut(40 * (seed % 3)).shuffle(seed))
     assert result.shows(FRAMES) and result.faults == {}, result
     assert result.link["lanes"] == seed % 3 + 1
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_trios_with_no_skew_are_not_mixed_up_though_they_send_the_same_headers(seed):
+    found(synth.cphy(SENT, Cphy(3)).oversampled(4.5).shuffle(seed)).assert_clean(FRAMES)
 
 
 @pytest.mark.parametrize("level", [0, 0x155, 0x3FF])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations, islice, product
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,49 +13,70 @@ from pixelwire.links.cphy.roles import COMPARATORS, WIRES, Channels
 from pixelwire.links.cphy.wiring import role_named
 from pixelwire.phy.bus import WIDEST_BUS, Bus
 from pixelwire.phy.thresholds import LOW_POWER_LOW
-from pixelwire.phy.timeline import Ticks
+from pixelwire.phy.timeline import Ticks, median
+
+Levels = NDArray[np.uint32]
+"""A bit for each pin."""
+Partner = tuple[int, bool]
+"""A pin, and whether it is inverted."""
 
 TRIO_NAMES = r"c_?phy|trio|(?<![a-z])(ab|bc|ca)(?![a-z])"
 _FEWEST_CHANGES = 32  # of each comparator, in the shortest burst
-_EDGES_JUDGED = 1 << 16
+_EDGES_SEARCHED = 1 << 16
+_EDGES_JUDGED = 1 << 12
 _MOST_PLACES = 2048
-_MOST_PATTERNS = 9
+_MOST_PREAMBLES = 128
+_MOST_PAIRS = 48
 _MOST_ANALOG = 12
 _ROWS_JUDGED = 1 << 18
 
 
 def comparator_trios(survey: Survey) -> Iterator[Channels]:
-    """The likeliest first. In a preamble the comparators are three square waves, a third of a cycle apart."""
+    """The likeliest first. All trios send one preamble, but only a trio's own comparators are never all equal."""
     pins = _busy_pins(survey)
-    if len(pins) < 3:
-        return
     bus, found = Bus([pin.wire[0] for pin in pins], np.uint32), []
+
+    def levels_at(ticks: Ticks) -> Levels:
+        return bus.at_rows(survey.chunk, survey.rows.at(ticks.ravel())).reshape(ticks.shape)
+
     for first, pin in enumerate(pins[:-2]):
-        ticks = _possible_preambles(pin.first_edges(_EDGES_JUDGED), survey.resolution)
-        levels = bus.at_rows(survey.chunk, survey.rows.at(ticks.ravel())).reshape(ticks.shape)
-        # A bit for each pin: whether it differs from this one in each symbol, and whether it does so in every pulse.
-        differs = levels ^ -(levels >> first & 1)
-        steady = ~np.bitwise_or.reduce(differs ^ differs[:, :1], axis=(1, 2))
-        early, middle, late = differs[:, 0].T
-        second, third = (
-            steady & ~(early ^ middle) & (middle ^ late),
-            steady & (early ^ middle) & ~(middle ^ late),
-        )
-        seen = (second != 0) & (third != 0)
-        votes = Counter(
-            zip(*(own[seen].tolist() for own in (second, third, middle & (second | third))), strict=True)
-        )
-        for (seconds, thirds, upright), count in votes.most_common(_MOST_PATTERNS):
-            later = [
-                [own for own in range(first + 1, len(pins)) if mask >> own & 1] for mask in (seconds, thirds)
-            ]
-            for others in islice(product(*later), _MOST_PATTERNS):
-                trio = {first: False, **{own: not upright >> own & 1 for own in sorted(others)}}
-                found.append((-count, sum(trio.values()), max(trio) - first, trio))
-    for _, inversions, _, trio in sorted(found, key=lambda entry: (entry[1] > 0, entry[2], entry[0])):
+        edges = pin.first_edges(_EDGES_SEARCHED)
+        ticks = _possible_preambles(edges, survey.resolution)
+        partners, places = _in_preambles(levels_at(ticks), first)
+        if not partners:
+            continue
+        symbol = median(ticks[places, 1, 0] - ticks[places, 0, 0]) / 3
+        levels = levels_at(edges[:_EDGES_JUDGED] + int(symbol / 2))
+        for others in partners:
+            trio = {first: False, **dict(sorted(others))}
+            ones = np.sum([levels >> own & 1 ^ inverted for own, inverted in trio.items()], axis=0)
+            found.append((float(np.mean(ones % 3 == 0)), sum(trio.values()), max(trio) - first, trio))
+    for _, inversions, _, trio in sorted(found, key=lambda entry: entry[:3]):
         # Inverting all three changes nothing, so at most one need be.
         texts = ["~" * (inverted != (inversions == 2)) + pins[own].text for own, inverted in trio.items()]
         yield _by_names(COMPARATORS, texts)
+
+
+def _in_preambles(levels: Levels, first: int) -> tuple[list[tuple[Partner, Partner]], NDArray[np.bool_]]:
+    """In a preamble the comparators are three square waves, a third of a cycle apart.
+
+    Returns the pairs of later pins that are so with the first, and the places at which any are.
+    """
+    # A bit for each pin: whether it differs from the first in each symbol, and whether it does so in every pulse.
+    differs = levels ^ -(levels >> first & 1)
+    steady = ~np.bitwise_or.reduce(differs ^ differs[:, :1], axis=(1, 2)) >> first << first
+    early, middle, late = differs[:, 0].T
+    second = steady & ~(early ^ middle) & (middle ^ late)
+    third = steady & (early ^ middle) & ~(middle ^ late)
+    places = (second != 0) & (third != 0)
+    votes: Counter[tuple[Partner, Partner]] = Counter()
+    for *masks, upright in np.column_stack([second, third, middle])[places][:_MOST_PREAMBLES].tolist():
+        seconds, thirds = (
+            [(pin, not upright >> pin & 1) for pin in range(mask.bit_length()) if mask >> pin & 1]
+            for mask in masks
+        )
+        votes.update(product(seconds, thirds))
+    return [pair for pair, _ in votes.most_common(_MOST_PAIRS)], places
 
 
 def _possible_preambles(edges: Ticks, resolution: float) -> Ticks:
