@@ -10,6 +10,8 @@ cdef extern from "cpu.h" nogil:
     int count_ones(uint64_t word)
     int lowest_one(uint64_t word)
     int highest_one(uint64_t word)
+    void PREFETCH(const void *address)
+    void prefetch_beyond(const uint8_t *first, int64_t size)
 
 
 cdef enum:
