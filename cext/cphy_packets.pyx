@@ -132,7 +132,7 @@ cdef class TrioMerger:
             share = self.members[trio]
             index = min(count, share.words) if share else 0
             source = self.words[trio] + (share.offset if share else 0)
-            if trios == 1:
+            if trios == 1 and index:
                 memcpy(target, source, 2 * index)
             else:
                 spread(source, index, count, trios, target + trio)
@@ -141,7 +141,8 @@ cdef class TrioMerger:
         elif needed:
             packet.status = GOOD if crc_passes(packet, <uint8_t *>target) else BAD_CRC
         # At the capture's edges a trio that runs a little ahead or behind may have too little of the packet.
-        cdef bint is_cut = every & AT_EDGE and (packet.status == TRUNCATED or every & MISSING) or self.is_first and every & MISSING
+        cdef bint is_cut = every & AT_EDGE and packet.status == TRUNCATED
+        is_cut = is_cut or every & MISSING and (every & AT_EDGE or self.is_first)
         if is_cut and packet.status != GOOD:
             packet.status = CUT
         for trio in range(trios):

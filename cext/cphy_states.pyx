@@ -7,7 +7,7 @@ burst's preamble, in which one comparator switches at a time, says how long that
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 
 from cphy cimport Symbols, symbols_of
-from cpu cimport STREAM_SLACK, choose_code_path, highest_one, lowest_one
+from cpu cimport STREAM_SLACK, choose_code_path, highest_one, lowest_one, prefetch_beyond
 
 import numpy as np
 
@@ -17,7 +17,7 @@ cdef extern from "planes.h" nogil:
     int64_t append_marked(const uint64_t *plane, const uint64_t *marks, size_t words, uint8_t *stream, int64_t length)
 
 cdef enum:
-    BLOCK_WORDS = 128
+    BLOCK_WORDS = 32
     LONGEST_QUICK_HOLD = 9  # rows; with longer symbols it is quicker to visit each edge
     PREAMBLE_STEPS = 6  # once round all the states, so that the comparators' delays cancel
     PAUSE_SYMBOLS = 32
@@ -62,6 +62,8 @@ cdef class StateSampler:
     cdef int history, step_symbol, step_from, step_to
     cdef int64_t steps, steps_began, step_tick
     cdef double measured
+    cdef const uint8_t *next_rows  # rows some way past these are fetched while there is other work to do
+    cdef int64_t word_bytes
     cdef int64_t *pauses
     cdef int64_t pause_count
 
@@ -90,6 +92,7 @@ cdef class StateSampler:
             while first < count:
                 size = min(count - first, 64 * BLOCK_WORDS)
                 words = (size + 63) // 64
+                self.next_rows, self.word_bytes = &rows[first, 0], 64 * rows.shape[1]
                 for pin in range(3):
                     extract_plane(&rows[first, 0], rows.shape[1], places[pin], size, planes[pin])
                     for word in range(words if self.inversions[pin] else 0):
@@ -233,6 +236,7 @@ cdef class StateSampler:
             edges = ab ^ (ab << 1 | last_ab) | bc ^ (bc << 1 | last_bc) | ca ^ (ca << 1 | last_ca)
             if not edges or age + lowest_one(edges) >= pause:
                 break
+            prefetch_beyond(self.next_rows + word * self.word_bytes, self.word_bytes)
             restless = edges | edges << near
             restless |= restless << middle
             restless |= restless << far

@@ -78,7 +78,8 @@ cdef bint demap(const uint8_t *streams, int64_t stride, int64_t place, int64_t c
         for index in range(size):
             rule = &RULES[symbols.flip & 127]
             pairs = SPREAD[symbols.polarity & 127] + 2 * SPREAD[symbols.rotation & 127]
-            words[done + index] = rule.base | pairs & rule.kept[0] | pairs >> 2 & rule.kept[1] | pairs >> 4 & rule.kept[2]
+            pairs = pairs & rule.kept[0] | pairs >> 2 & rule.kept[1] | pairs >> 4 & rule.kept[2]
+            words[done + index] = rule.base | pairs
             wrong |= rule.is_wrong
             symbols.flip >>= WORD_SYMBOLS
             symbols.polarity >>= WORD_SYMBOLS

@@ -35,9 +35,12 @@ cdef inline int copy_distance(const uint16_t *words, int64_t place, int64_t firs
     return nearest
 
 
-cdef inline bint opens_packet(const uint16_t *words) noexcept nogil:
+cdef inline bint opens_packet(const uint16_t *words, int64_t count) noexcept nogil:
+    if count < 2 * HEADER_WORDS:
+        return False
     cdef uint64_t header = header_at(words)
-    return (header == header_at(words + 3) or header == header_at(words + 4)) and header_passes(header)
+    cdef bint is_twice = header == header_at(words + 3) or count > 2 * HEADER_WORDS and header == header_at(words + 4)
+    return is_twice and header_passes(header)
 
 
 def find_shares(const uint16_t[::1] words not None, int64_t first, int trios, bint final, Share[::1] shares not None):
@@ -54,7 +57,7 @@ def find_shares(const uint16_t[::1] words not None, int64_t first, int trios, bi
     with nogil:
         while place <= last:
             distance = 0
-            if words[place] & 0xF8 == 0 and words[place + 2] | words[place + 1] and header_passes(header_at(&words[place])):
+            if header_at(&words[place]) and header_passes(header_at(&words[place])):
                 distance = copy_distance(&words[0], place, free, count)
             if not distance:
                 place += 1
@@ -65,7 +68,7 @@ def find_shares(const uint16_t[::1] words not None, int64_t first, int trios, bi
                 break
             # A packet that ends early must not swallow the next one.
             end = body
-            while end < min(stop, count) and not (end + HEADER_WORDS + REACH <= count and opens_packet(&words[end])):
+            while end < min(stop, count) and not opens_packet(&words[end], count - end):
                 end += 1
             share = &shares[found]
             memset(share, 0, sizeof(Share))

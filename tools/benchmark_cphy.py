@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from benchmark import MIB, Row, as_binary, best_time, decode_time, picture, repeated
 
+from benchmark import MIB, Row, as_binary, best_time, decode_time, picture, repeated
 from pixelwire import synth
 
 BITS_A_SYMBOL = 16 / 7

@@ -61,6 +61,22 @@ def samples() -> Iterator[tuple[str, str, Waveform]]:
         "Sony sub-LVDS on 4 lanes: 2 frames of 128x96 RAW12, RGGB",
         synth.sublvds(raw12, 12, 4),
     )
+    yield (
+        "cphy.sr",
+        "CSI-2 on 2 C-PHY trios at 500 Msym/s, as comparator outputs with jitter: 2 frames of 96x64 RAW10",
+        synth.cphy(packets(pictures("scene", 96, 64)), synth.Cphy(2), jitter=0.08).oversampled(5),
+    )
+    exposures = synth.exposed(pictures("scene", 96, 64, "raw12", 1))
+    yield (
+        "csi2-hdr.sr",
+        "DOL-HDR with line information on 2 D-PHY lanes: 2 exposures of 96x64 RAW12",
+        synth.dphy(synth.dol_lines(exposures)),
+    )
+    yield (
+        "sublvds-hdr.sr",
+        "DOL-HDR on 4 sub-LVDS lanes: 2 exposures of 96x64 RAW12",
+        synth.sublvds_dol(exposures),
+    )
     yield "sav-eav.sr", "IMX122 parallel output: 2 frames of 128x96 RAW12, RGGB", synth.sav_eav(raw12, 12)
     yield "bt656.sr", "BT.656, 8 bits, interlaced: 2 frames of 128x96", synth.bt656(yuv, interlaced=True)
     yield "dvp.sr", "DVP, 8 bits: 2 frames of 128x96 YUYV", synth.dvp(yuv, "yuyv")

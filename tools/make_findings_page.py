@@ -28,6 +28,8 @@ AREAS = {
     "signal": "Volts",
     "dphy": "D-PHY and CSI-2",
     "csi2": "D-PHY and CSI-2",
+    "cphy": "C-PHY",
+    "hdr": "HDR",
     "sync": "Links with sync codes",
     "sony_lvds": "Links with sync codes",
     "dvp": "DVP, JPEG and frame buffers",

@@ -289,6 +289,25 @@ def _sublvds(choose: Choices) -> Waveform:
     return _probed(wave, choose, 8)
 
 
+def _cphy(choose: Choices) -> Waveform:
+    packets = [event for event in _events(choose) if isinstance(event, synth.Packet)]
+    link = synth.Cphy(choose.pick((1, 2, 3)), skew=(choose.below(40) / 8, 0, 1), post=choose.pick((14, 7, 0)))
+    if (way := choose.below(6)) == 5:
+        return synth.cphy_volts(packets[:6], link, per_symbol=choose.pick((5, 3.3, 8)))
+    if way == 4:
+        width, sync_word = choose.pick((16, 32)), choose.pick((None, 0))
+        return synth.cphy_words(packets, link, width=width, sync_word=sync_word, clock=choose.one_in(2))
+    return synth.cphy(packets, link, jitter=choose.pick((0, 0.1, 0.3)))
+
+
+def _dol_hdr(choose: Choices) -> Waveform:
+    way, lag = choose.below(4), choose.below(4)
+    frames = synth.exposed(_frames(choose, "raw12"), 2 if way == 3 else choose.pick((2, 3)))
+    if way >= 2:
+        return synth.sublvds_dol(frames, 12, choose.pick((1, 2)), lag=lag, gap=4 if way == 3 else None)
+    return _bytes(synth.byte_stream((synth.dol_lines, synth.dol_channels)[way](frames, lag=lag)), "csi2")
+
+
 def _sav_eav(choose: Choices) -> Waveform:
     edge: Any = choose.pick(("rising", "falling", "both"))
     kind, interlaced = choose.below(3), choose.one_in(2)
@@ -348,4 +367,5 @@ def _any_samples(choose: Choices) -> Waveform:
 _MAKERS: tuple[Callable[[Choices], Waveform], ...] = (
     *(_dphy, _dphy_words, _dphy_volts, _packet_bytes, _sony_lvds, _sublvds, _sav_eav, _dvp),
     *(_i2c, _spi, _any_samples, _ppi, _axis_video, _wide_dvp),
+    *(_cphy, _dol_hdr),
 )

@@ -18,6 +18,10 @@ from pixelwire import synth
 from pixelwire._native import (
     bursts,
     comparator,
+    cphy_packets,
+    cphy_states,
+    cphy_symbols,
+    cphy_words,
     edges,
     i2c,
     line_digest,
@@ -33,6 +37,7 @@ from pixelwire._native import (
     table_rows,
     vcd_body,
 )  # fmt: skip
+from pixelwire.links.cphy.shares import SHARE
 from pixelwire.links.csi2.packets import PACKET
 from pixelwire.model.lines import LINE
 
@@ -272,6 +277,38 @@ def _read_dump(given: Arguments) -> None:
     reader.pulses()
 
 
+def _take_states(given: Arguments) -> None:
+    sampler, unit, now = (
+        cphy_states.StateSampler([given.one_in(4)] * 3, given.number(1)),
+        given.pick((1, 2, 3)),
+        0,
+    )
+    for _ in range(3):
+        count, length = given.count(), given.below(130)
+        rows, positions = given.array(np.uint8, count, unit), given.numbers(3, 8 * unit, np.int32).tolist()
+        streams = given.array(np.uint8, 3, (length + count) // 8 + 1 + edges.SLACK_BYTES)
+        if given.one_in(3):
+            ticks = now + np.arange(given.size(count))
+            sampler.feed_changes(rows, positions, ticks, now + count, streams, given.number(length))
+        else:
+            sampler.feed_samples(rows, positions, now, streams, given.number(length))
+        now += count
+
+
+def _read_trios(given: Arguments) -> None:
+    length, reader = given.count(), cphy_symbols.BurstReader()
+    streams = given.array(np.uint8, 3, length // 8 + 1 + edges.SLACK_BYTES)
+    shares, words = given.array(SHARE, length // 6 + 2), given.array(np.uint16, length // 3 + 8)
+    cphy_words.find_shares(words, given.number(0), given.number(1, 32), given.one_in(2), shares)
+    pauses = np.sort(given.numbers(given.below(3), length))
+    count, _ = reader.feed(
+        streams, given.number(0), given.number(length), pauses, given.one_in(2), shares, words
+    )
+    trios, own = given.pick((1, 2, 3)), shares if given.one_in(4) else shares[:count]
+    packets = given.array(PACKET, trios * len(own))
+    cphy_packets.TrioMerger(trios).feed([own] * trios, [words] * trios, [0] * trios, given.one_in(2), packets)
+
+
 _CALLS: tuple[Callable[[Arguments], None], ...] = (
     *(
         _sample_edges,
@@ -284,6 +321,7 @@ _CALLS: tuple[Callable[[Arguments], None], ...] = (
     ),
     *(_unpack_lines, _find_codes, _read_lane, _pair_lines, _follow_levels, _compare_volts, _merge_rows),
     *(_decode_runs, _read_rows, _read_dump),
+    *(_take_states, _read_trios),
 )
 
 

@@ -78,7 +78,9 @@ def dol_lines(
 
 def dol_channels(frames: Sequence[Exposures], format: str = "raw12", *, lag: int = 3) -> list[Packet]:
     """An ordinary stream for each exposure, the longest on virtual channel 0."""
-    require_choice("the format of DOL-HDR", format, [name for name in DATA_TYPES if name.startswith("raw")])
+    require_choice(
+        "the format of DOL-HDR", format, tuple(name for name in DATA_TYPES if name.startswith("raw"))
+    )
     sent = []
     for number, exposures in enumerate(frames, 1):
         payloads = [pack_lines(pixels, format) for pixels in exposures]
@@ -121,7 +123,7 @@ def sublvds_dol(
                 (long[0] | short[0], np.concatenate([long[1], filler[:gap], short[1]]))
                 for long, short in zip(turns[0::2], turns[1::2], strict=True)
             ]
-        rows += [(index % 2, *turn) for turn in turns]
+        rows += [(index % 2, named, row) for named, row in turns]
     rows += [(len(sent) % 2, 0, filler)] * blank_lines
     codes = np.array([[code | own << bits - 2 for code in _CODES[bits][named]] for own, named, _ in rows])
     pixels = np.stack([row for _, _, row in rows])

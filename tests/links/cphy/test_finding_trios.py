@@ -68,8 +68,17 @@ def test_comparators_in_one_vector_are_found():
 @pytest.mark.parametrize("phy", [{}, {"width": 32, "stalls": 0.15}, {"clock": True, "sync_word": 0}])
 def test_words_are_found(phy):
     wave = synth.cphy_words(SENT, Cphy(2), **phy)
+    assert found(wave).report.stacks == [wave.stack]
     found(synth.cluttered(wave, 1)).assert_clean(FRAMES)
     found(wave.packed("rx_data", "D0", "D1")).assert_clean(FRAMES)
+
+
+def test_trios_of_words_that_are_skewed_each_have_their_own_valid():
+    wave = synth.cphy_words(SENT, Cphy(2), stalls=0.1).rename({"VALID": "VALID0"})
+    wave = wave.with_wires({"VALID1": wave["VALID0"]}).delay("D1", 2).delay("VALID1", 2)
+    result = found(wave)
+    result.assert_clean(FRAMES)
+    assert "valid0=VALID0:d1=D1:valid1=VALID1" in result.report.stacks[0]
 
 
 def test_wires_that_are_turned_round_or_all_inverted_are_no_fault():

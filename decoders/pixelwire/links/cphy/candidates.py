@@ -112,16 +112,13 @@ def volt_trios(survey: Survey) -> Iterator[Channels]:
     with np.errstate(invalid="ignore"):
         volts = np.where(np.abs(volts) < LOW_POWER_LOW, volts, np.float32("nan"))
         steps = np.nan_to_num(volts[:, 8:] - volts[:, :-8])
-    moving = [_largest(np.abs(own)) for own in steps]
+    moving = [steps[:, _largest(np.abs(own))] for own in steps]
     found = []
     for trio in map(list, combinations(range(len(signals)), 3)):
-        cancelled = [
-            np.mean(np.abs(steps[np.ix_(trio, rows)].sum(axis=0)) < np.abs(steps[own, rows]) / 2)
-            if len(rows)
-            else 0
-            for own, rows in ((own, moving[own]) for own in trio)
-        ]
-        found.append((min(cancelled), [signals[own].text for own in trio]))
+        # Where each wire moves, how often the other two make up for it.
+        cancelled = [np.abs(moving[own][trio].sum(axis=0)) < np.abs(moving[own][own]) / 2 for own in trio]
+        share = min(float(own.mean()) if len(own) else 0.0 for own in cancelled)
+        found.append((share, [signals[own].text for own in trio]))
     for share, texts in sorted(found, reverse=True):
         # With so few channels each way can be tried, and noise cannot hide them.
         if share > 0.5 or len(signals) <= 4:

@@ -24,7 +24,7 @@ HEADER_CRC = Code(
     "cphy.header_crc",
     "error",
     "{count} header{s} with no good copy",
-    "If all fail, the link may be scrambled, which pixelwire does not decode on C-PHY. Otherwise the signal is marginal.",
+    "If all fail, the link may be scrambled, which is not decoded on C-PHY. Otherwise the signal is marginal.",
     meaning="Every copy of a packet header failed its CRC.",
 )
 SYNC_DAMAGED = Code(

@@ -1,5 +1,6 @@
 """Finds trios by their sync words and header CRCs, and their number and order by the payload's CRC."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice, permutations
 from typing import NamedTuple
@@ -114,7 +115,14 @@ def _gates(survey: Survey, text: str) -> list[Channels]:
     vectors = [own for own in survey.free if 1 < own.width <= MOST_TRIOS and own.is_named(ENABLE)]
     pins = [*survey.pins, *(pin for own in vectors for pin in survey.pins_of(own))]
     pins = [pin for pin in pins if pin not in survey.clocks or pin.is_named(ENABLE)]
-    pins.sort(key=lambda pin: (not pin.is_named(ENABLE), -pin.affinity(bus)))
+    number = re.findall(r"\d+", text)[:1]
+    pins.sort(
+        key=lambda pin: (
+            not pin.is_named(ENABLE),
+            re.findall(r"\d+", pin.text)[:1] != number,
+            -pin.affinity(bus),
+        )
+    )
     gates = [{"valid": pin.text} for pin in pins[:6]]
     named = sum(pin.is_named(ENABLE) for pin in pins[:6])
     return [*gates[:named], {}, *gates[named:]]

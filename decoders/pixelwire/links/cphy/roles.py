@@ -64,7 +64,7 @@ def arrange_roles(capture: Capture, given: dict[str, Feed]) -> dict[str, Feed]:
     if any(re.fullmatch(r"d\d|clk|valid\d?", role) for role in given):
         _check_words(given, numbers)
         return given
-    feeds = {}
+    feeds: dict[str, Feed] = {}
     for number in numbers:
         own = {role[:-1]: feed.taps[0] for role, feed in given.items() if role[-1] == number}
         if own.keys() == set(WIRES):
@@ -77,7 +77,8 @@ def arrange_roles(capture: Capture, given: dict[str, Feed]) -> dict[str, Feed]:
             own = {name: own[name[0]]._replace(minus=own[name[1]].channel) for name in COMPARATORS}
         if own.keys() != set(COMPARATORS):
             raise UsageError(
-                f"cphy: trio {number} needs ab{number}, bc{number} and ca{number}, or a{number}, b{number} and c{number}"
+                f"cphy: trio {number} needs ab{number}, bc{number} and ca{number}, "
+                f"or a{number}, b{number} and c{number}"
             )
         feeds |= {f"{name}{number}": Feed([own[name]], "sign") for name in COMPARATORS}
     return feeds

@@ -7,7 +7,7 @@ The specification is not public. docs/cphy.md says which open sources each of th
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from pixelwire.links.cphy.damage import TrioDamage
 from pixelwire.links.cphy.listing import list_shares
 from pixelwire.links.cphy.shares import WORD_BITS, WORD_SYMBOLS, Flag, Merger, Shares, word_counts
 from pixelwire.links.cphy.trios import open_trios
+from pixelwire.links.csi2.codes import CRC
 from pixelwire.links.csi2.protocol import PacketLayer
 from pixelwire.model.facts import Facts, Stream
 from pixelwire.model.lines import LineBatch, Records
@@ -27,6 +28,7 @@ from pixelwire.model.threads import Prefetch
 from pixelwire.phy.capture_limits import check_sample_rate
 
 _SHARES_MEASURED = 256
+_SAFE_SAMPLES = 3.9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,9 +115,19 @@ class CphyStage(VideoStage):
         summary += f", from {len(context.wires['d0'])}-bit words" if self._from_words else ""
         packets = self._layer.conclude(summary)
         check_sample_rate(context.findings, context.timebase, period, "symbol")
+        self._doubt_sample_rate(period)
         counts = (self._count, *range(1, MOST_TRIOS + 2))
-        return CphyFacts(
-            **vars(packets) | {"lanes": self._count, "bit_rate": rate and rate * WORD_BITS / WORD_SYMBOLS},
+        packets = replace(packets, lanes=self._count, bit_rate=rate and rate * WORD_BITS / WORD_SYMBOLS)
+        return packets.extended(
+            CphyFacts,
             symbol_rate=rate,
             trios_sending=next((count for count in counts if 2 * fitting[count] > fitting[0]), None),
         )
+
+    def _doubt_sample_rate(self, period: float | None) -> None:
+        """With few samples, a state that is only passed through can last as long as a true one."""
+        sample, tally = self.context.timebase.ticks_per_sample, self.context.findings.get(CRC)
+        if tally and period and sample and period < _SAFE_SAMPLES * sample:
+            tally.remarks.append(
+                f"The capture has only {period / sample:.1f} samples a symbol, which can cause this."
+            )

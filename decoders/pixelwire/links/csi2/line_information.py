@@ -99,7 +99,7 @@ class NamedRows:
         lines["offset"] += cut
         lines["length"] -= cut
         lines["number"] = 0  # Line Start packets count the rows of all the exposures
-        exposures = []
+        exposures: list[Gathered] = []
         for exposure in np.flatnonzero(np.bincount(owners[is_picture & (owners != _NOBODY)])).tolist():
             own = (owners == exposure) & ~is_shared
             # Other pictures on the channel must come out only once.

@@ -101,6 +101,7 @@ def _order_pins(found: Found, port: Port, vsync: Signal | None) -> None:
     """The order of the names stands unless another is far smoother."""
     bus, picture = port.bus, port.picture
     others = [bit for bit, pin in enumerate(bus.pins) if pin not in (port.hsync, vsync, port.enable)]
+    others = others or list(range(len(bus.pins)))  # a weak guess may have no pin left but its own sync
     bits = [bit for bit in others if bus.whole or _is_data(picture >> bit & 1, bus.pins[bit], port.hsync)]
     bits = bits if len(bits) >= FEWEST_PINS else others
     strangers = [] if bus.whole else _strangers(bus, bits)
