@@ -41,8 +41,8 @@ def demapped(symbols):
     return words, words_of(streams, words)
 
 
-def packets_in(trios):
-    """From each trio's states as octal digits, four samples to each."""
+def packet_in(trios):
+    """From each trio's states as octal digits: its channel, type, size and good CRCs, and its bytes."""
     wires = {}
     for trio, digits in enumerate(trios):
         states = np.array([0, *map(int, digits), 0], np.uint8)
@@ -50,12 +50,13 @@ def packets_in(trios):
             f"{name}{trio}": synth.Wire(states >> 2 - bit & 1) for bit, name in enumerate(("ab", "bc", "ca"))
         }
     stack = "cphy" + "".join(f":{name}={name}" for name in wires)
-    rows, payloads = [], []
-    listing = Listing(binaries={"csi2": ["payload"]}, on_binary=payloads.append)
-    listing.on_packet = rows.append
     capture = synth.Waveform(wires, len(states) + 8, 1e9).capture()
-    assert not list(Pipeline(capture, [CATALOGUE.parse(stack)], Findings(), [listing]).frames())[1:]
-    return [row | {"payload": payload} for row, payload in zip(rows, payloads, strict=True)]
+    written = []
+    listing = Listing(binaries={"csi2": ["packets"]}, on_binary=written.append)
+    pipeline = Pipeline(capture, [CATALOGUE.parse(stack)], Findings(), [listing])
+    list(pipeline.frames())
+    (stream,) = (facts := pipeline.conclude()[0].facts).streams
+    return (stream.vc, stream.data_type, stream.bytes, facts.crc_passed), b"".join(written)
 
 
 @pytest.mark.parametrize(("word", "text"), PUBLISHED_WORDS.items())
@@ -95,8 +96,8 @@ def test_published_header():
     assert first.tolist() == second.tolist() == [0x2B00, 0x13B0, 0x31C8]
     sync, header = [3, 4, 4, 4, 4, 4, 3], mapper()[[0x2B00, 0x13B0, 0x31C8]].ravel().tolist()
     symbols = [3] * 14 + (sync + header) * 2 + [0] * 7 * 2521 + [4] * 7
-    (packet,) = packets_in(["".join(map(str, states_for(symbols)))])
-    assert (packet["vc"], packet["data_type"], packet["word_count"]) == (0, "0x2B", 5040)
+    packet, _ = packet_in(["".join(map(str, states_for(symbols)))])
+    assert packet[:3] == (0, "0x2B", 5040)
 
 
 HEAD = "4513264513264513434345365321462412412541262616161365364215412412"
@@ -104,8 +105,8 @@ FRAME_END = "4513264513264513434345236531236536536142635161616431241531241241256
 
 
 def test_a_worked_short_packet_with_an_extended_virtual_channel():
-    (packet,) = packets_in([FRAME_END, FRAME_END])
-    assert (packet["vc"], packet["name"], packet["crc"]) == (5, "Frame End", None)
+    packet, _ = packet_in([FRAME_END, FRAME_END])
+    assert packet == (5, "0x01", 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -124,5 +125,6 @@ def test_a_worked_long_packet_with_an_odd_length(trios, bodies):
     assert [own.tolist() for own in sent] == bursts
     digits = ["".join(map(str, states_for(symbols))) for symbols in bursts]
     assert all(own.startswith(HEAD) for own in digits)
-    (packet,) = packets_in(digits)
-    assert (packet["payload"], packet["crc"], packet["status"]) == (payload, "0x4675", "ok")
+    packet, data = packet_in(digits)
+    assert packet == (0, "0x2B", 5, 1) and data[4:] == payload + b"\x75\x46"
+    assert data == bytes(synth.Packet(0x2B, payload))  # as it would be on D-PHY
