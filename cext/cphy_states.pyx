@@ -17,7 +17,7 @@ cdef extern from "planes.h" nogil:
     int64_t append_marked(const uint64_t *plane, const uint64_t *marks, size_t words, uint8_t *stream, int64_t length)
 
 cdef enum:
-    BLOCK_WORDS = 32
+    BLOCK_WORDS = 64
     LONGEST_QUICK_HOLD = 9  # rows; with longer symbols it is quicker to visit each edge
     PREAMBLE_STEPS = 6  # once round all the states, so that the comparators' delays cancel
     PAUSE_SYMBOLS = 32
@@ -41,12 +41,12 @@ cdef void prepare_symbols() noexcept:
 prepare_symbols()
 
 
-cdef inline uint64_t changes_at(uint64_t plane, uint64_t marks, int *level) noexcept nogil:
+cdef inline uint64_t changes_at(uint64_t plane, uint64_t marks, uint64_t *level) noexcept nogil:
     """The marks at which a plane differs from its level at the mark before, which is passed on like a carry."""
-    cdef uint64_t high = plane & marks, low = ~plane & marks
-    cdef uint64_t before = (high + ~low + level[0]) ^ high ^ ~low
-    level[0] = (high | before & ~low) >> 63
-    return high & ~before | low & before
+    cdef uint64_t high = plane & marks, kept = plane | ~marks
+    cdef uint64_t before = (high + kept + level[0]) ^ ~marks
+    level[0] = (high | before & kept) >> 63
+    return (plane ^ before) & marks
 
 
 cdef class StateSampler:
@@ -227,16 +227,18 @@ cdef class StateSampler:
         # These three shifts, one after another, smear each edge over `delay` rows.
         cdef int near = delay > 1, middle = min(max(delay - 2, 0), 2), far = max(delay - 4, 0)
         cdef uint64_t smeared = ~<uint64_t>0 if delay else 0
-        cdef int[3] taken = [self.taken & 1, self.taken >> 1 & 1, self.taken >> 2]
+        cdef uint64_t[3] taken = [self.taken & 1, self.taken >> 1 & 1, self.taken >> 2]
         cdef uint64_t last_ab = self.wires & 1, last_bc = self.wires >> 1 & 1, last_ca = self.wires >> 2
         cdef uint64_t ab, bc, ca, edges, settled, restless
+        cdef const uint8_t *next_rows = self.next_rows
+        cdef int64_t word_bytes = self.word_bytes
         cdef int64_t age = start + 64 * word - self.since, pause = self.pause
         while word < stop:
             ab, bc, ca = planes[0][word], planes[1][word], planes[2][word]
             edges = ab ^ (ab << 1 | last_ab) | bc ^ (bc << 1 | last_bc) | ca ^ (ca << 1 | last_ca)
             if not edges or age + lowest_one(edges) >= pause:
                 break
-            prefetch_beyond(self.next_rows + word * self.word_bytes, self.word_bytes)
+            prefetch_beyond(next_rows + word * word_bytes, word_bytes)
             restless = edges | edges << near
             restless |= restless << middle
             restless |= restless << far

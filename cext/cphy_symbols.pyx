@@ -28,12 +28,12 @@ cdef enum Ending:
     BY_EDGE
 
 cdef struct Rule:  # for one pattern of 4s: the word's top bits, and the bit pairs that move down by 0, 1 or 2 places
+    uint32_t kept[3]
     uint16_t base
-    uint16_t kept[3]
     uint16_t is_wrong
 
 cdef Rule RULES[128]
-cdef uint16_t SPREAD[128]
+cdef uint32_t SPREAD[128]
 
 
 cdef void add_rule(int flips, int base) noexcept:
@@ -64,27 +64,29 @@ prepare_rules()
 prepare_crc()
 
 
+cdef inline uint64_t demap_group(Symbols symbols, int size, uint16_t *words) noexcept nogil:
+    """Up to eight words. Not zero if any of them was no word."""
+    cdef uint64_t wrong = symbols.broken << (64 - WORD_SYMBOLS * size)
+    cdef const Rule *rule
+    cdef uint32_t pairs
+    cdef int index, first
+    for index in range(size):
+        first = WORD_SYMBOLS * index
+        rule = &RULES[symbols.flip >> first & 127]
+        pairs = SPREAD[symbols.polarity >> first & 127] + 2 * SPREAD[symbols.rotation >> first & 127]
+        words[index] = rule.base | pairs & rule.kept[0] | pairs >> 2 & rule.kept[1] | pairs >> 4 & rule.kept[2]
+        wrong |= rule.is_wrong
+    return wrong
+
+
 cdef bint demap(const uint8_t *streams, int64_t stride, int64_t place, int64_t count, uint16_t *words) noexcept nogil:
     """Whether any group was no word."""
-    cdef Symbols symbols
-    cdef const Rule *rule
     cdef uint64_t wrong = 0
-    cdef uint32_t pairs
-    cdef int64_t done = 0
-    cdef int index, size
-    while done < count:
-        symbols, size = symbols_at(streams, stride, place + WORD_SYMBOLS * done), min(count - done, 8)
-        wrong |= symbols.broken << (64 - WORD_SYMBOLS * size)
-        for index in range(size):
-            rule = &RULES[symbols.flip & 127]
-            pairs = SPREAD[symbols.polarity & 127] + 2 * SPREAD[symbols.rotation & 127]
-            pairs = pairs & rule.kept[0] | pairs >> 2 & rule.kept[1] | pairs >> 4 & rule.kept[2]
-            words[done + index] = rule.base | pairs
-            wrong |= rule.is_wrong
-            symbols.flip >>= WORD_SYMBOLS
-            symbols.polarity >>= WORD_SYMBOLS
-            symbols.rotation >>= WORD_SYMBOLS
-        done += size
+    while count >= 8:  # a fixed size, which the compiler unrolls
+        wrong |= demap_group(symbols_at(streams, stride, place), 8, words)
+        place, count, words = place + 8 * WORD_SYMBOLS, count - 8, words + 8
+    if count:
+        wrong |= demap_group(symbols_at(streams, stride, place), count, words)
     return wrong != 0
 
 
