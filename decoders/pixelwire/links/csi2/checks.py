@@ -83,7 +83,8 @@ class Damage:
         received, computed = found["crc_received"], found["crc_computed"]
         self._counts["swapped"] += int(np.count_nonzero(received == computed.byteswap()))
         # A burst that ends early is followed by zeros too, and those are no CRC.
-        ends_here = (found["flags"] & Flag.TRAILER != 0) | (data[found["offset"] + found["length"] - 1] != 0)
+        ends_in_data = (found["length"] > 0) & (data[found["offset"] + found["length"] - 1] != 0)
+        ends_here = (found["flags"] & Flag.TRAILER != 0) | ends_in_data
         self._counts["zero"] += int(np.count_nonzero((received == 0) & ends_here))
         for packet in found[: PACKETS_JUDGED - len(self._examples)]:
             payload = data[packet["offset"] :][: packet["length"]]
