@@ -60,7 +60,7 @@ def take_samples(
         raise ValueError("the samples or the marks do not fit")
     if total % 64 and marks[total // 64] >> total % 64:
         raise ValueError("marks past the last row")
-    cdef int64_t lowest = min(positions) // 8
+    cdef int64_t lowest = max(min(positions), 0) // 8
     cdef bint in_one_word = True
     for sample in range(count):
         if not (1 <= widths[sample] <= 8 * sizeof(Sample) and 0 <= positions[sample] <= 8 * unit - widths[sample]):

@@ -40,3 +40,9 @@ def test_samples_of_marked_rows_and_changes_after_them(unit, positions, width):
         mask = np.append(np.zeros(unit - 1, np.uint8), np.uint8(0x41))
         differs = np.append(((rows[1:] ^ rows[:-1]) & mask).any(axis=1), False)
         assert np.array_equal(changes_after(rows, plane_of(marked), mask), plane_of(marked & differs))
+
+
+def test_a_sample_far_outside_the_row_is_refused():
+    rows, out = np.zeros((4, 2), np.uint8), np.empty(8, np.uint8)
+    with pytest.raises(ValueError, match="outside the row"):
+        take_samples(rows, plane_of(np.ones(4, bool)), [8, -(1 << 31)], [8, 8], out)
