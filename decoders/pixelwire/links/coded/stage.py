@@ -28,7 +28,7 @@ UNKNOWN_CODE = Code(
     "sync.unknown",
     "error",
     "{count} unknown sync code{s}",
-    "If all are unknown, check the word size and bit order. Sony's DOL-HDR codes are not supported.",
+    "If all are unknown, check the word size, the bit order and, on sub-LVDS, the option hdr.",
     meaning="A sync preamble is followed by a code word that this link does not define.",
 )
 PARTIAL_WORD = Code(
