@@ -93,6 +93,14 @@ def test_a_pixel_on_a_bus_is_found_across_stalls(wave, role):
         assert abs(entry["pixels"]["values"][x] - int(PICTURES[1][3, x])) <= 4
 
 
+def test_a_payload_on_trios_lies_where_its_words_do_and_has_no_ecc():
+    index = session_of(CAPTURES / "cphy.sr").index
+    entry, _, ((start, _), _) = pixel_on_the_wire(index, 1, 3, 0)
+    trios = index.wave(entry["start"], entry["end"], 2000)["lanes"][0]["marks"]
+    assert start == pytest.approx(next(mark["start"] for mark in trios if mark["kind"] == "data"), abs=6)
+    assert [field["name"] for field in entry["fields"]] == ["Data ID", "Word count", "Payload", "CRC"]
+
+
 def test_volts_share_the_time_base_of_what_was_decoded():
     wave = synth.dphy_volts(synth.packets(PICTURES[:1], "raw10"), synth.Dphy(1))
     index = session_of(wave.capture(), wave.stack).index

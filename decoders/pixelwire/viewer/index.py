@@ -162,9 +162,7 @@ class Index:
             row["steps"] = {"size": steps.size, "starts": encoded(steps.starts), "ends": encoded(steps.ends)}
         if row["has_picture"] and row["line"] != NONE and payload:
             row["pixels"] = self._pixels_of(row["frame"], row["line"], payload, len(dissection.before))
-        doubts = (
-            [] if stage.carriage else [["On the wire", "Bytes are spread evenly, so their places are rough"]]
-        )
+        doubts = [["On the wire", "The places of its bytes are rough"]] if steps and steps.is_rough else []
         return row | {
             "fields": [field._asdict() for field in dissection.fields],
             "bytes": (dissection.before + payload + dissection.after).hex(),

@@ -13,11 +13,19 @@ import numpy as np
 
 from pixelwire._native.cphy_packets import MOST_TRIOS
 from pixelwire.capture.model import Chunk
-from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, Intake, VideoStage
+from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Carriage, Context, Intake, VideoStage
 from pixelwire.frames.exposures import ExposureSplitter
 from pixelwire.links.cphy.damage import TrioDamage
 from pixelwire.links.cphy.listing import list_shares
-from pixelwire.links.cphy.shares import WORD_BITS, WORD_SYMBOLS, Flag, Merger, Shares, word_counts
+from pixelwire.links.cphy.shares import (
+    HEADER_WORDS,
+    WORD_BITS,
+    WORD_SYMBOLS,
+    Flag,
+    Merger,
+    Shares,
+    word_counts,
+)
 from pixelwire.links.cphy.trios import open_trios
 from pixelwire.links.csi2.codes import CRC
 from pixelwire.links.csi2.protocol import PacketLayer
@@ -52,7 +60,10 @@ class CphyStage(VideoStage):
         self._from_words = "d0" in wires
         self._restart()
         self._damage = TrioDamage(context.findings, self._count)
-        self._layer = PacketLayer(context, self._count, self._damage)
+        self._layer = PacketLayer(context, self._count, self._damage, has_ecc=False)
+        # Counted in words. Each of the header's two copies follows a sync word, which a PHY leaves out.
+        lead = 2 * (HEADER_WORDS + (not self._from_words))
+        self.carriage = Carriage(2 * self._count, lead=lead, ends_after=not self._from_words)
         self._measured = self._symbols = self._ticks = 0
         self._fitting: Counter[int] = Counter()
         data = [pin for role, wire in wires.items() if not role.startswith(("clk", "valid")) for pin in wire]

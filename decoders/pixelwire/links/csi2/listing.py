@@ -39,13 +39,13 @@ _ECC_WORDS = ("ok", "corrected", "uncorrectable")
 _STATUS_WORDS = ("ok", "crc", "truncated", "unreadable")
 
 
-def list_packets(batch: PacketBatch, listing: Listing) -> None:
+def list_packets(batch: PacketBatch, listing: Listing, has_ecc: bool) -> None:
     if listing.on_packet_spans:
         for kind, packets in _by_kind(batch.packets):
             listing.on_packet_spans(kind, packets["start"], packets["end"])
     if listing.wants("dphy"):
         _list_bursts(batch.packets, listing)
-    if listing.on_packets and len((table := _table(batch)).entries):
+    if listing.on_packets and len((table := _table(batch, has_ecc)).entries):
         for listener in listing.on_packets:
             listener(table)
     for kind in ("short", "long"):
@@ -113,7 +113,7 @@ def _summaries(packets: Records) -> tuple[list[str], Integers]:
     return list(map(_text, _each(packets[np.flatnonzero(opens)[examples]]))), numbers[np.cumsum(opens) - 1]
 
 
-def _table(batch: PacketBatch) -> PacketTable:
+def _table(batch: PacketBatch, has_ecc: bool) -> PacketTable:
     is_packet = batch.packets["status"] <= Status.UNCORRECTABLE
     packets = batch.packets if is_packet.all() else batch.packets.compress(is_packet)
     readable = packets["status"] != Status.UNCORRECTABLE
@@ -127,7 +127,7 @@ def _table(batch: PacketBatch) -> PacketTable:
         vc=np.where(readable, packets["vc"].astype(np.int16), NONE),
         health=np.where(packets["status"], BAD, np.where(packets["flags"] & Flag.CORRECTED, REPAIRED, GOOD)),
     )
-    return PacketTable(entries, packets, batch.data, _Dissector())
+    return PacketTable(entries, packets, batch.data, _Dissector() if has_ecc else _CopiedHeaders())
 
 
 def _has_crc(packet: dict[str, int]) -> bool:
@@ -239,6 +239,18 @@ class _Dissector:
                 )
             )
         return packets
+
+
+class _CopiedHeaders(_Dissector):
+    """On C-PHY the four bytes and their ECC are made up, so the header's fields are given without bytes."""
+
+    def dissect(self, detail: np.void) -> Dissection:
+        fields, _, after, is_whole = super().dissect(detail)
+        if detail["status"] == Status.UNCORRECTABLE:
+            return Dissection([Field("Header", "no copy passed its CRC", 0, 0, BAD)], is_whole=False)
+        header = [field._replace(first=0, size=0) for field in fields[:2]]
+        body = [field._replace(first=field.first - HEADER_BYTES) for field in fields[3:]]
+        return Dissection([*header, *body], b"", after, is_whole)
 
 
 def _by_kind(packets: Records) -> Iterator[tuple[str, Records]]:

@@ -67,7 +67,10 @@ class PacketFacts(Facts):
 
 
 class PacketLayer:
-    def __init__(self, context: Context, lanes: int, damage: Damage | None = None) -> None:
+    def __init__(
+        self, context: Context, lanes: int, damage: Damage | None = None, has_ecc: bool = True
+    ) -> None:
+        self._has_ecc = has_ecc
         self._context = context
         self._formats = dict(PICTURE_TYPES)
         if user := context.options["csi2"]["user"]:
@@ -121,7 +124,7 @@ class PacketLayer:
         if every & Remark.LINE_MARK or self._numbering.has_line_marks:
             numbers = self._numbering.line_numbers(packets, packets["status"] <= Status.TRUNCATED)
             lines["number"] = np.where(packets["data_type"] >= FIRST_LONG, numbers, lines["number"])
-        list_packets(batch, self._context.listing)
+        list_packets(batch, self._context.listing, self._has_ecc)
         if every & Remark.LEFT_OUT:
             lines = _with_lost_lines(lines, packets) if every & Remark.DAMAGED else lines
             lines = lines.compress(lines["kind"] != int(IGNORED))

@@ -11,7 +11,7 @@ from pixelwire.engine.pipeline import Pipeline
 from pixelwire.frames.frame import Frame, frame_text
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.entries import BAD, GOOD, NONE, REPAIRED, PacketTable, PlacedLines
-from pixelwire.model.lines import Integers
+from pixelwire.model.lines import FIRST_EXPOSURE, Integers
 from pixelwire.model.pixel_format import PixelFormat
 from pixelwire.report.ledger.lane import Lane, new_marks
 from pixelwire.report.ledger.notes import note_lanes
@@ -96,7 +96,8 @@ class Ledger:
 
     def _add_lines(self, lane: Lane, placed: PlacedLines) -> None:
         first, lines, lost = len(lane), placed.lines, placed.lost_ticks
-        shared = {"frame": placed.frame, "vc": placed.vc, "kind": lane.number_of("Line")}
+        vc = placed.vc if placed.vc < FIRST_EXPOSURE else 0
+        shared = {"frame": placed.frame, "vc": vc, "kind": lane.number_of("Line")}
         texts = lane.numbers_of([placed.layout.name, f"{placed.layout.name}, bad", "lost"])
         marks = new_marks(
             len(lines),

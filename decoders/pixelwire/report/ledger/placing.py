@@ -24,6 +24,8 @@ class Steps(NamedTuple):
     size: int
     starts: Times
     ends: Times
+    is_rough: bool
+    """The link does not say how it lays out bytes, or the clock's edges do not bear that out."""
 
     def span(self, first: int, count: int) -> tuple[float, float]:
         """For a field. Bytes that are sent side by side share out their step's time, so that none overlap."""
@@ -53,7 +55,9 @@ def place_bytes(stage: VideoStage, lane: Lane, place: int, signals: Chunk | None
         return None
     total = _samples(carriage, size)
     beats = _beats(stage, signals, start, end) if signals and stage.carriage else np.empty(0, np.int64)
-    if len(beats) > 1 and (abs(len(beats) - total) <= carriage.step_samples or not is_whole):
+    fits = abs(len(beats) - total) <= carriage.step_samples or not is_whole
+    is_rough = not stage.carriage or (len(beats) > 1 and not fits)
+    if len(beats) > 1 and fits:
         ticks, period = beats.astype(np.float64), float(np.median(np.diff(beats)))
         if stage.intake.clock is None:
             period = stage.context.timebase.ticks_per_sample or period
@@ -67,7 +71,7 @@ def place_bytes(stage: VideoStage, lane: Lane, place: int, signals: Chunk | None
     # A clock's edge is in the middle of its bit; with no clock, a tick is where a value begins.
     before = period / 2 if stage.intake.clock else 0
     ends = np.minimum(ends + period, np.append(np.maximum(starts[1:], ends[:-1] + period / 4), np.inf))
-    return Steps(carriage.step_bytes, starts - before, ends - before) if period > 0 else None
+    return Steps(carriage.step_bytes, starts - before, ends - before, is_rough) if period > 0 else None
 
 
 def _extent(lane: Lane, place: int) -> tuple[int, int, int, bool]:

@@ -82,6 +82,7 @@ def brackets(ledger: Ledger, track: int, start: int, stop: int) -> Iterator[tupl
                 for place in places[:_MOST_DISSECTED]
                 if (steps := place_bytes(stage, lane, place))
                 for field in dissection_of(lane, place).fields
+                if field.size
             ]
             if own := seen(fields):
                 yield "Fields", own
