@@ -66,7 +66,7 @@ class Store(View):
     def _lay_out(self, first: Chunk) -> None:
         self.offsets, self.row_bytes = first.offsets, first.rows.shape[1]
         self._bytes_a_row = self.row_bytes + 4 * len(first.analog) + 8 * (first.ticks is not None)
-        self.block = 1024 if self._bytes_a_row <= 2 else 256
+        self.block = 1024 if self._bytes_a_row <= 2 or first.analog else 256
         opener = self.original.row_file
         rows = Shelf(np.uint8, self.row_bytes, opener and opener(), first.start if opener else 0)
         self.bits = Pyramid(rows, self.block) if self.row_bytes else None
