@@ -1,6 +1,6 @@
 """Measures speed and memory as ratios within one run, and prints them as a Markdown table.
 
-    python tools/benchmark.py [GROUP ...]      groups: copy rivals start search memory batch
+    python tools/benchmark.py [GROUP ...]      groups: copy lvds rivals start search memory batch
 
 Each time is the best of a few runs on a synthetic file in the page cache, from opening the file to having
 every frame's pixels in hand with all checks on. The files take up to 2 GB in the temporary folder.
@@ -300,8 +300,15 @@ def batch(folder: Path) -> Iterator[Row]:
     return rows()
 
 
+def lvds(folder: Path) -> Iterator[Row]:
+    from benchmark_lvds import rows
+
+    return rows(folder)
+
+
 GROUPS = {
     "copy": against_copying,
+    "lvds": lvds,
     "rivals": against_rivals,
     "start": start_up,
     "search": searching,

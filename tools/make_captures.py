@@ -61,6 +61,16 @@ def samples() -> Iterator[tuple[str, str, Waveform]]:
         "Sony sub-LVDS on 4 lanes: 2 frames of 128x96 RAW12, RGGB",
         synth.sublvds(raw12, 12, 4),
     )
+    yield (
+        "hispi.sr",
+        "HiSPi Packetized-SP on 4 lanes, with checksums and embedded lines: 2 frames of 96x64 RAW12, RGGB",
+        synth.hispi(pictures("scene", 96, 64, "raw12"), embedded={0x3000: 0x26, 0x3001: 0x04}),
+    )
+    yield (
+        "python-lvds.sr",
+        "PYTHON LVDS on 4 data channels, with black lines: 2 frames of 96x64 RAW10, RGGB",
+        synth.python_lvds(pictures("scene", 96, 64)),
+    )
     yield "sav-eav.sr", "IMX122 parallel output: 2 frames of 128x96 RAW12, RGGB", synth.sav_eav(raw12, 12)
     yield "bt656.sr", "BT.656, 8 bits, interlaced: 2 frames of 128x96", synth.bt656(yuv, interlaced=True)
     yield "dvp.sr", "DVP, 8 bits: 2 frames of 128x96 YUYV", synth.dvp(yuv, "yuyv")

@@ -30,6 +30,8 @@ AREAS = {
     "csi2": "D-PHY and CSI-2",
     "sync": "Links with sync codes",
     "sony_lvds": "Links with sync codes",
+    "hispi": "Links with sync codes",
+    "python_lvds": "Links with sync codes",
     "dvp": "DVP, JPEG and frame buffers",
     "jpeg": "DVP, JPEG and frame buffers",
     "raw": "DVP, JPEG and frame buffers",

@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Write what a camera would send on LINK, and print the command that decodes it.
 
-    LINK is csi2, ppi, dsi, sony_lvds, sublvds, sav_eav, bt656, bt1120, dvp or axis_video.
+    LINK is csi2, ppi, dsi, sony_lvds, sublvds, hispi, python_lvds, sav_eav, bt656, bt1120, dvp or axis_video.
 
     \b
     Endings:
@@ -71,6 +71,8 @@ def command(
                   enable pauses=SHARE
       axis_video  pixels=N packing=intel gaps=SHARE stalls=SHARE bus_width=N junk
       ppi         width=8|16|32 skew=N,N... transmit packed junk
+      hispi       mode=NAME checksum=no filler msb_first embedded
+      python_lvds odd_first crc_ones black_lines=N
       dsi         end_packet=no sync_ends joined start_up
       --scope     swing=V common_mode=V lp_high=V rise=BITS lp_edge=TIME loss=DB
                   echo=SHARE echo_delay=TIME terminated=no skew=BITS,BITS...
@@ -85,6 +87,8 @@ def command(
                   crc-reversed count-in-pixels payload-lanes wrong-ecc
                   bit-order scramble
       csi2        sync-bit hs-prepare lp-sequence
+      hispi, python_lvds
+                  pixel-bit code-bit
       dvp         runt-clock glitch
       axis_video  early-tlast late-tlast no-start unstable-data source-stops
                   sink-stops

@@ -8,6 +8,8 @@ CATALOGUE = Catalogue(
         "dphy": "pixelwire.links.dphy.link",
         "sublvds": "pixelwire.links.sublvds.link",
         "sony_lvds": "pixelwire.links.sony_lvds.link",
+        "hispi": "pixelwire.links.hispi.link",
+        "python_lvds": "pixelwire.links.python_lvds.link",
         "sav_eav": "pixelwire.links.sav_eav.link",
         "axis_video": "pixelwire.links.axis_video.link",
         "dvp": "pixelwire.links.dvp.link",

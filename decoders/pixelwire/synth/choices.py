@@ -8,6 +8,7 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.text import parse_rate, parse_time
 from pixelwire.synth.axis_video import AXIS_FAULTS
 from pixelwire.synth.faults import PACKET_FAULTS
+from pixelwire.synth.serial_words import SERIAL_FAULTS
 
 Parsers = Mapping[str, Callable[[str], object]]
 
@@ -27,6 +28,13 @@ class Link(NamedTuple):
 
 def _yes(text: str) -> bool:
     return bool(("no", "yes").index(text))
+
+
+def _sample_registers(text: str) -> dict[int, int]:
+    """An AR0330's chip version."""
+    if text not in ("yes", "no"):
+        raise UsageError("it needs yes or no")
+    return {0x3000: 0x26, 0x3001: 0x04} if text == "yes" else {}
 
 
 def _between(least: float, most: float, parse: Callable[[str], float] = float) -> Callable[[str], float]:
@@ -57,6 +65,14 @@ LINKS = {
     ),
     "sony_lvds": Link("raw12", 324e6, 1, ("raw10", "raw12")),
     "sublvds": Link("raw12", 445.5e6, 4, ("raw10", "raw12", "raw14")),
+    "hispi": Link(
+        "raw12", 588e6, 4, ("raw10", "raw12", "raw14"), SERIAL_FAULTS,
+        settings={"mode": str, "checksum": _yes, "filler": _yes, "msb_first": _yes, "embedded": _sample_registers},
+    ),
+    "python_lvds": Link(
+        "raw10", 720e6, 4, ("raw8", "raw10"), SERIAL_FAULTS,
+        settings={"odd_first": _yes, "crc_ones": _yes, "black_lines": _between(0, 255, int)},
+    ),
     "sav_eav": Link("raw12", 50e6, None, ("raw10", "raw12")),
     "bt656": Link("uyvy", 27e6, None, ("uyvy", "uyvy10")),
     "bt1120": Link("yuyv", 74.25e6, None, ("yuyv",)),

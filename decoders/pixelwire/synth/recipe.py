@@ -1,7 +1,7 @@
 """A whole file from a few choices: what `pixelwire synth` does."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,12 +18,15 @@ from pixelwire.synth.dphy_lanes import Dphy, Event, Timing
 from pixelwire.synth.dsi import dsi_packets
 from pixelwire.synth.dvp import dvp
 from pixelwire.synth.faults import UNKNOWN_FAULTS, WIRING_FAULTS, damage, miswire, unknown_levels
+from pixelwire.synth.hispi import hispi
 from pixelwire.synth.images import MOST_PIXELS, load_picture, save_pictures
 from pixelwire.synth.packing import require_choice
 from pixelwire.synth.patterns import find_format, pictures
 from pixelwire.synth.ppi import dphy_ppi
+from pixelwire.synth.python_lvds import python_lvds
 from pixelwire.synth.sav_eav import bt656, bt1120, sav_eav
 from pixelwire.synth.scope import Scope, dphy_scope
+from pixelwire.synth.serial_words import SERIAL_FAULTS
 from pixelwire.synth.sony_lvds import sony_lvds
 from pixelwire.synth.sublvds import sublvds
 from pixelwire.synth.waveform import Waveform
@@ -245,6 +248,10 @@ class Recipe:
                 return sony_lvds(frames, bits, self._lanes, rate=rate, seed=seed)
             case "sublvds":
                 return sublvds(frames, bits, self._lanes, rate=rate)
+            case "hispi" | "python_lvds":
+                model: Callable[..., Waveform] = hispi if self.link == "hispi" else python_lvds
+                faults = [name for name in self.faults if name in SERIAL_FAULTS]
+                return model(frames, bits, self._lanes, rate=rate, faults=faults, **self._settings)
             case "sav_eav":
                 return sav_eav(frames, bits, rate=rate)
             case "bt656":

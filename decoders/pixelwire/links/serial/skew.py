@@ -38,6 +38,15 @@ def is_late(clock: Signal, lane: Signal, others: Sequence[Signal]) -> bool:
     return own is not None and own < 0.15 and max(theirs, default=0) > 0.3
 
 
+def late_lanes(clock: Signal | None, signals: Sequence[Signal], chosen: Sequence[Signal]) -> list[Signal]:
+    """Pins as busy as the lanes that have codes, which lose theirs by changing at the clock's edges."""
+    usual = chosen[0].changes
+    others = [
+        pin for pin in signals if pin not in chosen and pin.width == 1 and usual / 2 < pin.changes < 2 * usual
+    ]
+    return [pin for pin in others if pin.regularity < 0.9 and is_late(clock, pin, chosen)] if clock else []
+
+
 def late_lane_fault(late: Sequence[Signal]) -> Fault:
     texts = " and ".join(lane.text for lane in late)
     code = codes.CLOCK_EDGE._replace(

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
-from pixelwire.detect.signal import Signal, in_name_order
+from pixelwire.detect.signal import in_name_order
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.smoothness import LaneCosts, is_much_smoother
 from pixelwire.links.coded.find import confirmed, lines_shown
 from pixelwire.links.serial.lane_sets import LaneSet
-from pixelwire.links.serial.skew import is_late, late_lane_fault
+from pixelwire.links.serial.skew import late_lane_fault, late_lanes
 from pixelwire.links.sublvds.stage import read_codes, shape_of
 from pixelwire.model.text import counted
 
@@ -26,17 +26,6 @@ def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
         if shown:
             return confirmed(_order_sublvds(link, lanes, bits, shown), lanes.survey)
     return None
-
-
-def _late_lanes(lanes: LaneSet, chosen: list[Signal]) -> list[Signal]:
-    """Pins as busy as the lanes that have codes, which lose theirs by changing at the clock's edges."""
-    clock, usual = lanes.clock, chosen[0].changes
-    others = [
-        pin
-        for pin in lanes.signals
-        if pin not in chosen and pin.width == 1 and usual / 2 < pin.changes < 2 * usual
-    ]
-    return [pin for pin in others if pin.regularity < 0.9 and is_late(clock, pin, chosen)] if clock else []
 
 
 def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int]) -> Found:
@@ -63,7 +52,7 @@ def _order_sublvds(link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int,
     found.conclude(
         "lane count", "likely", f"{len(chosen)} have codes; the codes cannot show lanes that were not probed"
     )
-    if late := _late_lanes(lanes, signals):
+    if late := late_lanes(lanes.clock, lanes.signals, signals):
         found.findings.append(late_lane_fault(late))
     elif len(chosen) > 1:
         frame = Trial(lanes.survey.window, found.stack).tallest

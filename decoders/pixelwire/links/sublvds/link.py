@@ -33,7 +33,7 @@ class SubLvds(SerialLink):
         return {"bits": ("12", "10", "14", "16", "8"), **super().open_options(stack, from_words)}
 
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
-        from pixelwire.links.sublvds.picture import lane_faults
+        from pixelwire.links.serial.lane_order import lane_faults
 
         return lane_faults(frame, stack)
 

@@ -1,4 +1,4 @@
-"""What a frame's pixels say about the order of sub-LVDS lanes."""
+"""What a frame's pixels say about the order of lanes that take them in turn."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -16,7 +16,7 @@ from pixelwire.model.findings import Fault
 
 
 def lane_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
-    """Sub-LVDS lanes all have the same codes, but out of order they make a picture rough only across."""
+    """The lanes all have the same codes, but out of order they make a picture rough only across."""
     lanes, pixels = lanes_of(stack), middle_of(good_lines(frame), 1 << 15)
     count = len(lanes)
     if count < 2 or len(pixels) < 4:

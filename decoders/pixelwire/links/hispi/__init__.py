@@ -1,0 +1,1 @@
+"""onsemi's (Aptina's) HiSPi."""

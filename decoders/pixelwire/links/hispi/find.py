@@ -1,0 +1,199 @@
+"""Finds HiSPi lanes by their sync codes.
+
+Sony's sub-LVDS has the same three words before its codes, and its SAV is the same bits as SOL. Its other codes are
+unknown here, so a lane counts only if nearly all of its codes are known.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, permutations, product
+
+import numpy as np
+
+from pixelwire._native.hispi_codes import MOST_SKEW, find_dealt_codes
+from pixelwire._native.lane_lines import read_lines
+from pixelwire.detect.evidence import Found, Strength, Trial
+from pixelwire.detect.link import Link
+from pixelwire.detect.naming import without_numbers
+from pixelwire.frames.colours import good_lines
+from pixelwire.frames.smoothness import LaneCosts, Picture, is_much_smoother, reordered, roughness_across
+from pixelwire.links.hispi import picture, sync
+from pixelwire.links.hispi.decoder import DEPTHS, MOST_LANES, PACKETIZED, SP8, STREAMING_S
+from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settle
+from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
+from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.links.serial.lane_stage import Integers
+from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
+from pixelwire.model.text import counted
+
+_DEALT_BITS = 1 << 17  # Streaming-S has a code on every line, and many orders of its lanes must be tried
+_MOST_DEALT_GROUPS = 4
+_WORDS_COMPARED = 64
+
+
+def find_hispi(link: Link, lanes: LaneSet) -> Found | None:
+    for mode, bits, chosen in chain(_with_own_codes(lanes), _with_dealt_codes(lanes)):
+        if found := _proposal(link, lanes, mode, bits, chosen):
+            return found
+    return None
+
+
+def _with_own_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
+    shown: dict[tuple[str, int], dict[Lane, sync.Found]] = defaultdict(dict)
+    for lane in map(Lane._make, product(range(len(lanes.signals)), (False, True))):
+        stream = lanes.stream(*lane)
+        for mode, bits in product((PACKETIZED, SP8), DEPTHS):
+            ends, words = sync.find_lane_codes(stream, 0, lanes.length, bits, mode)
+            if len(ends) > 1 and 8 * np.count_nonzero(known := sync.is_known(words)) >= 7 * len(known):
+                shown[mode, bits][lane] = ends[known], words[known]
+    for (mode, bits), codes in sorted(shown.items(), key=lambda entry: -len(entry[1]))[:2]:
+        chosen = _in_step(lanes, codes, bits)[:MOST_LANES]
+        names = {sync.NAMES[word] for lane in chosen for word in set(codes[lane][1].tolist())}
+        if chosen:
+            yield mode if mode == SP8 else mode_of(names, len(chosen)), bits, chosen
+
+
+def _in_step(lanes: LaneSet, codes: dict[Lane, sync.Found], bits: int) -> list[Lane]:
+    """The lanes whose codes come with those of the one that has most. Any others belong to another sensor."""
+    ends, words = max(codes.values(), key=lambda own: len(own[0]))
+    together = {lane: _nearest(own[0], ends) for lane, own in codes.items()}
+    shared = {lane: np.abs(near - ends) <= MOST_SKEW for lane, near in together.items()}
+    chosen = [lane for lane in codes if 2 * np.count_nonzero(shared[lane]) >= len(ends)]
+    # Embedded and blanking lines may be the same on all lanes, so the pixels compared are those of a picture.
+    usable = np.logical_and.reduce([shared[lane] for lane in chosen]) & (
+        (words == sync.SOL) | (words == sync.SOF)
+    )
+    lines = np.flatnonzero(usable[:-1])[:4]
+    if not len(lines):
+        return chosen
+    counts = np.clip((ends[lines + 1] - ends[lines]) // bits - 8, 1, _WORDS_COMPARED)
+    samples = {}
+    for lane in chosen:
+        starts = np.minimum(together[lane][lines], lanes.length - counts * bits)
+        pixels, _ = read_lines(lanes.stream(*lane)[None], starts[:, None].copy(), counts, bits, False)
+        samples[lane] = Sample(int(starts[0]), pixels)
+    return without_copies(lanes, samples)
+
+
+def _nearest(values: Integers, targets: Integers) -> Integers:
+    after = np.clip(np.searchsorted(values, targets), 1, len(values) - 1)
+    return np.where(targets - values[after - 1] < values[after] - targets, values[after - 1], values[after])
+
+
+def _with_dealt_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
+    """No lane has a whole code, so the signals are tried in twos and fours: all, or those named alike."""
+    length = min(lanes.length, _DEALT_BITS)
+    busy = [number for number, own in enumerate(lanes.signals) if own.regularity < 0.9]
+    alike: dict[str, list[int]] = defaultdict(list)
+    for number in range(len(lanes.signals)):
+        alike[without_numbers(lanes.signals[number].names[0])].append(number)
+    groups = dict.fromkeys(map(tuple, (*alike.values(), busy, range(len(lanes.signals)))))
+    for group in [group for group in groups if len(group) in (4, 2)][:_MOST_DEALT_GROUPS]:
+        streams = np.array([lanes.stream(number, False)[: length // 8 + 40] for number in group])
+        best, most = None, 2
+        for flipped, order in product([(), *zip(group), group], permutations(range(len(group)))):
+            if order[1:-1] != tuple(sorted(order[1:-1])):
+                continue  # the middle two of four lanes both send zeros
+            flips = np.array([[0xFF * (group[place] in flipped)] for place in order], np.uint8)
+            tried = streams[list(order)] ^ flips
+            for bits in DEPTHS:
+                if (count := len(find_dealt_codes(tried, 0, length, bits)[0])) > most:
+                    best, most = (
+                        (bits, [Lane(group[place], group[place] in flipped) for place in order]),
+                        count,
+                    )
+        if best:
+            yield STREAMING_S, *best
+
+
+def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lane]) -> Found | None:
+    window, dealt = lanes.survey.window, sync.is_dealt(mode, len(chosen))
+    named = by_names(lanes, chosen)
+    if dealt and named:  # the codes fix the first lane and the last
+        named = [chosen[0], *(lane for lane in named if lane in chosen[1:-1]), chosen[-1]]
+    options = {"wordorder": lanes.options["bitorder"]} if lanes.options else {}
+    channels = lanes.channels | data_channels(lanes, named or chosen)
+    found = Found(link.stack(channels, bits=str(bits), mode=mode, **options))
+    words = Trial(window, found.stack)
+    conclude_mode(found, words)
+    settle(found, words)
+    trial = Trial(window, found.stack)
+    if not (verdict := _strength(trial)):
+        return None
+    found.strength, evidence = verdict
+    found.conclude(
+        "link", "proven" if found.strength is Strength.PROVEN else "likely", f"HiSPi, {bits} bits: {evidence}"
+    )
+    found.conclusions.insert(0, found.conclusions.pop())
+    found.findings += dead_partners(lanes.survey)
+    if dealt:
+        found.conclude("lane count", "proven", f"each code is dealt over {len(chosen)} lanes")
+    elif late := late_lanes(lanes.clock, lanes.signals, [lanes.signals[lane.number] for lane in chosen]):
+        found.findings.append(late_lane_fault(late))
+        return found
+    _conclude_order(found, trial, bool(named), dealt)
+    return found
+
+
+def _strength(trial: Trial) -> tuple[Strength, str] | None:
+    """Other traffic can repeat one code by chance. It does not pair two, or keep the word 0 out of its lines."""
+    facts, frame = facts_of(trial), trial.tallest
+    if facts.crcs_fit:
+        passed = sum(facts.lane_crcs_passed)
+        return (
+            Strength.PROVEN,
+            f"{passed} of {counted(passed + sum(facts.lane_crcs_failed), 'checksum')} pass",
+        )
+    lines = sum(own.height - len(own.bad_lines) for own in trial.frames)
+    if facts.mode == PACKETIZED:
+        if lines and lines >= 4 * trial.errors:
+            return Strength.PROVEN, f"{counted(lines, 'line')} between start and end codes"
+    elif frame and lines > 1 and (good_lines(frame) == 0).mean() < 1e-4:
+        is_sound = lines >= 4 * trial.errors
+        return (
+            Strength.PROVEN if is_sound else Strength.PLAUSIBLE,
+            f"{counted(lines, 'line')} after start codes",
+        )
+    kinds = {name.split()[0] for name in facts.codes}
+    is_paired = kinds & {"EOL", "EOF"} and kinds & {"SOL", "SOF"}
+    if is_paired or (kinds == {"SOV"} and facts.sync_codes >= 8):
+        return (
+            Strength.PLAUSIBLE,
+            f"{counted(facts.sync_codes, 'sync code')}, but too few sound lines for proof",
+        )
+    return None
+
+
+def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool) -> None:
+    count, frame = facts_of(trial).lanes, trial.tallest
+    words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
+    if frame and words is not None and (tagged := picture.tagged_order(words, count, frame.bits)):
+        found.stack = in_order(found.stack, tagged)
+        found.conclude("lane count and order", "proven", "the embedded line has its tags only so")
+        return
+    if not dealt:
+        found.conclude(
+            "lane count", "likely", f"{count} have codes; the codes cannot show lanes that were not probed"
+        )
+    if dealt and count == 2:
+        found.conclude("lane order", "proven", "by each lane's part of the codes")
+    elif count > 1:
+        order, clear = _smoothest(good_lines(frame), count, dealt) if frame else (list(range(count)), False)
+        if is_named and not (clear and frame and is_much_smoother(frame.pixels, order)):
+            found.conclude(
+                "lane order", "likely", "by the channels' names; no other is clearly much smoother"
+            )
+        else:
+            found.stack = in_order(found.stack, order)
+            evidence = (
+                "it gives the smoothest picture" if clear else "no order gives a clearly smoother picture"
+            )
+            found.conclude("lane order", "likely" if clear else "undecidable", evidence)
+
+
+def _smoothest(pixels: Picture, count: int, dealt: bool) -> tuple[list[int], bool]:
+    order, clear = LaneCosts(pixels, count).best_order()
+    if not dealt or (order[0], order[-1]) == (0, count - 1):
+        return order, clear
+    orders = ([0, 1, 2, 3], [0, 2, 1, 3])
+    return min(orders, key=lambda own: roughness_across(reordered(pixels, own)) if pixels.size else 0), False

@@ -1,0 +1,115 @@
+"""What HiSPi's codes do not say, and its pixels and embedded lines may: bit order, filler, width, lane order."""
+
+from collections.abc import Iterator
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.detect import codes
+from pixelwire.engine.stack import Stack
+from pixelwire.frames.colours import good_lines
+from pixelwire.frames.frame import Frame
+from pixelwire.frames.smoothness import Picture, middle_of, roughness
+from pixelwire.links.hispi.decoder import EMBEDDED_DATA
+from pixelwire.links.serial.choice import in_order
+from pixelwire.links.serial.lane_order import lane_faults
+from pixelwire.links.serial.lane_stage import reversed_words
+from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.model.findings import Fault
+
+Words = NDArray[np.uint16]
+
+# The tagged format of CCS: 0A, and then pairs of a tag and a value. It opens with an address and a register.
+_OPENING = {0: 0x0A, 1: 0xAA, 3: 0xA5, 5: 0x5A}
+_MOST_TAGGED_LANES = 4  # with more, the opening does not tell every lane apart
+_MUCH_SMOOTHER = 3
+_RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
+
+
+def embedded_words(frame: Frame) -> Words | None:
+    """The start of the frame's first line of embedded data."""
+    packets = (own for own in frame.side_packets if own.data_type == EMBEDDED_DATA and own.good)
+    return next((np.frombuffer(own.data[:96], "<u2") for own in packets if len(own.data) >= 16), None)
+
+
+def tagged_order(words: Words, lanes: int, bits: int) -> list[int] | None:
+    """The one order of the lanes in which the words' top bytes open as tagged registers do."""
+    if lanes > _MOST_TAGGED_LANES or len(words) < 8:
+        return None
+    values = (words >> bits - 8).tolist()
+    fitting = [
+        list(order)
+        for order in permutations(range(lanes))
+        if all(values[place - place % lanes + order[place % lanes]] == tag for place, tag in _OPENING.items())
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def is_turned(pixels: Picture, lanes: int, bits: int) -> bool | None:
+    """Whether the picture is far smoother with each pixel's bits reversed. None if neither way is.
+
+    Each lane's pixels are set beside its own, so the lanes may be in any order.
+    """
+    own = middle_of(pixels, 1 << 14)[:, ::lanes].astype(np.uint16)
+    plain, turned = (roughness(way) + 1 for way in (own, reversed_words(own, bits)))
+    return turned < plain if max(plain, turned) > _MUCH_SMOOTHER * min(plain, turned) else None
+
+
+def has_filler(pixels: Picture, lanes: int, bits: int) -> bool:
+    """Every lane of every line starts with the word 1, in one bit order, and the picture does not go on so."""
+    if pixels.shape[1] < 2 * lanes or not len(pixels):
+        return False
+    first, second = pixels[:, :lanes], pixels[:, lanes : 2 * lanes]
+    return any((first == word).all() and (second == word).mean() <= 0.5 for word in (1, 1 << bits - 1))
+
+
+class Width(NamedTuple):
+    pixels: int
+    is_clear: bool
+
+
+def width_before_idle(pixels: Picture, lanes: int) -> Width:
+    """The rows run up to the next code. Idle words are the same on every line, and repeat after one or two."""
+    rounds = middle_of(pixels, 1 << 18)[:, : pixels.shape[1] // lanes * lanes]
+    rounds = rounds.reshape(len(rounds), -1, lanes)
+    count = rounds.shape[1]
+    if count < 4:
+        return Width(pixels.shape[1], False)
+    is_idle = rounds == rounds[0, count - 2 + (np.arange(count) - count) % 2]
+    busy = np.flatnonzero(~is_idle.all(axis=(0, 2)))
+    if not len(busy) or busy[-1] >= count - 2:
+        return Width(count * lanes, False)
+    last = int(busy[-1])
+    # A picture's own edge can pass for idle words if it is saturated, or part of a test pattern.
+    is_noisy = len(set(rounds[:, max(last - 15, 0) : last + 1].ravel().tolist())) >= _RICH
+    return Width((last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25))
+
+
+def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
+    lanes, pixels, words = lanes_of(stack), good_lines(frame), embedded_words(frame)
+    count, bits = len(lanes), frame.bits
+    order = None if words is None else tagged_order(words, count, bits)
+    tags_turned = words is not None and not order and tagged_order(reversed_words(words, bits), count, bits)
+    if tags_turned or (not order and pixels.size and is_turned(pixels, count, bits)):
+        other = "lsb-first" if stack.options.get("bitorder") == "msb-first" else "msb-first"
+        evidence = "the embedded line has its tags" if tags_turned else "the picture is far smoother"
+        code = codes.BIT_ORDER._replace(
+            hint="Set the receiver to the bit order that the sensor's registers choose."
+        )
+        yield (
+            code,
+            f"{evidence} with each pixel's bits reversed: use {stack.with_options(bitorder=other).flag}",
+        )
+    elif order and order != sorted(order):
+        evidence = f"the embedded line has its tags only with the lanes on {', '.join(lanes[lane] for lane in order)}"
+        yield codes.LANE_ORDER, f"{evidence}: use {in_order(stack, order).flag}"
+    elif not order:
+        if words is not None and count < _MOST_TAGGED_LANES and _OPENING[0] in words[:count] >> bits - 8:
+            code = codes.SUSPECT._replace(hint="Every lane carries part of every line, so probe them all.")
+            yield (
+                code,
+                "the embedded line opens as tagged registers do, but its tags are missing, as lanes may be",
+            )
+        yield from lane_faults(frame, stack)

@@ -1,0 +1,1 @@
+"""The LVDS output of onsemi's PYTHON and VITA sensors."""

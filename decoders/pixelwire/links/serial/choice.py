@@ -1,0 +1,82 @@
+"""Of the signals that carry a link's codes, chooses those that are its lanes, and not copies of them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelwire.capture.model import Capture
+from pixelwire.capture.names import Names
+from pixelwire.detect.naming import name_order, without_numbers
+from pixelwire.detect.window import WINDOW_ROWS, windows
+from pixelwire.engine.stack import Stack
+from pixelwire.links.serial.lane_sets import LaneSet
+
+_MOST_WINDOWS = 4
+_NOISY = 8  # distinct words; a test pattern may send the same few on two lanes
+
+
+class Lane(NamedTuple):
+    """A signal of a `LaneSet`."""
+
+    number: int
+    inverted: bool
+
+
+class Sample(NamedTuple):
+    """Some of a lane's pixels, and the bit at which the first line of them starts."""
+
+    start: int
+    words: NDArray[np.uint16]
+
+
+def without_copies(lanes: LaneSet, samples: Mapping[Lane, Sample]) -> list[Lane]:
+    """In the file's order. A copy is a later stage of the same lane, or the other wire of its pair.
+
+    Two signals that are alike in name, time and polarity are both kept, since they may be two lanes that are bridged.
+    """
+    stems = {lane: without_numbers(lanes.signals[lane.number].names[0]) for lane in samples}
+    sizes = Counter(stems.values())
+
+    def rank(lane: Lane) -> tuple[int, bool, bool, int]:
+        is_minus = lanes.signals[lane.number].is_named(r"[\d_][nm-](\[\d+\])?$")
+        return -sizes[stems[lane]], is_minus, lane.inverted, samples[lane].start
+
+    def repeats(lane: Lane, other: Lane) -> bool:
+        own, theirs = samples[lane], samples[other]
+        if not np.array_equal(own.words, theirs.words):
+            return False
+        is_apart = own.start != theirs.start or lane.inverted != other.inverted
+        return stems[lane] != stems[other] or (is_apart and len(set(own.words.tolist())) >= _NOISY)
+
+    kept: list[Lane] = []
+    for lane in sorted(samples, key=rank):
+        if not any(repeats(lane, other) for other in kept):
+            kept.append(lane)
+    return sorted(kept)
+
+
+def by_names(lanes: LaneSet, chosen: Sequence[Lane]) -> list[Lane] | None:
+    order = name_order([lanes.signals[lane.number].text for lane in chosen])
+    return None if order is None else [chosen[place] for place in order]
+
+
+def data_channels(lanes: LaneSet, chosen: Sequence[Lane]) -> dict[str, str]:
+    return {f"d{place}": lanes.text(*lane) for place, lane in enumerate(chosen)}
+
+
+def in_order(stack: Stack, order: Sequence[int]) -> Stack:
+    """`order` has, for each place, the lane of the stack that belongs there."""
+    return stack.with_channels(
+        **{f"d{place}": stack.channels[f"d{lane}"] for place, lane in enumerate(order)}
+    )
+
+
+def first_windows(capture: Capture, stack: Stack) -> Iterator[Capture]:
+    """To try a stack's options on. A short one comes first, since it nearly always settles them."""
+    wanted = Names.of(capture).channels_of(stack.channels.values())
+    yield from islice(windows(capture, wanted, WINDOW_ROWS // 4), 1)
+    yield from islice(windows(capture, wanted), _MOST_WINDOWS)
