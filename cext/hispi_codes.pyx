@@ -33,15 +33,15 @@ cdef check_search(int64_t size, int64_t first, int64_t length, int bits):
 
 
 def find_sp8_codes(const uint8_t[::1] stream not None, int64_t first, int64_t length, int bits):
-    """The ActiveStart-SP8 codes whose last bit lies in `first` to `length`: the bit after each, and SOL or SOF.
+    """The ActiveStart-SP8 codes whose second pixel ends in `first` to `length`: the bit after each, and SOL or SOF.
 
     A code is the words ones, 0, ones, 0, ones, X, ones, X. X is ones on a frame's first line, and else 0.
     """
     check_search(stream.shape[0], first, length, bits)
-    cdef int64_t size = 8 * bits, block = max(first + 1 - size, 0), start, count = 0
+    cdef int64_t size = 10 * bits, block = max(first + 1 - size, 0), start, count = 0
     cdef int64_t most = (length - first) // (2 * bits) + 1
     cdef const uint8_t *data = &stream[0]
-    cdef uint64_t found, mark, ones = (<uint64_t>1 << bits) - 1
+    cdef uint64_t found, ones = (<uint64_t>1 << bits) - 1
     ends_array, codes_array = np.empty(most, np.int64), np.empty(most, np.uint32)
     cdef int64_t[::1] ends = ends_array
     cdef uint32_t[::1] codes = codes_array
@@ -53,17 +53,25 @@ def find_sp8_codes(const uint8_t[::1] stream not None, int64_t first, int64_t le
                 found &= run_starts(bits_at(data, block + 4 * bits) & bits_at(data, block + 6 * bits), bits)
             while found:
                 start, found = block + lowest_one(found), found & (found - 1)
-                mark = bits_at(data, start + 5 * bits) & ones
-                if start + size <= length and count < most and (mark == 0 or mark == ones):
-                    if mark == bits_at(data, start + 7 * bits) & ones:
-                        ends[count], codes[count] = start + size, SOF if mark else SOL
-                        count += 1
+                if start + size <= length and count < most and is_sp8_code(data, start, bits):
+                    ends[count], codes[count] = start + 8 * bits, SOF if bits_at(data, start + 5 * bits) & ones else SOL
+                    count += 1
             block += STEP
     return ends_array[:count], codes_array[:count]
 
 
+cdef inline bint is_sp8_code(const uint8_t *data, int64_t start, int bits) noexcept nogil:
+    """A square wave holds the same words, and some idle words make one. But no pixel is 0."""
+    cdef uint64_t ones = (<uint64_t>1 << bits) - 1, mark = bits_at(data, start + 5 * bits) & ones
+    if (mark != 0 and mark != ones) or mark != bits_at(data, start + 7 * bits) & ones:
+        return False
+    if start >= 2 * bits and bits_at(data, start - 2 * bits) & (ones << bits | ones) == ones:
+        return False
+    return bits_at(data, start + 8 * bits) & ones != 0 and bits_at(data, start + 9 * bits) & ones != 0
+
+
 def find_dealt_codes(const uint8_t[:, ::1] streams not None, int64_t first, int64_t length, int bits):
-    """The same for Streaming-S, whose words ones, 0, 0 and SOL or SOV are dealt over 2 or 4 lanes."""
+    """The Streaming-S codes that end in `first` to `length`: ones, 0, 0 and SOL or SOV, dealt over 2 or 4 lanes."""
     check_search(streams.shape[1], first, length, bits)
     cdef int lanes = <int>streams.shape[0]
     if lanes != 2 and lanes != 4:

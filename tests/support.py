@@ -57,3 +57,14 @@ def with_zeros(pixels, *rows):
     pixels = pixels.copy()
     pixels[list(rows)] = 0
     return pixels
+
+
+def rippled(width, height, bits, count=2, seed=0):
+    """Bayer pictures whose light changes along every line, so that any wrong order of pixels shows."""
+    y, x = np.mgrid[:height, :width]
+    gains = np.array([[0.6, 1], [1, 0.5]])[y % 2, x % 2]
+    random = np.random.default_rng(seed)
+    lights = (0.5 + 0.2 * np.sin(x / 7 + y / 9 + n) + 0.15 * np.sin(x / 17 - y / 5) for n in range(count))
+    return [
+        ((light * gains + random.normal(0, 0.002, x.shape)) * 2**bits).astype(np.uint16) for light in lights
+    ]

@@ -5,7 +5,7 @@ unknown here, so a lane counts only if nearly all of its codes are known.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, permutations, product
 
 import numpy as np
@@ -46,11 +46,20 @@ def _with_own_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
             ends, words = sync.find_lane_codes(stream, 0, lanes.length, bits, mode)
             if len(ends) > 1 and 8 * np.count_nonzero(known := sync.is_known(words)) >= 7 * len(known):
                 shown[mode, bits][lane] = ends[known], words[known]
+        for bits in DEPTHS if lane.inverted else ():
+            _drop_false_polarity(shown[SP8, bits], lane.number, bits)
     for (mode, bits), codes in sorted(shown.items(), key=lambda entry: -len(entry[1]))[:2]:
-        chosen = _in_step(lanes, codes, bits)[:MOST_LANES]
+        chosen = _in_step(lanes, codes, bits)[:MOST_LANES] if codes else []
         names = {sync.NAMES[word] for lane in chosen for word in set(codes[lane][1].tolist())}
         if chosen:
             yield mode if mode == SP8 else mode_of(names, len(chosen)), bits, chosen
+
+
+def _drop_false_polarity(codes: dict[Lane, sync.Found], number: int, bits: int) -> None:
+    """Inverted, an idle word of 0 and SP8's code for a line hold that code again, one word sooner."""
+    plain, inverted = Lane(number, False), Lane(number, True)
+    if plain in codes and inverted in codes:
+        del codes[plain if np.isin(codes[plain][0] + bits, codes[inverted][0]).any() else inverted]
 
 
 def _in_step(lanes: LaneSet, codes: dict[Lane, sync.Found], bits: int) -> list[Lane]:
@@ -82,28 +91,42 @@ def _nearest(values: Integers, targets: Integers) -> Integers:
 
 def _with_dealt_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
     """No lane has a whole code, so the signals are tried in twos and fours: all, or those named alike."""
-    length = min(lanes.length, _DEALT_BITS)
     busy = [number for number, own in enumerate(lanes.signals) if own.regularity < 0.9]
     alike: dict[str, list[int]] = defaultdict(list)
-    for number in range(len(lanes.signals)):
-        alike[without_numbers(lanes.signals[number].names[0])].append(number)
+    for number, signal in enumerate(lanes.signals):
+        alike[without_numbers(signal.names[0])].append(number)
     groups = dict.fromkeys(map(tuple, (*alike.values(), busy, range(len(lanes.signals)))))
     for group in [group for group in groups if len(group) in (4, 2)][:_MOST_DEALT_GROUPS]:
-        streams = np.array([lanes.stream(number, False)[: length // 8 + 40] for number in group])
-        best, most = None, 2
-        for flipped, order in product([(), *zip(group), group], permutations(range(len(group)))):
-            if order[1:-1] != tuple(sorted(order[1:-1])):
-                continue  # the middle two of four lanes both send zeros
-            flips = np.array([[0xFF * (group[place] in flipped)] for place in order], np.uint8)
-            tried = streams[list(order)] ^ flips
-            for bits in DEPTHS:
-                if (count := len(find_dealt_codes(tried, 0, length, bits)[0])) > most:
-                    best, most = (
-                        (bits, [Lane(group[place], group[place] in flipped) for place in order]),
-                        count,
-                    )
-        if best:
-            yield STREAMING_S, *best
+        if ways := sorted(_dealt_ways(lanes, group)):
+            yield STREAMING_S, *ways[0][1:]
+
+
+def _dealt_ways(lanes: LaneSet, group: Sequence[int]) -> Iterator[tuple[tuple[int, ...], int, list[Lane]]]:
+    """Each order and polarity that shows codes, after what ranks it.
+
+    An inverted lane of zeros and the lane of ones can pass for each other, so the picture must choose. The
+    start of a code is also one of each lesser depth.
+    """
+    length = min(lanes.length, _DEALT_BITS)
+    streams = np.array([lanes.stream(number, False)[: length // 8 + 40] for number in group])
+    for flipped, order in product([(), *zip(group), group], permutations(range(len(group)))):
+        if order[1:-1] != tuple(sorted(order[1:-1])):
+            continue  # the middle two of four lanes both send zeros
+        chosen = [Lane(group[place], group[place] in flipped) for place in order]
+        tried = streams[list(order)] ^ np.array([[0xFF * lane.inverted] for lane in chosen], np.uint8)
+        for bits in DEPTHS:
+            ends, words = find_dealt_codes(tried, 0, length, bits)
+            if len(ends) > 2:
+                starts = ends[words == sync.SOL][:4, None].repeat(len(group), axis=1)
+                counts = np.minimum((length - starts[:, 0]) // bits, _WORDS_COMPARED // 4)
+                pictures = (
+                    read_lines(tried, starts, counts, bits, top_first)[0] for top_first in (False, True)
+                )
+                roughness = min(roughness_across(pixels[None]) for pixels in pictures)
+                is_misnamed = chosen != (by_names(lanes, chosen) or chosen)
+                misfits = int(np.count_nonzero(np.diff(ends) % bits))
+                cost = round(np.log2(1 + roughness)) + is_misnamed
+                yield (-len(ends), misfits, -bits, cost, is_misnamed), bits, chosen
 
 
 def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lane]) -> Found | None:

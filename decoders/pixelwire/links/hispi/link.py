@@ -54,6 +54,13 @@ class Hispi(SerialLink):
     def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
         return super().for_sensor(stack, name, bits) if bits in DEPTHS else stack
 
+    def has_failed(self, result: Result) -> bool:
+        """Sony's SAV is the same bits as SOL, so its lines pass here while its other codes are unknown."""
+        from pixelwire.links.coded.stage import UNKNOWN_CODE
+
+        is_inverted = any(code is codes.POLARITY for code, _ in result.picture_faults)
+        return super().has_failed(result) or is_inverted or result.affects_most_lines(UNKNOWN_CODE)
+
     def adopt(self, given: Stack, found: Stack) -> Stack:
         """The user knows the width better than the idle words do, unless it is more than the lines hold."""
         widths = [own.converted_options()[DECODER.id]["width"] for own in (given, found)]

@@ -12,7 +12,7 @@ from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import Picture, middle_of, roughness
-from pixelwire.links.hispi.decoder import EMBEDDED_DATA
+from pixelwire.links.hispi.decoder import EMBEDDED_DATA, SP8
 from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.lane_order import lane_faults
 from pixelwire.links.serial.lane_stage import reversed_words
@@ -25,6 +25,7 @@ Words = NDArray[np.uint16]
 _OPENING = {0: 0x0A, 1: 0xAA, 3: 0xA5, 5: 0x5A}
 _MOST_TAGGED_LANES = 4  # with more, the opening does not tell every lane apart
 _MUCH_SMOOTHER = 3
+_FEWEST_PIXELS = 32
 _RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 
 
@@ -53,6 +54,8 @@ def is_turned(pixels: Picture, lanes: int, bits: int) -> bool | None:
     Each lane's pixels are set beside its own, so the lanes may be in any order.
     """
     own = middle_of(pixels, 1 << 14)[:, ::lanes].astype(np.uint16)
+    if own.size < _FEWEST_PIXELS:
+        return None
     plain, turned = (roughness(way) + 1 for way in (own, reversed_words(own, bits)))
     return turned < plain if max(plain, turned) > _MUCH_SMOOTHER * min(plain, turned) else None
 
@@ -87,9 +90,25 @@ def width_before_idle(pixels: Picture, lanes: int) -> Width:
     return Width((last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25))
 
 
+def _inverted_in_sp8(pixels: Picture, lanes: int, bits: int) -> list[int]:
+    """Inverted, an idle word of 0 and the code for a line pass for that code and a pixel of all ones."""
+    if len(pixels) < 4 or pixels.shape[1] < 2 * lanes:
+        return []
+    is_ones = pixels[:, : 2 * lanes] == (1 << bits) - 1
+    is_noisy = [len(set(pixels[:, lanes + lane].tolist())) > 2 for lane in range(lanes)]
+    suspects = is_ones[:, :lanes].all(axis=0) & ~is_ones[:, lanes:].any(axis=0) & is_noisy
+    return list(np.flatnonzero(suspects).tolist())
+
+
 def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
     lanes, pixels, words = lanes_of(stack), good_lines(frame), embedded_words(frame)
     count, bits = len(lanes), frame.bits
+    if stack.options.get("mode") == SP8 and (inverted := _inverted_in_sp8(pixels, count, bits)):
+        mended = {f"d{lane}": f"~{lanes[lane]}".removeprefix("~~") for lane in inverted}
+        which = " and ".join(f"lane {lane} ({lanes[lane].lstrip('~')})" for lane in inverted)
+        evidence = "its code comes a word early, and its first pixel is always all ones"
+        yield codes.POLARITY, f"{which} is inverted: {evidence}; use {stack.with_channels(**mended).flag}"
+        return
     order = None if words is None else tagged_order(words, count, bits)
     tags_turned = words is not None and not order and tagged_order(reversed_words(words, bits), count, bits)
     if tags_turned or (not order and pixels.size and is_turned(pixels, count, bits)):

@@ -62,7 +62,7 @@ def complete(stack: Stack, windows: Iterable[Capture], from_words: bool) -> Foun
 def _find_codes(stack: Stack, window: Capture, from_words: bool) -> Trial | None:
     """A trial of the bare stack with the depth, the mode and the order of words that show the most codes."""
     given, lanes = stack.options, len(lanes_of(stack))
-    others = [] if given.get("checksum") == "yes" else [SP8, *[STREAMING_S] * (lanes in (2, 4))]
+    others = [] if given.get("checksum") == "yes" else [*[STREAMING_S] * (lanes in (2, 4)), SP8]
     choices: dict[str, list[str | None]] = {
         "mode": [PACKETIZED, *others],
         "wordorder": [None, "msb-first"] if from_words else [None],
@@ -72,9 +72,10 @@ def _find_codes(stack: Stack, window: Capture, from_words: bool) -> Trial | None
     for values in product(*([None] if name in given else own for name, own in choices.items())):
         options = {name: value for name, value in zip(choices, values, strict=True) if value}
         trial = Trial(window, bare(stack).with_options(**options))
-        if trial.facts.sync_codes > (best.facts.sync_codes if best else 0):
+        if trial.facts.sync_codes and (not best or _merit(trial) > _merit(best)):
             best = trial
-        if trial.facts.sync_codes >= 4 * lanes:
+        may_be_deeper = facts_of(trial).mode == STREAMING_S and options.get("bits") != choices["bits"][-1]
+        if best and best.facts.sync_codes >= 4 * lanes and not may_be_deeper:
             break
     if best and "mode" not in given and given.get("checksum") != "yes" and facts_of(best).mode == PACKETIZED:
         mode = mode_of(facts_of(best).codes, lanes)
@@ -82,6 +83,11 @@ def _find_codes(stack: Stack, window: Capture, from_words: bool) -> Trial | None
         if mode != PACKETIZED and sum(facts_of(best).codes.values()) > 1:
             return Trial(window, best.stack.with_options(mode=mode))
     return best
+
+
+def _merit(trial: Trial) -> tuple[int, int, int]:
+    """On four lanes a code of Streaming-S is one word long, and its start is a code of each lesser depth."""
+    return trial.facts.sync_codes, -trial.errors, int(trial.stack.options["bits"])
 
 
 def conclude_mode(found: Found, trial: Trial) -> None:

@@ -108,7 +108,7 @@ def _proposal(link: Link, lanes: LaneSet, bits: int, sync: Lane, data: list[Lane
     found.conclusions.insert(0, found.conclusions.pop())
     evidence = f"{len(data)} have the training word; nothing shows channels that were not probed"
     found.conclude("channel count", "likely", evidence)
-    _conclude_layout(found, trial, bool(named) or len(data) == 1)
+    _conclude_layout(found, trial, bool(named))
     return found
 
 
@@ -119,14 +119,15 @@ def _conclude_layout(found: Found, trial: Trial, is_named: bool) -> None:
         found.stack, moved = layout.applied_to(found.stack), layout.moves_channels
     if "columns" in found.stack.options:
         conclude_columns(found, is_clear)
-    subject = "channel order" if "columns" in found.stack.options else "channel and column order"
+    else:
+        found.conclude("column order", "likely", "the datasheet's usual one; no other is clearly smoother")
+    if facts_of(trial).lanes == 1:
+        return
     if is_clear:
-        found.conclude(subject, "likely", "it gives the smoothest picture")
+        found.conclude("channel order", "likely", "it gives the smoothest picture")
     elif is_named and not moved:
-        found.conclude(
-            subject, "likely", "as the names and the datasheet give it; the picture does not confirm it"
-        )
+        found.conclude("channel order", "likely", "by the channels' names; the picture does not confirm it")
     else:
         found.conclude(
-            subject, "undecidable", "no order gives a clearly smoother picture than all the others"
+            "channel order", "undecidable", "no order gives a clearly smoother picture than all the others"
         )

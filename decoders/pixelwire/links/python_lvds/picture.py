@@ -1,5 +1,6 @@
 """The CRCs pass in any order of the channels and of the columns, so only the picture can judge those."""
 
+import math
 from collections.abc import Iterator
 from itertools import permutations, product
 from typing import NamedTuple
@@ -16,13 +17,13 @@ from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.findings import Fault
 
-_MOST_PIXELS = 1 << 12
-_MOST_ROWS = 16
+_MOST_PIXELS = 1 << 13
+_MOST_ROWS = 8
 _RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 _CLEAR = 3.5  # standard errors
 # Costs are mean logarithms of the steps between neighbours.
-_PREFERENCE = 0.08  # for the stack's own order: a sensor's column noise can favour another by less
-_OVERWHELMING = 0.3
+_PREFERENCE = 0.02  # for the stack's own order
+_OVERWHELMING = 0.15
 
 
 class Layout(NamedTuple):
@@ -42,7 +43,7 @@ class Layout(NamedTuple):
 class Judgement(NamedTuple):
     best: Layout
     is_clear: bool
-    """Every other layout is clearly rougher."""
+    """Its rivals are clearly rougher."""
     gain: float
     """Over the stack's own."""
 
@@ -61,6 +62,9 @@ def judge(frame: Frame, stack: Stack, trusts_channels: bool = True) -> Judgement
     words = _as_sent(frame.pixels, columns.sources_of(count, own.columns))
     if words is None:
         return Judgement(own, False, 0)
+    # A real sensor's columns have offsets that repeat with its kernels, and would favour some wrong layout.
+    for rows in (words[0::2], words[1::2]):
+        rows -= rows.mean(axis=(0, 1))
     sources = {order: columns.sources_of(count, order) for order in columns.orders_for(count)}
     costs = {}
     for layout in map(Layout._make, product(_channel_orders(words, count), sources)):
@@ -76,7 +80,9 @@ def judge(frame: Frame, stack: Stack, trusts_channels: bool = True) -> Judgement
     best = min(costs, key=rank)
     if not _is_clear(costs[own] - costs[best]):
         best = own
-    is_clear = all(_is_clear(cost - costs[best]) for layout, cost in costs.items() if layout != best)
+    # Where the stack's own order of columns stands, others need not be ruled out.
+    rivals = [layout for layout in costs if best.columns != own.columns or layout.columns == own.columns]
+    is_clear = all(_is_clear(costs[layout] - costs[best]) for layout in rivals if layout != best)
     return Judgement(best, is_clear, float((costs[own] - costs[best]).mean()))
 
 
@@ -111,27 +117,28 @@ def _channel_orders(words: Picture, count: int) -> list[tuple[int, ...]]:
 
 
 def _costs(picture: Picture) -> Picture:
-    """For each pair of kernels in each two rows. In a Bayer mosaic, pixels two apart have one colour, and so do
-    those on one diagonal."""
-    height, pairs, _ = picture.shape
-    rows = picture.reshape(height, -1)
+    """For each eight columns, in all the rows together, since a column's noise is the same in each.
+
+    In a Bayer mosaic, pixels two apart have one colour, and so do those on one diagonal.
+    """
+    rows = picture.reshape(len(picture), -1)
     rows = np.concatenate([rows, rows[:, -2:]], axis=1)
-    upper, lower = rows[: height // 2 * 2 : 2], rows[1::2]
+    upper, lower, parts = rows[: len(rows) // 2 * 2 : 2], rows[1::2], rows.shape[1] // 8
 
     def cost(one: Picture, other: Picture) -> Picture:
-        steps = np.log1p(np.abs(one - other)).reshape(len(one), pairs, -1)
-        return np.asarray(steps.sum(axis=2) / steps.shape[2])
+        steps = np.log1p(np.abs(one - other))
+        return np.asarray(steps.sum(axis=0).reshape(parts, -1).sum(axis=1) * (parts / steps.size))
 
-    along = cost(upper[:, :-2], upper[:, 2:]) + cost(lower[:, :-2], lower[:, 2:])
     diagonals = (
         cost(one[:, 0:-2:2], other[:, 1:-2:2]) + cost(other[:, 1:-2:2], one[:, 2::2])
         for one, other in ((upper, lower), (lower, upper))
     )
-    return np.asarray((along + min(diagonals, key=np.sum)).ravel() / 4)
+    return np.asarray(cost(rows[:, :-2], rows[:, 2:]) / 2 + min(diagonals, key=np.sum) / 4)
 
 
 def _is_clear(losses: Picture) -> bool:
-    return len(losses) >= 4 and float(losses.mean()) > _CLEAR * float(losses.std(ddof=1)) / len(losses) ** 0.5
+    errors = _CLEAR + 12 / (len(losses) - 1)  # the spread of a few is itself in doubt
+    return float(losses.mean()) > errors * float(losses.std(ddof=1)) / math.sqrt(len(losses))
 
 
 def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
