@@ -18,6 +18,7 @@ cdef extern from "lane_crc.h" nogil:
 cdef extern from "lane_words.h" nogil:
     enum: LONGEST_PERIOD
     void cut_words(const uint8_t *stream, int64_t first, int bits, int msb_first, uint16_t *target, int64_t count)
+    void deal_back(const uint16_t *parts, size_t stride, size_t count, size_t rounds, uint16_t *target)
     void permute(uint16_t *words, int64_t count, const int64_t *sources, int64_t period)
 
 
@@ -126,22 +127,5 @@ cdef void read_line(
         rounds = min(count - done, <int64_t>BLOCK)
         for lane in range(lanes):
             cut_words(streams + lane * stride, starts[lane] + done * bits, bits, msb_first, parts + lane * ROW, rounds)
-        # With a constant count, the compiler turns these into vector shuffles.
-        if lanes == 1:
-            interleave(parts, rounds, 1, target + done)
-        elif lanes == 2:
-            interleave(parts, rounds, 2, target + 2 * done)
-        elif lanes == 4:
-            interleave(parts, rounds, 4, target + 4 * done)
-        elif lanes == 8:
-            interleave(parts, rounds, 8, target + 8 * done)
-        else:
-            interleave(parts, rounds, lanes, target + lanes * done)
+        deal_back(parts, ROW, lanes, rounds, target + lanes * done)
         done += rounds
-
-
-cdef inline void interleave(const uint16_t *parts, int64_t rounds, int lanes, uint16_t *target) noexcept nogil:
-    cdef Py_ssize_t index, lane
-    for index in range(rounds):
-        for lane in range(lanes):
-            target[index * lanes + lane] = parts[lane * ROW + index]

@@ -1,8 +1,8 @@
-/* Cuts a lane's bits into words of 8 to 14 bits, each in 16. */
+/* Cuts lanes' bits into words of 8 to 14 bits, each in 16, and puts the lanes' words in a line's order. */
 #ifndef PIXELWIRE_LANE_WORDS_H
 #define PIXELWIRE_LANE_WORDS_H
 
-#include "cpu.h"
+#include "streams.h"
 
 #if defined(HAVE_AVX2)
 /* Eight words are `bits` whole bytes, so each eight start at the same bit of a byte and share one shuffle. */
@@ -49,14 +49,24 @@ static inline void cut_words(const uint8_t *stream, int64_t first, int bits, int
         four = (four & two) | (four >> 2 * bits & two) << 32;
         store64((uint8_t *)(to + done), (four & ones) | (four >> bits & ones) << 16);
     }
-    for (int64_t index = 0; msb_first && index < count; index++) {
-        uint16_t word = (uint16_t)(to[index] << 8 | to[index] >> 8);
-        word = (uint16_t)((word & 0x0F0F) << 4 | (word >> 4 & 0x0F0F));
-        word = (uint16_t)((word & 0x3333) << 2 | (word >> 2 & 0x3333));
-        word = (uint16_t)((word & 0x5555) << 1 | (word >> 1 & 0x5555));
-        to[index] = (uint16_t)(word >> (16 - bits));
-    }
+    for (int64_t index = 0; msb_first && index < count; index++) to[index] = reversed_16(to[index]) >> (16 - bits);
 }
+
+/* Takes a word from each of `count` parts in turn. The parts lie `stride` words apart. */
+ALWAYS_INLINE void deal_back_loop(const uint16_t *__restrict parts, size_t stride, size_t count, size_t rounds,
+                                  uint16_t *__restrict to) {
+#define DEAL_BACK                                     \
+    for (size_t round = 0; round < rounds; round++) \
+        for (size_t lane = 0; lane < lanes; lane++) to[round * lanes + lane] = parts[lane * stride + round];
+    if (count == 8) {
+        const size_t lanes = 8;
+        DEAL_BACK
+    } else FOR_USUAL_COUNTS(count, DEAL_BACK)
+#undef DEAL_BACK
+}
+
+WIDENED(deal_back, (const uint16_t *parts, size_t stride, size_t count, size_t rounds, uint16_t *to),
+        (parts, stride, count, rounds, to))
 
 #if defined(HAVE_AVX2)
 TARGET_AVX2 static int64_t permute_vector(uint16_t *words, int64_t count, const int64_t *sources) {

@@ -1,12 +1,12 @@
 /* The edge sampler's fast path: one pass over the rows finds the edges and appends each lane's bits.
- * It covers rows of 1 or 2 bytes, 1 or 2 trigger pins and up to 4 lanes; edges.pyx does the rest by planes.
+ * It covers rows of 1 or 2 bytes, 1 or 2 trigger pins and up to 5 lanes; edges.pyx does the rest by planes.
  */
 #ifndef PIXELWIRE_SAMPLING_H
 #define PIXELWIRE_SAMPLING_H
 
 #include "planes.h"
 
-#define MOST_FUSED_LANES 4
+#define MOST_FUSED_LANES 5
 
 typedef struct {
     int triggers, lanes;
@@ -72,7 +72,7 @@ TARGET_AVX2 static size_t sample_vector(const Sampling *how, const uint8_t *rows
         return sample_with(how, rows, words, marks, streams, stride, length, own_unit, own_triggers, own_lanes);
 #define CASES(own_unit)                                                                          \
     CASE(own_unit, 1, 0) CASE(own_unit, 1, 1) CASE(own_unit, 1, 2) CASE(own_unit, 1, 3) CASE(own_unit, 1, 4) \
-    CASE(own_unit, 2, 0) CASE(own_unit, 2, 1)
+    CASE(own_unit, 1, 5) CASE(own_unit, 2, 0) CASE(own_unit, 2, 1)
     if (how->triggers == 2 && how->lanes && !(how->data_strobe && how->positions[0] == how->positions[2])) return 0;
     CASES(1) CASES(2)
 #undef CASES

@@ -27,6 +27,7 @@ from pixelwire.model.findings import Findings
 from pixelwire.report.report import describe_findings
 from pixelwire.synth import Dphy, Waveform
 from pixelwire.synth.dphy_lanes import Event
+from pixelwire.synth.hispi import MODES as HISPI_MODES
 from pixelwire.synth.wire import pins
 
 MOST_CHUNKS = 16  # so that most of the time goes on new inputs
@@ -289,6 +290,20 @@ def _sublvds(choose: Choices) -> Waveform:
     return _probed(wave, choose, 8)
 
 
+def _hispi(choose: Choices) -> Waveform:
+    bits, mode = choose.pick((12, 10, 14)), choose.pick(HISPI_MODES)
+    frames = _frames(choose, f"raw{bits}")
+    wave = synth.hispi(frames, bits, choose.pick((4, 1, 2)), mode=mode, blank_lines=1, blank_words=2)
+    return _probed(wave, choose, 8)
+
+
+def _python_lvds(choose: Choices) -> Waveform:
+    bits = choose.pick((10, 8))
+    frames = [np.resize(frame, (len(frame), 32)) for frame in _frames(choose, f"raw{bits}")]
+    wave = synth.python_lvds(frames, bits, choose.pick((4, 1, 2, 8)), black_lines=1, blank_words=2)
+    return _probed(wave, choose, 8)
+
+
 def _sav_eav(choose: Choices) -> Waveform:
     edge: Any = choose.pick(("rising", "falling", "both"))
     kind, interlaced = choose.below(3), choose.one_in(2)
@@ -348,4 +363,5 @@ def _any_samples(choose: Choices) -> Waveform:
 _MAKERS: tuple[Callable[[Choices], Waveform], ...] = (
     *(_dphy, _dphy_words, _dphy_volts, _packet_bytes, _sony_lvds, _sublvds, _sav_eav, _dvp),
     *(_i2c, _spi, _any_samples, _ppi, _axis_video, _wide_dvp),
+    *(_hispi, _python_lvds),
 )

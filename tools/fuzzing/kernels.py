@@ -19,7 +19,9 @@ from pixelwire._native import (
     bursts,
     comparator,
     edges,
+    hispi_codes,
     i2c,
+    lane_lines,
     line_digest,
     line_pairs,
     low_power,
@@ -34,6 +36,7 @@ from pixelwire._native import (
     vcd_body,
 )  # fmt: skip
 from pixelwire.links.csi2.packets import PACKET
+from pixelwire.links.python_lvds import words as python_words
 from pixelwire.model.lines import LINE
 
 _WORDS = (np.uint8, np.uint16, np.uint32)
@@ -185,6 +188,43 @@ def _read_lane(given: Arguments) -> None:
     )
 
 
+def _lane_streams(given: Arguments, lanes: int, length: int) -> NDArray[np.uint8]:
+    return given.array(np.uint8, lanes, (length + 7) // 8 + edges.SLACK_BYTES)
+
+
+def _read_lines(given: Arguments) -> None:
+    lanes, bits, count, start = (
+        given.pick((4, 1, 2, 8, 32)),
+        8 + given.below(7),
+        given.count(),
+        given.below(16),
+    )
+    streams = _lane_streams(given, lanes, start + count * bits)
+    starts, counts = np.full((1, lanes), given.number(start)), np.array([given.number(count)])
+    period = given.pick((0, 16, 128, 5))
+    sources = given.numbers(period, period) if period else None
+    lane_lines.read_lines(streams, starts, counts, given.number(bits, 32), given.one_in(2), sources)
+    lane_lines.LaneCrc(16, 0x8408, 0).of(streams, starts, np.array([given.number(count * bits)]))
+
+
+def _find_hispi_codes(given: Arguments) -> None:
+    lanes, bits, length = given.pick((4, 2)), given.number(8 + given.below(7), 32), 8 * given.count()
+    streams, first = _lane_streams(given, lanes, length), given.number(given.below(200))
+    hispi_codes.find_dealt_codes(streams, first, given.number(length), bits)
+    hispi_codes.find_sp8_codes(streams[0].copy(), first, given.number(length), bits)
+    found = given.array(np.uint8, given.count(), 4).astype(np.int64) % [256, lanes, 256, 2] + [0, 0, 1, 0]
+    hispi_codes.CodeGatherer(lanes, bits).gather(found, given.number(200))
+
+
+def _follow_python_sync(given: Arguments) -> None:
+    bits, length = given.pick((10, 8)), 8 * given.count()
+    streams, follower = _lane_streams(given, 2, length), python_words.follower(bits)
+    for stop, final in ((length // 2, False), (length, True)):
+        follower.feed(streams[0].copy(), given.number(0), given.number(stop), final)
+    starts, stops = np.array([given.number(given.below(99))]), np.array([given.number(length)])
+    python_words.aligner(bits).align(streams, given.number(length), starts, stops)
+
+
 def _pair_lines(given: Arguments) -> None:
     lanes, count = 1 + given.below(16), len(given.content)
     pairer = line_pairs.LinePairer(given.number(lanes, 32))
@@ -284,6 +324,7 @@ _CALLS: tuple[Callable[[Arguments], None], ...] = (
     ),
     *(_unpack_lines, _find_codes, _read_lane, _pair_lines, _follow_levels, _compare_volts, _merge_rows),
     *(_decode_runs, _read_rows, _read_dump),
+    *(_read_lines, _find_hispi_codes, _follow_python_sync),
 )
 
 
@@ -299,6 +340,8 @@ def seeds() -> Iterator[bytes]:
         _find_packets: synth.byte_stream(packets),
         _find_bursts: synth.dphy_words(packets, synth.Dphy(1, lrte=2)).samples()[:, 0].tobytes(),
         _find_codes: b"\x12\xff\xff\0\0\0\0\x80\x12" * 3,
+        _find_hispi_codes: b"\xff\0" * 4 + b"\x12\x34\x56",
+        _follow_python_sync: b"\x97\x97\x97\x54\0\xb0\xb0\xb0\x52\0\x68",
         _read_rows: b'0,1,"7e",-12.5e3,x\n1,0,101,2024-01-02T03:04:05.1Z,0x1f\r\n' + b"9" * 30,
         _read_dump: b"#0 $dumpvars 1! bz10 ab r1.5 % $end $comment c $end #2.5 0! #9 b" + b"10" * 40 + b" ab",
     }

@@ -36,6 +36,14 @@ def test_among_clutter_from_the_middle_of_a_line(mode, words):
     assert np.array_equal(result.frames[-1].pixels, wave.frames[1])
 
 
+def test_lanes_in_one_vector_and_more_lanes_than_most_links_have():
+    wave = hispi(FRAMES)
+    for packed in (wave, wave.words(12, 5)):
+        Decoded(packed.packed("hispi_data", "D0", "D1", "D2", "D3"), None).assert_clean(wave.frames)
+    wave = hispi(rippled(24 * 6, 4, 12, count=1), lanes=24)
+    Decoded(wave.words(12), None).assert_clean(wave.frames)
+
+
 def test_copies_of_a_lane_are_not_more_lanes():
     wave = hispi(FRAMES, lanes=2)
     copies = {"D0_N": wave.invert("D0")["D0"], "D2": wave.delay("D1", 3)["D1"]}

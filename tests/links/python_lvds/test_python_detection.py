@@ -27,6 +27,13 @@ def test_among_clutter_from_the_middle_of_a_line(words, named):
     assert np.array_equal(result.frames[-1].pixels, FRAMES[1])
 
 
+def test_data_channels_in_one_vector_and_more_channels_than_most_links_have():
+    wave = python_lvds(FRAMES)
+    for packed in (wave, wave.words(10, 0, True)):
+        Decoded(packed.packed("data", "D0", "D1", "D2", "D3"), None).assert_clean(FRAMES)
+    Decoded(python_lvds(FRAMES, channels=32).words(10), None).assert_clean(FRAMES)
+
+
 @pytest.mark.parametrize("wave", [sublvds(FRAMES, 10), hispi(FRAMES, 10), dphy(packets(FRAMES))])
 def test_other_links_are_not_python(wave):
     assert Decoded(wave, "python_lvds").faults == {"decode.nothing": 1}

@@ -21,7 +21,7 @@ from pixelwire.links.hispi import picture, sync
 from pixelwire.links.hispi.decoder import DEPTHS, MOST_LANES, PACKETIZED, SP8, STREAMING_S
 from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settle
 from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
-from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.links.serial.lane_sets import MOST_WORD_LANES, LaneSet, widened
 from pixelwire.links.serial.lane_stage import Integers
 from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
 from pixelwire.model.text import counted
@@ -31,9 +31,11 @@ _MOST_DEALT_GROUPS = 4
 _WORDS_COMPARED = 64
 
 
-def find_hispi(link: Link, lanes: LaneSet) -> Found | None:
+def find_hispi(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | None:
     for mode, bits, chosen in chain(_with_own_codes(lanes), _with_dealt_codes(lanes)):
-        if found := _proposal(link, lanes, mode, bits, chosen):
+        is_full = may_widen and len(lanes.signals) == MOST_WORD_LANES
+        wider = widened(lanes, lanes.signals[chosen[0].number]) if is_full else None
+        if found := (wider and find_hispi(link, wider, False)) or _proposal(link, lanes, mode, bits, chosen):
             return found
     return None
 

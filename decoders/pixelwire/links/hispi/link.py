@@ -49,6 +49,7 @@ class Hispi(SerialLink):
 
         if not (lanes := lanes_of(stack)):
             return Found(stack)
+        stack = stack.with_options(**{name: value.lower() for name, value in stack.options.items()})
         return complete(stack, first_windows(capture, stack), len(Names.of(capture).taps(lanes[0])) > 1)
 
     def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
@@ -73,7 +74,7 @@ class Hispi(SerialLink):
         return picture_faults(frame, stack)
 
     def scope(self, result: Result) -> Scope:
-        has_end_codes = result.stack.options.get("mode", PACKETIZED) == PACKETIZED
+        has_end_codes = result.stack.converted_options()[DECODER.id]["mode"] in (None, PACKETIZED)
         scope = Scope(("sync codes",)).with_check("line lengths", has_end_codes, "this mode has no end codes")
         if result.facts.crc_passed is None:
             scope = scope.with_check("pixel values", False, "no checksum is sent, or it is turned off")

@@ -16,7 +16,7 @@ from pixelwire.links.python_lvds.picture import judge
 from pixelwire.links.python_lvds.settle import conclude_columns, facts_of, settle_seed
 from pixelwire.links.python_lvds.stage import FEWEST_TRAINING_WORDS
 from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, without_copies
-from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.links.serial.lane_sets import LaneSet, widened
 from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
 from pixelwire.model.lines import Records
 from pixelwire.model.text import counted
@@ -25,7 +25,7 @@ _LINES_TRIED = 16
 _WORDS_COMPARED = 64
 
 
-def find_python(link: Link, lanes: LaneSet) -> Found | None:
+def find_python(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | None:
     syncs: dict[int, dict[Lane, Records]] = {bits: {} for bits in DEPTHS}
     training: dict[int, list[Lane]] = {bits: [] for bits in DEPTHS}
     for lane in _every(lanes):
@@ -42,9 +42,18 @@ def find_python(link: Link, lanes: LaneSet) -> Found | None:
     for bits, shown in syncs.items():
         # Of a sync channel and its copies, the P wire and then the earliest.
         for sync in sorted(shown, key=lambda lane: (lane.inverted, shown[lane]["start"][0]))[:2]:
-            if data := _data_channels(lanes, {lane.number for lane in shown}, shown[sync], bits):
-                return _proposal(link, lanes, bits, sync, data)
+            data = _data_channels(lanes, {lane.number for lane in shown}, shown[sync], bits)
+            found = _proposal(link, lanes, bits, sync, data) if data else None
+            if may_widen and (wider := widened(lanes, lanes.signals[sync.number])):
+                other = find_python(link, wider, False)
+                found = other if other and _merit(other) > _merit(found) else found
+            if found:
+                return found
     return next((_idle(link, lanes, bits, idle) for bits, idle in training.items() if len(idle) > 1), None)
+
+
+def _merit(found: Found | None) -> tuple[bool, int]:
+    return (found.is_runnable, len(found.stack.channels)) if found else (False, 0)
 
 
 def _every(lanes: LaneSet) -> list[Lane]:
@@ -115,7 +124,7 @@ def _proposal(link: Link, lanes: LaneSet, bits: int, sync: Lane, data: list[Lane
 def _conclude_layout(found: Found, trial: Trial, is_named: bool) -> None:
     moved = is_clear = False
     if frame := trial.tallest:
-        layout, is_clear, _ = judge(frame, found.stack, is_named)
+        layout, is_clear, _ = judge(frame, found.stack, "named" if is_named else "unknown")
         found.stack, moved = layout.applied_to(found.stack), layout.moves_channels
     if "columns" in found.stack.options:
         conclude_columns(found, is_clear)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import permutations, product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def _columns_of(stack: Stack) -> str:
     return stack.options.get("columns", columns.EVEN_FIRST).lower()
 
 
-def judge(frame: Frame, stack: Stack, trusts_channels: bool = True) -> Judgement:
+def judge(frame: Frame, stack: Stack, channels: Literal["fixed", "named", "unknown"] = "named") -> Judgement:
     """The stack's own layout stands unless another is clearly smoother.
 
     Bad lines count too, since a few wrong bits hardly change which layout is the smoothest.
@@ -66,8 +66,9 @@ def judge(frame: Frame, stack: Stack, trusts_channels: bool = True) -> Judgement
     for rows in (words[0::2], words[1::2]):
         rows -= rows.mean(axis=(0, 1))
     sources = {order: columns.sources_of(count, order) for order in columns.orders_for(count)}
-    costs = {}
-    for layout in map(Layout._make, product(_channel_orders(words, count), sources)):
+    orders = [own.channels] if channels == "fixed" else _channel_orders(words, count)
+    costs, trusts_channels = {}, channels != "unknown"
+    for layout in map(Layout._make, product(orders, sources)):
         # With names to go by, one departure from them at a time is enough to try.
         if not (trusts_channels and layout.moves_channels and layout.columns != own.columns):
             rounds, places = np.divmod(sources[layout.columns], count)
@@ -117,13 +118,13 @@ def _channel_orders(words: Picture, count: int) -> list[tuple[int, ...]]:
 
 
 def _costs(picture: Picture) -> Picture:
-    """For each eight columns, in all the rows together, since a column's noise is the same in each.
+    """For each kernel, in all the rows together, since a column's noise is the same in each.
 
     In a Bayer mosaic, pixels two apart have one colour, and so do those on one diagonal.
     """
     rows = picture.reshape(len(picture), -1)
     rows = np.concatenate([rows, rows[:, -2:]], axis=1)
-    upper, lower, parts = rows[: len(rows) // 2 * 2 : 2], rows[1::2], rows.shape[1] // 8
+    upper, lower, parts = rows[: len(rows) // 2 * 2 : 2], rows[1::2], 2 * picture.shape[1]
 
     def cost(one: Picture, other: Picture) -> Picture:
         steps = np.log1p(np.abs(one - other))

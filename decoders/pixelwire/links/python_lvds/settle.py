@@ -54,7 +54,8 @@ def complete(stack: Stack, windows: Iterable[Capture], from_words: bool) -> Foun
         if name not in stack.options:
             found.conclude(name, "proven", f"the sync channel's words are found only with {name}={value}")
     frame = settle_seed(found, *best).tallest
-    if frame and "columns" not in stack.options:
+    # Channels out of order can pass for columns out of order, but they take longer to try.
+    if frame and "columns" not in stack.options and judge(frame, found.stack, "fixed").gain:
         layout, is_clear, _ = judge(frame, found.stack)
         if not layout.moves_channels and (other := layout.applied_to(found.stack)) != found.stack:
             found.stack = other

@@ -22,7 +22,8 @@ _MOST_BITS = 1 << 22
 _MOST_PINS = 48
 _MOST_GROUPS = 24
 _MOST_UNCLOCKED = 16
-LANE_NAMES = r"lane|phy|csi|mipi|lvds|ser|hs|byte"
+MOST_WORD_LANES = 16
+LANE_NAMES = r"lane|phy|csi|mipi|lvds|slvs|hi_?spi|ser|hs|byte"
 
 
 class LaneSet:
@@ -174,28 +175,49 @@ def word_groups(survey: Survey) -> list[list[Signal]]:
     for bus in (bus for bus in buses if bus.width <= WIDEST_BUS):
         siblings[bus.width, without_numbers(bus.names[0])].append(bus)
         siblings[bus.width].append(bus)
-    groups = [group[:16] for key, group in siblings.items() if len(group) > 1 or isinstance(key, int)]
+    groups = [
+        group[:MOST_WORD_LANES] for key, group in siblings.items() if len(group) > 1 or isinstance(key, int)
+    ]
     groups.sort(
         key=lambda group: (group[0].width % 8 > 0, len({without_numbers(bus.names[0]) for bus in group}) > 1)
     )
     groups = groups[: _MOST_GROUPS // 2]
     # Wide lanes go first, since their bytes would also pass as more lanes in another order.
-    for bus, size in product(buses, (32, 16, 8)):
+    for bus, size in product(buses, (32, 16, 8, 12, 10)):
         if (
             bus.width % size == 0
             and 2 <= bus.width // size <= 8
             and bus not in survey.groups
             and len(groups) < _MOST_GROUPS
+            and (size == 8 or bus.is_named(LANE_NAMES))
         ):
-            channel = survey.names.taps(bus.text)[0].channel
-            if size == 8 or bus.is_named(LANE_NAMES):
-                groups.append(
-                    [
-                        survey.signal(survey.names.bit_spelling(channel, low, size))
-                        for low in range(0, bus.width, size)
-                    ]
-                )
+            groups.append(_parts(survey, bus, size))
     return list({tuple(signal.text for signal in group): group for group in groups}.values())
+
+
+def _parts(survey: Survey, bus: Signal, size: int) -> list[Signal]:
+    channel = survey.names.taps(bus.text)[0].channel
+    return [survey.signal(survey.names.bit_spelling(channel, low, size)) for low in range(0, bus.width, size)]
+
+
+def widened(lanes: LaneSet, known: Signal) -> LaneSet | None:
+    """Once one signal has shown a link, all that could be its other lanes, sampled in the same way.
+
+    They may be more than an arrangement holds, or lie in a vector while this one does not.
+    """
+    survey, size = lanes.survey, known.width
+    if not lanes.clock and not survey.rows.period:
+        return None
+    buses = [bus for bus in _word_buses(survey) if bus not in survey.groups or bus.width == size]
+    wholes = [own for own in (survey.pins if size == 1 else buses) if own.width == size]
+    wide = [bus for bus in buses if bus.width % size == 0 and 1 < bus.width // size <= 32]
+    signals = {own.wire: own for own in (known, *wholes)}
+    for bus in wide[:_MOST_GROUPS]:
+        signals |= {own.wire: own for own in _parts(survey, bus, size) if own.wire not in signals}
+    others = [own for own in signals.values() if own.changes > 4 and own is not lanes.clock]
+    if {own.wire for own in others} <= {own.wire for own in lanes.signals}:
+        return None
+    return LaneSet(survey, others[:_MOST_PINS], lanes.clock, bool(lanes.options))
 
 
 def word_clocks(survey: Survey, words: Sequence[Signal]) -> list[Signal | None]:
