@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pixelwire.synth import cluttered, dvp, hispi, pictures, sav_eav, sublvds
+from pixelwire.synth import Waveform, Wire, cluttered, dvp, hispi, pictures, sav_eav, sublvds
 from pixelwire.synth.hispi import MODES
 from support import Decoded, rippled
 
@@ -51,8 +51,16 @@ def test_copies_of_a_lane_are_not_more_lanes():
 
 
 def test_lanes_that_send_the_same_test_pattern_are_all_kept():
-    wave = hispi(FLAT, skew=[0, 0, 2, 1])
-    Decoded(wave, None).assert_clean(wave.frames)
+    wave = hispi(FLAT, skew=[0, 0, 2, 1], embedded=REGISTERS)
+    for named in (wave, wave.rename({"D0": "red", "D1": "green", "D2": "blue", "D3": "grey"})):
+        Decoded(named, None).assert_clean(wave.frames)
+
+
+def test_a_signed_number_that_passes_through_zero_is_not_hispi():
+    rise = [-9, -4, -1, 0, 0, 1, 3, 8, 20, 9, 2, 0, -3, -7, -1, 0, 0, 5, 7, 0, -5]
+    for values in (rise * 40, [*rise, *range(30, 90, 7)]):
+        wave = Waveform({"sample": Wire(np.array(values) & 0xFFF, width=12)}, len(values), 1e6, per_period=1)
+        assert not Decoded(wave, "hispi").frames
 
 
 def test_hispi_and_sonys_sub_lvds_are_told_apart():

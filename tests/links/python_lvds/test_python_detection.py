@@ -64,6 +64,18 @@ def test_swapped_channels_show_in_the_picture_though_every_crc_passes(one, other
     assert result.shows(FRAMES)
 
 
+def test_a_smooth_slope_shows_the_order_of_unnamed_channels():
+    frame = (100 + 3 * np.arange(128) + np.random.default_rng(0).normal(0, 1, (6, 128))).astype(np.uint16)
+    for seed in range(3):
+        Decoded(python_lvds([frame]).shuffle(seed), None).assert_clean([frame])
+
+
+def test_a_slanting_slope_does_not_pass_for_mirrored_kernels():
+    y, x = np.mgrid[:7, :128]
+    frame = (200 + 4 * x + 12 * y + np.random.default_rng(0).normal(0, 1, x.shape)).astype(np.uint16)
+    Decoded(python_lvds([frame]).shuffle(), None).assert_clean([frame])
+
+
 def test_two_probes_on_one_channel():
     wave = python_lvds(FRAMES)
     assert "D1 and D2" in Decoded(wave.with_wires({"D2": wave["D1"]})).message("wiring.bridged_bits")

@@ -29,6 +29,7 @@ from pixelwire.model.text import counted
 _DEALT_BITS = 1 << 17  # Streaming-S has a code on every line, and many orders of its lanes must be tried
 _MOST_DEALT_GROUPS = 4
 _WORDS_COMPARED = 64
+_FEWEST_WORDS = 4  # in a line, on each lane
 
 
 def find_hispi(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | None:
@@ -143,7 +144,8 @@ def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lan
     conclude_mode(found, words)
     settle(found, words)
     trial = Trial(window, found.stack)
-    if not (verdict := _strength(trial)):
+    has_idle_words = ("width", "likely") in (entry[:2] for entry in found.conclusions)
+    if not (verdict := _strength(trial, has_idle_words)):
         return None
     found.strength, evidence = verdict
     found.conclude(
@@ -160,8 +162,9 @@ def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lan
     return found
 
 
-def _strength(trial: Trial) -> tuple[Strength, str] | None:
-    """Other traffic can repeat one code by chance. It does not pair two, or keep the word 0 out of its lines."""
+def _strength(trial: Trial, has_idle_words: bool) -> tuple[Strength, str] | None:
+    """Other traffic holds codes: a signed number goes -1, 0, 0, 1. But it does not keep the word 0 out of its lines,
+    nor send the same codes on several lanes at once."""
     facts, frame = facts_of(trial), trial.tallest
     if facts.crcs_fit:
         passed = sum(facts.lane_crcs_passed)
@@ -169,19 +172,20 @@ def _strength(trial: Trial) -> tuple[Strength, str] | None:
             Strength.PROVEN,
             f"{passed} of {counted(passed + sum(facts.lane_crcs_failed), 'checksum')} pass",
         )
-    lines = sum(own.height - len(own.bad_lines) for own in trial.frames)
-    if facts.mode == PACKETIZED:
-        if lines and lines >= 4 * trial.errors:
-            return Strength.PROVEN, f"{counted(lines, 'line')} between start and end codes"
-    elif frame and lines > 1 and (good_lines(frame) == 0).mean() < 1e-4:
-        is_sound = lines >= 4 * trial.errors
-        return (
-            Strength.PROVEN if is_sound else Strength.PLAUSIBLE,
-            f"{counted(lines, 'line')} after start codes",
-        )
     kinds = {name.split()[0] for name in facts.codes}
+    have_own_codes = facts.lanes > 1 and not sync.is_dealt(facts.mode, facts.lanes)
+    pixels = good_lines(frame) if frame else np.empty((0, 0))
+    lines = sum(own.height - len(own.bad_lines) for own in trial.frames)
+    if pixels.size and np.count_nonzero(pixels == 0) > pixels.size >> 12:
+        return None
+    fewest = 1 if have_own_codes and facts.mode == PACKETIZED else 2
+    if lines >= fewest and pixels.shape[1] >= _FEWEST_WORDS * facts.lanes:
+        evidence = f"{counted(lines, 'line')} {'between' if facts.mode == PACKETIZED else 'after'} sync codes"
+        if len(kinds) == 1 and not (have_own_codes or has_idle_words):
+            return Strength.WEAK, evidence
+        return Strength.PROVEN if lines >= 4 * trial.errors else Strength.PLAUSIBLE, evidence
     is_paired = kinds & {"EOL", "EOF"} and kinds & {"SOL", "SOF"}
-    if is_paired or (kinds == {"SOV"} and facts.sync_codes >= 8):
+    if have_own_codes and (is_paired or (kinds == {"SOV"} and facts.codes["SOV"] > 2)):
         return (
             Strength.PLAUSIBLE,
             f"{counted(facts.sync_codes, 'sync code')}, but too few sound lines for proof",

@@ -69,7 +69,8 @@ class Pairing:
             return None
         started = starts[places]
         closers = places + (started & in_reach[places])
-        lengths = np.minimum(ends[places + started] - self._code_bits - ends[places], self._reach)
+        stops = np.minimum(ends[places + started] - self._code_bits, available)
+        lengths = np.minimum(stops - ends[places], self._reach)
         is_first = (places == 0) & self._is_first
         self._is_first = False
         return Spans(

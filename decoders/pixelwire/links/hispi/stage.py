@@ -153,15 +153,17 @@ class HispiStage(LaneStage):
 
     def _cut(self, spans: Spans, lacks_room: Flags, tail: int) -> Flags:
         """With skew, a code at the capture's edge is on some lanes only. That is no fault."""
-        cut = np.zeros(len(lacks_room), np.bool_)
         opening, closing = spans.opening, spans.closing
+        cut = np.zeros(len(lacks_room), np.bool_)
+        if closing.ends.max() + tail > self.available:
+            cut |= spans.has_end & (closing.ends.max(axis=1) + tail > self.available)
         if spans.is_first[0]:
             is_near = opening.ends[0].min() < self._code_bits + MOST_SKEW
-            cut[0] = not opening.words[0] or (is_near and not opening.lane_words[0].all())
+            cut[0] |= not opening.words[0] or (is_near and not opening.lane_words[0].all())
         if spans.is_last[-1]:
             left = self.available - int(closing.ends[-1].max())
             if spans.has_end[-1]:
-                cut[-1] |= left < tail or (left < MOST_SKEW and not closing.lane_words[-1].all())
+                cut[-1] |= left < MOST_SKEW and not closing.lane_words[-1].all()
             elif self._mode == PACKETIZED:
                 due = self._usual_count * self.bits + self._code_bits + MOST_SKEW
                 cut[-1] |= not self._usual_count or left < due
@@ -258,11 +260,10 @@ class HispiStage(LaneStage):
     # Checksums
 
     def _check(self, starts: Integers, ends: Integers, ticks: Ticks) -> Flags:
-        streams, lengths = self.lanes.streams, ends - starts
+        streams, firsts, lengths = self.lanes.streams, starts - self.lanes.base, np.maximum(ends - starts, 0)
         if (lengths == lengths[:, :1]).all():
-            computed = checksum.CRC.of(streams, starts - self.lanes.base, lengths[:, 0].copy())
+            computed = checksum.CRC.of(streams, firsts, lengths[:, 0].copy())
         else:  # a lane has slipped, which must not be held against the others
-            firsts, lengths = starts - self.lanes.base, np.maximum(lengths, 0)
             computed = np.hstack(
                 [
                     checksum.CRC.of(

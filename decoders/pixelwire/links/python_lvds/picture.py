@@ -18,11 +18,12 @@ from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.findings import Fault
 
 _MOST_PIXELS = 1 << 13
-_MOST_ROWS = 8
+_MOST_ROWS = 7
 _RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 _CLEAR = 3.5  # standard errors
 # Costs are mean logarithms of the steps between neighbours.
-_PREFERENCE = 0.02  # for the stack's own order
+_LEAST_GAIN = 0.02
+_OFFSETS = 0.1
 _OVERWHELMING = 0.15
 
 
@@ -62,29 +63,63 @@ def judge(frame: Frame, stack: Stack, channels: Literal["fixed", "named", "unkno
     words = _as_sent(frame.pixels, columns.sources_of(count, own.columns))
     if words is None:
         return Judgement(own, False, 0)
-    # A real sensor's columns have offsets that repeat with its kernels, and would favour some wrong layout.
-    for rows in (words[0::2], words[1::2]):
-        rows -= rows.mean(axis=(0, 1))
-    sources = {order: columns.sources_of(count, order) for order in columns.orders_for(count)}
     orders = [own.channels] if channels == "fixed" else _channel_orders(words, count)
-    costs, trusts_channels = {}, channels != "unknown"
-    for layout in map(Layout._make, product(orders, sources)):
-        # With names to go by, one departure from them at a time is enough to try.
-        if not (trusts_channels and layout.moves_channels and layout.columns != own.columns):
-            rounds, places = np.divmod(sources[layout.columns], count)
-            costs[layout] = _costs(words[..., rounds * count + np.array(layout.channels)[places]])
+    layouts = list(map(Layout._make, product(orders, columns.orders_for(count))))
+    # One departure from the stack is tried first: of the columns if the channels have names, and else of those.
+    if channels == "unknown":
+        nearest = [layout for layout in layouts if layout.columns == own.columns]
+    else:
+        nearest = [layout for layout in layouts if not layout.moves_channels]
+        layouts = [layout for layout in layouts if layout in nearest or layout.columns == own.columns]
+    costs = _costs_of(layouts, words)
 
-    def rank(layout: Layout) -> float:
-        departures = (layout.columns != own.columns) + (layout.moves_channels and trusts_channels)
-        return float(costs[layout].mean()) + _PREFERENCE * departures
+    def beats(one: Layout, other: Layout) -> bool:
+        return _is_clear(costs[other] - costs[one])
 
-    best = min(costs, key=rank)
-    if not _is_clear(costs[own] - costs[best]):
+    best, overall = (min(among, key=lambda layout: costs[layout].mean()) for among in (nearest, layouts))
+    if channels != "unknown" and not beats(best, own):
         best = own
+    best = overall if beats(overall, best) else best
     # Where the stack's own order of columns stands, others need not be ruled out.
-    rivals = [layout for layout in costs if best.columns != own.columns or layout.columns == own.columns]
-    is_clear = all(_is_clear(costs[layout] - costs[best]) for layout in rivals if layout != best)
+    rivals = (layout for layout in layouts if best.columns != own.columns or layout.columns == own.columns)
+    is_clear = all(beats(best, layout) for layout in rivals if layout != best)
     return Judgement(best, is_clear, float((costs[own] - costs[best]).mean()))
+
+
+def _costs_of(layouts: list[Layout], words: Picture) -> dict[Layout, Picture]:
+    """A real sensor's columns have offsets that repeat with its kernels, and favour some wrong layout.
+
+    Taking out the mean of each place removes them, but with them much of what a smooth scene shows. So it is
+    done only if even the best layout has such offsets.
+    """
+    count = len(layouts[0].channels)
+    places = {
+        order: np.divmod(columns.sources_of(count, order), count) for order in columns.orders_for(count)
+    }
+
+    def laid_out(layout: Layout, words: Picture) -> Picture:
+        rounds, channels = places[layout.columns]
+        return words[..., rounds * count + np.array(layout.channels)[channels]]
+
+    costs = {layout: _costs(laid_out(layout, words)) for layout in layouts}
+    best = min(costs, key=lambda layout: costs[layout].mean())
+    picture = laid_out(best, words)
+    is_computed = (np.abs(np.diff(picture[..., ::2], 2)) <= 1).mean() > 0.6  # a test pattern has no offsets
+    if is_computed or costs[best].mean() - _costs(_without_offsets(picture, True)).mean() < _OFFSETS:
+        return costs
+    level = _without_offsets(words, False)
+    return {layout: _costs(laid_out(layout, level)) for layout in layouts}
+
+
+def _without_offsets(picture: Picture, keeps_slope: bool) -> Picture:
+    """Less the mean of each place in a pair of kernels, for even and odd rows."""
+    level, (_, pairs, period) = picture.copy(), picture.shape
+    for rows in (level[0::2], level[1::2]):
+        slopes = (rows[:, -1] - rows[:, 0]).reshape(-1, 2).mean(axis=0) / ((pairs - 1) * period)
+        rows -= rows.mean(axis=(0, 1)) - keeps_slope * np.resize(slopes, period) * np.arange(
+            -period / 2, period / 2
+        )
+    return level
 
 
 def _as_sent(pixels: Picture, sources: Picture) -> Picture | None:
@@ -123,23 +158,29 @@ def _costs(picture: Picture) -> Picture:
     In a Bayer mosaic, pixels two apart have one colour, and so do those on one diagonal.
     """
     rows = picture.reshape(len(picture), -1)
-    rows = np.concatenate([rows, rows[:, -2:]], axis=1)
-    upper, lower, parts = rows[: len(rows) // 2 * 2 : 2], rows[1::2], 2 * picture.shape[1]
+    rows, kernels = np.concatenate([rows, rows[:, -2:]], axis=1), 2 * picture.shape[1]
 
     def cost(one: Picture, other: Picture) -> Picture:
         steps = np.log1p(np.abs(one - other))
-        return np.asarray(steps.sum(axis=0).reshape(parts, -1).sum(axis=1) * (parts / steps.size))
+        return np.asarray(steps.sum(axis=0).reshape(kernels, -1).sum(axis=1) * (kernels / steps.size))
 
+    along = cost(rows[:, :-2], rows[:, 2:])
+    if len(rows) < 3:
+        return along
+    # Level with the odd rows, or a slope down the picture would pass for a shift along it.
+    odd, between = rows[1:-1:2], (rows[0:-2:2] + rows[2::2]) / 2
     diagonals = (
         cost(one[:, 0:-2:2], other[:, 1:-2:2]) + cost(other[:, 1:-2:2], one[:, 2::2])
-        for one, other in ((upper, lower), (lower, upper))
+        for one, other in ((odd, between), (between, odd))
     )
-    return np.asarray(cost(rows[:, :-2], rows[:, 2:]) / 2 + min(diagonals, key=np.sum) / 4)
+    return np.asarray(along / 2 + min(diagonals, key=np.sum) / 4)
 
 
 def _is_clear(losses: Picture) -> bool:
     errors = _CLEAR + 12 / (len(losses) - 1)  # the spread of a few is itself in doubt
-    return float(losses.mean()) > errors * float(losses.std(ddof=1)) / math.sqrt(len(losses))
+    return float(losses.mean()) > max(
+        errors * float(losses.std(ddof=1)) / math.sqrt(len(losses)), _LEAST_GAIN
+    )
 
 
 def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:

@@ -81,5 +81,5 @@ def conclude_columns(found: Found, is_clear: bool) -> None:
     found.conclude(
         "column order",
         "likely" if is_clear else "undecidable",
-        evidence + ", but so may another" * (not is_clear),
+        evidence + ", but so may another order of the channels" * (not is_clear),
     )

@@ -41,16 +41,20 @@ def without_copies(lanes: LaneSet, samples: Mapping[Lane, Sample]) -> list[Lane]
     stems = {lane: without_numbers(lanes.signals[lane.number].names[0]) for lane in samples}
     sizes = Counter(stems.values())
 
+    def is_minus(lane: Lane) -> bool:
+        return lanes.signals[lane.number].is_named(r"[\d_][nm-](\[\d+\])?$")
+
     def rank(lane: Lane) -> tuple[int, bool, bool, int]:
-        is_minus = lanes.signals[lane.number].is_named(r"[\d_][nm-](\[\d+\])?$")
-        return -sizes[stems[lane]], is_minus, lane.inverted, samples[lane].start
+        return -sizes[stems[lane]], is_minus(lane), lane.inverted, samples[lane].start
 
     def repeats(lane: Lane, other: Lane) -> bool:
         own, theirs = samples[lane], samples[other]
         if not np.array_equal(own.words, theirs.words):
             return False
-        is_apart = own.start != theirs.start or lane.inverted != other.inverted
-        return stems[lane] != stems[other] or (is_apart and len(set(own.words.tolist())) >= _NOISY)
+        is_noisy, is_opposite = len(set(own.words.tolist())) >= _NOISY, lane.inverted != other.inverted
+        if stems[lane] == stems[other]:
+            return is_noisy and (own.start != theirs.start or is_opposite)
+        return is_noisy or sizes[stems[other]] > 1 or (is_opposite and is_minus(lane))
 
     kept: list[Lane] = []
     for lane in sorted(samples, key=rank):
