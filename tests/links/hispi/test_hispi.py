@@ -1,5 +1,7 @@
 """HiSPi with its stack given: known words, every mode, and damage."""
 
+import shlex
+
 import numpy as np
 import pytest
 
@@ -294,3 +296,18 @@ def test_stacks_that_cannot_be():
         Decoded(wave, wave.stack.replace("packetized-sp", "streaming-s"))
     with pytest.raises(UsageError, match="has a checksum"):
         Decoded(wave, wave.stack.replace("packetized-sp", "streaming-sp:checksum=yes"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("hispi --set embedded --set filler --set msb_first", 0),
+        ("hispi --set mode=streaming-s --lanes 2 --format raw10 --per-clock", 0),
+        ("hispi --fault pixel-bit", 1),
+        ("hispi --fault code-bit", 1),
+    ],
+)
+def test_the_command_that_synth_prints(arguments, status, tmp_path, capfd):
+    size = ["--width", "32", "--height", "6"]
+    assert cli.main(["synth", *arguments.split(), *size, "-o", str(tmp_path / "link.bin")]) == 0
+    assert cli.main(shlex.split(capfd.readouterr().out)[1:]) == status

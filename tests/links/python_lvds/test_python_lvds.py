@@ -1,5 +1,7 @@
 """PYTHON LVDS with its stack given: known words, every channel count, and damage."""
 
+import shlex
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,27 @@ def test_the_crcs_worked_out_from_the_datasheets_polynomials(bits, seed, crc):
     result = Decoded(channels_of(sync, *[[1, 2, 3, (1 << bits) - 1, crc]] * 2, bits=bits), stack_of(2))
     assert (result.faults, result.link["lane_crcs_passed"], result.frames[0].bits) == ({}, [1, 1], bits)
     assert ("crcseed=ones" in result.report.stacks[0]) == (seed == "ones")
+
+
+# Channel 1's share of a line from a real PYTHON 300, captured by Ryuz for the project jelly. Its CRC was 185.
+CAPTURED = """
+    200 20B 218 20B 206 21F 219 21D 20A 21F 20D 21A 210 214 210 227 220 21B 226 21A 216 215 217 21E 224 21E
+    224 217 21B 220 21A 221 216 23C 21D 219 22E 21C 216 236 226 228 220 221 21C 237 22D 22B 22F 233 230 230
+    232 220 22D 232 22A 22F 228 230 224 246 21D 22A 23D 238 23F 23D 230 237 214 234 226 23E 22F 227 23C 246
+    231 22D 22E 232 223 21E 219 23E 244 224 218 237 21E 221 224 21E 224 225 20A 22F 228 228 208 220 21D 215
+    22B 228 210 20E 22D 237 21F 226 231 20C 21C 21A 21D 223 21F 214 226 224 227 221 220 22A 21E 22C 226 21B
+    224 234 222 228 221 230 227 234 22D 22C 21A 230 22C 22E 220 24F 22F 236 237 22E 22A 232 238 231 242 244
+    244 23C 238 248 238 246 239 248 234 242 24A 24C
+"""
+
+
+@pytest.mark.parametrize(("crc", "passed"), [(0x185, 1), (0x184, 0)])
+def test_the_crc_that_a_python_300_sent(crc, passed):
+    words = [int(word, 16) for word in CAPTURED.split()]
+    result = Decoded(channels_of(line(168, LS, LE), *[[*words, crc]] * 4), stack_of(4, ":columns=even-first"))
+    assert result.link["lane_crcs_passed"] == [passed] * 4
+    assert result.frames[0].width == 672
+    assert result.frames[0].pixels[0, [2, 3, 12, 13]].tolist() == [512, 523, 523, 536]
 
 
 DATASHEET_ORDERS = {
@@ -236,3 +259,20 @@ def test_stacks_that_cannot_be():
     wave = python_lvds(FRAMES, channels=8)
     with pytest.raises(UsageError, match="at most 4"):
         Decoded(wave, f"{wave.stack}:columns=mono-subsampled")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("--set odd_first --set crc_ones --format raw8 --lanes 2", 0),
+        ("--fault pixel-bit", 1),
+        ("--fault code-bit", 1),
+    ],
+)
+def test_the_command_that_synth_prints(arguments, status, tmp_path, capfd):
+    size = ["--width", "32", "--height", "6"]
+    assert (
+        cli.main(["synth", "python_lvds", *arguments.split(), *size, "-o", str(tmp_path / "link.ila.csv")])
+        == 0
+    )
+    assert cli.main(shlex.split(capfd.readouterr().out)[1:]) == status
