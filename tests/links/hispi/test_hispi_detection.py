@@ -105,6 +105,9 @@ def test_an_inverted_lane(mode):
 
 def test_a_dead_lane():
     assert "d1 (D1)" in Decoded(hispi(FRAMES).stick("D1", 1)).message("wiring.dead")
+    assert "D1 never changes" in Decoded(hispi(FRAMES).stick("D1", 1), None).message("detect.undecidable")
+    assert "lane count" in Decoded(hispi(FRAMES).drop("D3"), None).message("detect.undecidable")
+    Decoded(hispi(FRAMES, lanes=2).with_wires({"D2": Wire(np.zeros(1, np.uint8))}), None).assert_clean(FRAMES)
 
 
 def test_swapped_lanes_show_in_the_picture_though_every_checksum_passes():

@@ -12,9 +12,9 @@ import numpy as np
 
 from pixelwire._native.hispi_codes import MOST_SKEW, find_dealt_codes
 from pixelwire._native.lane_lines import read_lines
-from pixelwire.detect.evidence import Found, Strength, Trial
+from pixelwire.detect.evidence import Confidence, Found, Strength, Trial
 from pixelwire.detect.link import Link
-from pixelwire.detect.naming import without_numbers
+from pixelwire.detect.naming import name_order, without_numbers
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.smoothness import LaneCosts, Picture, is_much_smoother, reordered, roughness_across
 from pixelwire.links.hispi import picture, sync
@@ -158,7 +158,7 @@ def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lan
     elif late := late_lanes(lanes.clock, lanes.signals, [lanes.signals[lane.number] for lane in chosen]):
         found.findings.append(late_lane_fault(late))
         return found
-    _conclude_order(found, trial, bool(named), dealt)
+    _conclude_order(found, trial, bool(named), dealt, _still_between(lanes, named or []))
     return found
 
 
@@ -193,7 +193,16 @@ def _strength(trial: Trial, has_idle_words: bool) -> tuple[Strength, str] | None
     return None
 
 
-def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool) -> None:
+def _still_between(lanes: LaneSet, named: list[Lane]) -> list[str]:
+    """Signals that never change, and whose names put them among the lanes."""
+    if len(named) < 2:
+        return []
+    first, last = (lanes.signals[lane.number].text for lane in (named[0], named[-1]))
+    still = (signal.text for signal in lanes.survey.signals if not signal.changes)
+    return [text for text in still if name_order([first, text, last]) == [0, 1, 2]]
+
+
+def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool, still: list[str]) -> None:
     count, frame = facts_of(trial).lanes, trial.tallest
     words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
     if frame and words is not None and (tagged := picture.tagged_order(words, count, frame.bits)):
@@ -201,9 +210,10 @@ def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool) -> 
         found.conclude("lane count and order", "proven", "the embedded line has its tags only so")
         return
     if not dealt:
-        found.conclude(
-            "lane count", "likely", f"{count} have codes; the codes cannot show lanes that were not probed"
-        )
+        doubt = f"; {' and '.join(still)} never changes, and may be a dead lane" if still else ""
+        confidence: Confidence = "undecidable" if still or count == 3 else "likely"
+        evidence = f"{count} have codes; the codes cannot show lanes that were not probed{doubt}"
+        found.conclude("lane count", confidence, evidence)
     if dealt and count == 2:
         found.conclude("lane order", "proven", "by each lane's part of the codes")
     elif count > 1:

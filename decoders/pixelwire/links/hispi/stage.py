@@ -145,7 +145,7 @@ class HispiStage(LaneStage):
         """The words of each lane. In Packetized-SP a line that has lost its end code is as long as the last."""
         if self._mode != PACKETIZED:
             if not self._width:  # then the idle words are kept, and only the next code ends a line
-                return room + (spans.closing.words == 0) * spans.is_last
+                return np.where((spans.closing.words == 0) & spans.is_last, room + 1, room)
             return np.where(spans.has_end, room, -(-self._width // self.lanes.count) + self._filler)
         counts = latest(room, spans.has_start & spans.has_end, self._usual_count)
         self._usual_count = int(counts[-1])
