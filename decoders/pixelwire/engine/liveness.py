@@ -63,7 +63,7 @@ class Watched(View):
                 self._moved.add(bit)
         for bit in set(bits) - set(logic):
             volts = chunk.analog[bit[0]]
-            level = self._levels.setdefault(bit, float(volts.mean()))
+            level = self._levels.setdefault(bit, float(volts.mean(dtype=np.float64)))
             swing = max(float(volts.max()), level) - min(float(volts.min()), level)
             if swing > _CLEAR_SWING or two_levels(volts[:_VOLTS_JUDGED]):
                 self._moved.add(bit)

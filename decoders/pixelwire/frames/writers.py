@@ -97,7 +97,7 @@ _WRITERS: dict[str, Callable[[Frame, BinaryIO], None]] = {
     "jpg": _write_jpeg,
 }
 FRAME_FORMATS = ("png", "tiff", "dng", "npy")
-_OWN_FILE = re.compile(rf"frame-\d{{4,}}(-exposure\d+)?\.({'|'.join(_WRITERS)})")
+_OWN_FILE = re.compile(rf"frame-\d{{4,}}\.({'|'.join(_WRITERS)})")
 
 
 def save_frame(frame: Frame, path: str | os.PathLike[str]) -> None:
@@ -148,8 +148,7 @@ class FrameFolder:
         endings = ["tiff" if name == "dng" and frame.pixels.ndim != 2 else name for name in self._formats]
         if frame.jpeg is not None:
             endings = ["jpg" if name == "png" else name for name in endings] + ["jpg"]
-        stem = f"frame-{frame.index:04}" + ("" if frame.exposure is None else f"-exposure{frame.exposure}")
-        names = [f"{stem}.{ending}" for ending in dict.fromkeys(endings)]
+        names = [f"frame-{frame.index:04}.{ending}" for ending in dict.fromkeys(endings)]
         for name in names:
             save_frame(frame, self.path / name)
         return names
