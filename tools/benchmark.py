@@ -1,6 +1,6 @@
 """Measures speed and memory as ratios within one run, and prints them as a Markdown table.
 
-    python tools/benchmark.py [GROUP ...]      groups: copy lvds rivals start search memory batch
+    python tools/benchmark.py [GROUP ...]      groups: copy cphy lvds rivals start search memory batch
 
 Each time is the best of a few runs on a synthetic file in the page cache, from opening the file to having
 every frame's pixels in hand with all checks on. The files take up to 2 GB in the temporary folder.
@@ -339,6 +339,12 @@ def batch(folder: Path) -> Iterator[Row]:
     return rows()
 
 
+def cphy(folder: Path) -> Iterator[Row]:
+    from benchmark_cphy import rows
+
+    return rows(folder)
+
+
 def lvds(folder: Path) -> Iterator[Row]:
     from benchmark_lvds import rows
 
@@ -353,6 +359,7 @@ def pictures(folder: Path) -> Iterator[Row]:
 
 GROUPS = {
     "copy": against_copying,
+    "cphy": cphy,
     "lvds": lvds,
     "rivals": against_rivals,
     "pictures": pictures,
