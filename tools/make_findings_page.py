@@ -32,6 +32,8 @@ AREAS = {
     "hdr": "HDR",
     "sync": "Links with sync codes",
     "sony_lvds": "Links with sync codes",
+    "hispi": "Links with sync codes",
+    "python_lvds": "Links with sync codes",
     "dvp": "DVP, JPEG and frame buffers",
     "jpeg": "DVP, JPEG and frame buffers",
     "raw": "DVP, JPEG and frame buffers",

@@ -54,7 +54,8 @@ def command(
 ) -> None:
     """Write what a camera would send on LINK, and print the command that decodes it.
 
-    LINK is csi2, cphy, ppi, dsi, sony_lvds, sublvds, sav_eav, bt656, bt1120, dvp or axis_video.
+    LINK is csi2, cphy, ppi, dsi, sony_lvds, sublvds, hispi, python_lvds,
+    sav_eav, bt656, bt1120, dvp or axis_video.
 
     \b
     Endings:
@@ -74,6 +75,8 @@ def command(
       cphy        jitter=SYMBOLS
       HDR         on csi2, cphy and sublvds: hdr=dol|channels exposures=N lag=ROWS
                   gap=PIXELS
+      hispi       mode=NAME checksum=no filler msb_first embedded
+      python_lvds odd_first crc_ones black_lines=N
       dsi         end_packet=no sync_ends joined start_up
       --scope     swing=V common_mode=V lp_high=V rise=BITS lp_edge=TIME loss=DB
                   echo=SHARE echo_delay=TIME terminated=no skew=BITS,BITS...
@@ -89,6 +92,8 @@ def command(
                   bit-order scramble
       csi2        sync-bit hs-prepare lp-sequence
       cphy        sync-bit, and those of csi2 from header-bit to crc-reversed
+      hispi, python_lvds
+                  pixel-bit code-bit
       dvp         runt-clock glitch
       axis_video  early-tlast late-tlast no-start unstable-data source-stops
                   sink-stops

@@ -43,7 +43,7 @@ class SubLvds(SerialLink):
         return super().adopt(given, found).with_options(**kept)
 
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
-        from pixelwire.links.sublvds.picture import lane_faults
+        from pixelwire.links.serial.lane_order import lane_faults
 
         return lane_faults(frame, stack)
 
