@@ -19,14 +19,20 @@ static inline uint16_t rule_by_bits(const CrcRule *rule, uint16_t crc, unsigned 
     return crc;
 }
 
+/* Fewer than 8 bits are a byte's last ones, after zeros that leave an empty register as it is. */
+static inline uint16_t rule_by_part(const CrcRule *rule, uint16_t crc, unsigned bits, int count) {
+    return (uint16_t)(crc >> count ^ rule->tables[0][(crc ^ bits) << (8 - count) & 0xFF]);
+}
+
 static inline uint16_t rule_by_tables(const CrcRule *rule, uint16_t crc, const uint8_t *data, size_t length) {
     for (; length >= 8; length -= 8, data += 8) {
         uint64_t word = load64(data) ^ crc;
         crc = 0;
         for (int byte = 0; byte < 8; byte++) crc ^= rule->tables[7 - byte][(word >> 8 * byte) & 0xFF];
     }
-    for (; length; length--) crc = (uint16_t)(crc >> 8 ^ rule->tables[0][(crc ^ *data++) & 0xFF]);
-    return crc;
+    uint16_t sum = length < 2 ? (uint16_t)(crc >> 8 * length) : 0;
+    for (size_t byte = 0; byte < length; byte++, crc >>= 8) sum ^= rule->tables[length - 1 - byte][(crc ^ data[byte]) & 0xFF];
+    return sum;
 }
 
 #ifdef HAVE_FOLD
@@ -40,7 +46,9 @@ FOLD_TARGET static uint16_t rule_by_folding(const CrcRule *rule, uint16_t crc, c
         first = BLOCK_XOR(FOLD(first, far_fold), BLOCK_LOAD(data));
         second = BLOCK_XOR(FOLD(second, far_fold), BLOCK_LOAD(data + 16));
     }
-    BLOCK_STORE(folded, BLOCK_XOR(FOLD(first, near_fold), second));
+    first = BLOCK_XOR(FOLD(first, near_fold), second);
+    for (; length >= 16; data += 16, length -= 16) first = BLOCK_XOR(FOLD(first, near_fold), BLOCK_LOAD(data));
+    BLOCK_STORE(folded, first);
     return rule_by_tables(rule, rule_by_tables(rule, 0, folded, 16), data, length);
 }
 #endif
@@ -56,8 +64,8 @@ static inline uint16_t lane_crc(const CrcRule *rule, uint16_t crc, const uint8_t
     const int64_t to_boundary = -first & 7, head = count < to_boundary ? count : to_boundary;
     const uint8_t *body = stream + (first + head) / 8;
     const size_t bytes = (size_t)(count - head) / 8;
-    crc = rule_by_bits(rule, crc, stream[first / 8] >> first % 8, (int)head);
-    return rule_by_bits(rule, rule_by_bytes(rule, crc, body, bytes), body[bytes], (int)((count - head) % 8));
+    crc = rule_by_part(rule, crc, stream[first / 8] >> first % 8, (int)head);
+    return rule_by_part(rule, rule_by_bytes(rule, crc, body, bytes), body[bytes], (int)((count - head) % 8));
 }
 
 static inline uint64_t rule_power_of_x(const CrcRule *rule, int width, int power) {
