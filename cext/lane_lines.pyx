@@ -86,7 +86,7 @@ def read_lines(
 
     With `sources`, each run of that many words is put in another order, and lines are filled up to whole runs.
     """
-    if not 8 <= bits <= 14:
+    if not 8 <= bits <= 16:
         raise ValueError("the word size is out of range")
     check_spans(streams, starts, counts, bits)
     cdef int64_t line, index, total = 0, period = 1 if sources is None else sources.shape[0]

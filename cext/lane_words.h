@@ -1,8 +1,15 @@
-/* Cuts lanes' bits into words of 8 to 14 bits, each in 16, and puts the lanes' words in a line's order. */
+/* Cuts lanes' bits into words of 8 to 16 bits, each in 16, and puts the lanes' words in a line's order. */
 #ifndef PIXELWIRE_LANE_WORDS_H
 #define PIXELWIRE_LANE_WORDS_H
 
 #include "streams.h"
+
+ALWAYS_INLINE uint16_t reversed_16(uint64_t bits) {
+    bits = (bits & 0x00FF) << 8 | (bits >> 8 & 0x00FF);
+    bits = (bits & 0x0F0F) << 4 | (bits >> 4 & 0x0F0F);
+    bits = (bits & 0x3333) << 2 | (bits >> 2 & 0x3333);
+    return (uint16_t)((bits & 0x5555) << 1 | (bits >> 1 & 0x5555));
+}
 
 #if defined(HAVE_AVX2)
 /* Eight words are `bits` whole bytes, so each eight start at the same bit of a byte and share one shuffle. */
@@ -38,15 +45,14 @@ TARGET_AVX2 static void cut_words_vector(const uint8_t *from, int phase, int bit
 static inline void cut_words(const uint8_t *stream, int64_t first, int bits, int msb_first, uint16_t *to,
                              int64_t count) {
 #if defined(HAVE_AVX2)
-    if (use_vectors) {
+    if (use_vectors && bits <= 14) {
         cut_words_vector(stream + first / 8, (int)(first % 8), bits, msb_first, to, count);
         return;
     }
 #endif
     const uint64_t two = ((uint64_t)1 << 2 * bits) - 1, ones = (((uint64_t)1 << bits) - 1) * 0x100000001u;
-    for (int64_t done = 0; done < count; done += 4) {
-        uint64_t four = bits_at(stream, first + done * bits);
-        four = (four & two) | (four >> 2 * bits & two) << 32;
+    for (int64_t done = 0; done < count; done += 4, first += 4 * bits) {
+        const uint64_t four = (bits_at(stream, first) & two) | (bits_at(stream, first + 2 * bits) & two) << 32;
         store64((uint8_t *)(to + done), (four & ones) | (four >> bits & ones) << 16);
     }
     for (int64_t index = 0; msb_first && index < count; index++) to[index] = reversed_16(to[index]) >> (16 - bits);

@@ -59,42 +59,6 @@ static inline void take_column(const uint8_t *from, size_t unit, size_t rows, si
     FOR_USUAL_COUNTS(unit, for (size_t row = done; row < rows; row++) to[row] = from[row * lanes];)
 }
 
-ALWAYS_INLINE uint16_t reversed_16(uint64_t bits) {
-    bits = (bits & 0x00FF) << 8 | (bits >> 8 & 0x00FF);
-    bits = (bits & 0x0F0F) << 4 | (bits >> 4 & 0x0F0F);
-    bits = (bits & 0x3333) << 2 | (bits >> 2 & 0x3333);
-    return (uint16_t)((bits & 0x5555) << 1 | (bits >> 1 & 0x5555));
-}
-
-#ifdef HAVE_AVX2
-/* Deposits four words at a time at the top of their 16 bits, and then turns every 16 bits round. */
-TARGET_AVX2 static size_t read_top_first_vector(const uint8_t *from, int64_t bit, int bits, size_t count, uint16_t *to) {
-    const uint64_t tops = (uint64_t)(0xFFFF << (16 - bits) & 0xFFFF) * 0x0001000100010001u;
-    const __m256i nibble = _mm256_set1_epi8(15);
-    const __m256i turned = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15));
-    const __m256i swap = _mm256_broadcastsi128_si256(_mm_setr_epi8(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
-    const size_t whole = bits <= 14 ? count / 16 * 16 : 0;
-    for (size_t done = 0; done < whole; done += 4, bit += 4 * bits)
-        store64((uint8_t *)(to + done), _pdep_u64(bits_at(from, bit), tops));
-    for (size_t done = 0; done < whole; done += 16) {
-        __m256i words = _mm256_shuffle_epi8(_mm256_loadu_si256((const __m256i *)(to + done)), swap);
-        __m256i low = _mm256_shuffle_epi8(turned, _mm256_and_si256(words, nibble));
-        __m256i high = _mm256_shuffle_epi8(turned, _mm256_and_si256(_mm256_srli_epi16(words, 4), nibble));
-        _mm256_storeu_si256((__m256i *)(to + done), _mm256_or_si256(_mm256_slli_epi16(low, 4), high));
-    }
-    return whole;
-}
-#endif
-
-/* Reads `count` words of 1 to 16 bits that were sent with the top bit first. */
-static inline void read_top_first(const uint8_t *from, int64_t bit, int bits, size_t count, uint16_t *to) {
-    size_t done = 0;
-#ifdef HAVE_AVX2
-    if (use_vectors) done = read_top_first_vector(from, bit, bits, count, to);
-#endif
-    for (; done < count; done++) to[done] = reversed_16(bits_at(from, bit + (int64_t)done * bits)) >> (16 - bits);
-}
-
 #ifdef HAVE_AVX2
 TARGET_AVX2 static int64_t skip_to_zero_run_vector(const uint8_t *bytes, int64_t place, int64_t stop) {
     for (; place + 32 <= stop; place += 32) {

@@ -1,9 +1,8 @@
-from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.stdint cimport int64_t, uint8_t
 
 
 cdef extern from "streams.h" nogil:
     void realign(const uint8_t *source, int shift, size_t count, uint8_t *target)
     void interleave(const uint8_t *parts, size_t stride, size_t count, size_t rows, uint8_t *target)
     void take_column(const uint8_t *source, size_t unit, size_t rows, size_t held, uint8_t *target)
-    void read_top_first(const uint8_t *source, int64_t bit, int bits, size_t count, uint16_t *target)
     int64_t next_zero_run(const uint8_t *stream, int64_t place, int64_t stop)

@@ -4,7 +4,7 @@ from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cpu cimport STREAM_SLACK, bits_at, choose_code_path, highest_one
-from streams cimport next_zero_run, read_top_first, realign
+from streams cimport next_zero_run, realign
 
 import numpy as np
 
@@ -78,14 +78,12 @@ def read_lane(
     const int64_t[::1] counts not None,
     const int64_t[::1] targets not None,
     int bits,
-    bint packed,
     int step,
     uint16_t[::1] out not None,
 ):
     """Write one lane's pixels of each line to every `step`th place from its target.
 
-    Pixels are either packed in bytes as CSI-2 packs them, or plain words with the top bit first. For the
-    packed kind, the result is each line's least pixel.
+    The pixels are packed in bytes as CSI-2 packs them. The result is each line's least pixel.
     """
     cdef int64_t line, done, count, index, shift, stream_bits = 8 * (stream.shape[0] - STREAM_SLACK)
     cdef uint8_t aligned[2 * BLOCK + 8]
@@ -93,13 +91,13 @@ def read_lane(
     cdef int16_t least
     cdef uint16_t *target
     cdef const uint8_t *source
-    if not (bits in (10, 12) if packed else 1 <= bits <= 16) or step < 1:
+    if bits not in (10, 12) or step < 1:
         raise ValueError("wrong depth or step")
     if not starts.shape[0] == counts.shape[0] == targets.shape[0]:
         raise ValueError("each line needs a start, a count and a target")
     for line in range(starts.shape[0]):
         count = counts[line]
-        if not 0 <= count <= out.shape[0] or packed and count * bits % 8:
+        if not 0 <= count <= out.shape[0] or count * bits % 8:
             raise ValueError("a line is not a whole number of groups")
         if count and not 0 <= starts[line] <= stream_bits - count * bits:
             raise ValueError("a line lies outside the stream")
@@ -113,13 +111,10 @@ def read_lane(
             while done < counts[line]:
                 count = min(counts[line] - done, <int64_t>BLOCK)
                 source, shift = &stream[(starts[line] + done * bits) // 8], (starts[line] + done * bits) % 8
-                if packed:
-                    realign(source, <int>shift, count * bits // 8, aligned)
-                    unpack_split(aligned, bits, pixels, count)
-                else:
-                    read_top_first(source, shift, bits, count, pixels)
+                realign(source, <int>shift, count * bits // 8, aligned)
+                unpack_split(aligned, bits, pixels, count)
                 target = &out[targets[line] + done * step]
-                for index in range(count if packed else 0):  # signed, because SSE2 has no unsigned minimum
+                for index in range(count):  # signed, because SSE2 has no unsigned minimum
                     least = min(least, <int16_t>pixels[index])
                 if step == 1:
                     memcpy(target, pixels, 2 * count)

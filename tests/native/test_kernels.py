@@ -207,17 +207,16 @@ def test_finding_parallel_codes():
     assert find_parallel_codes(words, 100, 0x3FF).tolist() == expected
 
 
-@pytest.mark.parametrize(("bits", "packed"), [(10, True), (12, True), (10, False), (14, False)])
+@pytest.mark.parametrize("bits", [10, 12])
 @pytest.mark.parametrize("step", [1, 3])
-def test_reading_a_lane(bits, packed, step):
+def test_reading_a_lane(bits, step):
     stream, count = np.random.default_rng(0).integers(0, 256, 9000, np.uint8), 4100
     own = bits_of(stream)[13 : 13 + bits * count]
-    plain = (own.reshape(count, bits) @ (1 << np.arange(bits)[::-1])).tolist()
-    expected = unpacked(np.packbits(own, bitorder="little"), bits, True, count) if packed else plain
+    expected = unpacked(np.packbits(own, bitorder="little"), bits, True, count)
     out = np.zeros(count * step + 2, np.uint16)
-    least = read_lane(stream, np.array([13]), np.array([count]), np.array([2]), bits, packed, step, out)
+    least = read_lane(stream, np.array([13]), np.array([count]), np.array([2]), bits, step, out)
     assert out[2::step].tolist() == expected
-    assert not packed or least.tolist() == [min(expected)]
+    assert least.tolist() == [min(expected)]
 
 
 def test_the_comparator_has_hysteresis_and_times_edges_between_samples():
@@ -241,7 +240,7 @@ def test_kernels_refuse_lengths_that_do_not_fit():
             data, one, np.array([5], np.int32), one + 1, 8, False, np.zeros((1, 9), np.uint8)
         ),
         lambda: EdgeSampler(Trigger.RISING, 1, [False]).feed(data.reshape(-1, 1), [8]),
-        lambda: read_lane(data, one + 250, one + 2, one, 12, True, 1, np.zeros(9, np.uint16)),
+        lambda: read_lane(data, one + 250, one + 2, one, 12, 1, np.zeros(9, np.uint16)),
         lambda: find_serial_codes(data, 0, 512, 4, 23, 5),
         lambda: append_words(data, 8, data, 0),
     ]

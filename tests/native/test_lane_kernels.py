@@ -27,7 +27,7 @@ def test_a_crc_from_any_bit_to_any_other(width, polynomial, seed):
         assert crc.of(STREAMS[:1], np.full((1501, 1), start), np.arange(1501))[:, 0].tolist() == expected
 
 
-@pytest.mark.parametrize("bits", [8, 10, 12, 14])
+@pytest.mark.parametrize("bits", [8, 10, 12, 14, 16])
 @pytest.mark.parametrize("lanes", [1, 2, 4, 5])
 @pytest.mark.parametrize("msb_first", [False, True])
 def test_words_from_any_bit(bits, lanes, msb_first):

@@ -232,9 +232,7 @@ def _read_lane(given: Arguments) -> None:
     stream = given.array(np.uint8, (start + count * bits + 7) // 8 + edges.SLACK_BYTES)
     starts, counts, targets = (np.array([given.number(value)], np.int64) for value in (start, count, 0))
     out = given.array(np.uint16, (count - 1) * step + 1)
-    sync_codes.read_lane(
-        stream, starts, counts, targets, given.number(bits, 32), given.one_in(2), given.number(step, 32), out
-    )
+    sync_codes.read_lane(stream, starts, counts, targets, given.number(bits, 32), given.number(step, 32), out)
 
 
 def _lane_streams(given: Arguments, lanes: int, length: int) -> NDArray[np.uint8]:

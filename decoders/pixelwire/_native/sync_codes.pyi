@@ -13,7 +13,6 @@ def read_lane(
     counts: NDArray[np.int64],
     targets: NDArray[np.int64],
     bits: int,
-    packed: bool,
     step: int,
     out: NDArray[np.uint16],
 ) -> NDArray[np.uint16]: ...

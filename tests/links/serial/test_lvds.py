@@ -188,3 +188,14 @@ def test_chunk_size_changes_nothing(seed):
     assert whole[1]
     for rows in (1021, 53):
         assert Decoded(wave, chunk_rows=rows).everything() == whole
+
+
+def test_copies_of_a_sublvds_lane_are_not_more_lanes():
+    wave = sublvds(pictures("scene", 96, 12, "raw12"), 12, 2)
+    copies = {"D0_N": wave.invert("D0")["D0"], "D2": wave.delay("D1", 3)["D1"]}
+    Decoded(wave.with_wires(copies), None).assert_clean(wave.frames)
+
+
+def test_sublvds_lanes_that_send_the_same_test_pattern_are_all_kept():
+    wave = sublvds(pictures("flat", 96, 12, "raw12"), 12, 4).delay("D2", 2)
+    Decoded(wave, None).assert_clean(wave.frames)

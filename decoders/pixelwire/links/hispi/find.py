@@ -16,11 +16,12 @@ from pixelwire.detect.evidence import Confidence, Found, Strength, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.naming import name_order, without_numbers
 from pixelwire.frames.colours import good_lines
-from pixelwire.frames.smoothness import LaneCosts, Picture, is_much_smoother, reordered, roughness_across
+from pixelwire.frames.smoothness import LaneCosts, Picture, reordered, roughness_across
 from pixelwire.links.hispi import picture, sync
 from pixelwire.links.hispi.decoder import DEPTHS, MOST_LANES, PACKETIZED, SP8, STREAMING_S
 from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settle
 from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
+from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import MOST_WORD_LANES, LaneSet, widened
 from pixelwire.links.serial.lane_stage import Integers
 from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
@@ -218,16 +219,7 @@ def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool, sti
         found.conclude("lane order", "proven", "by each lane's part of the codes")
     elif count > 1:
         order, clear = _smoothest(good_lines(frame), count, dealt) if frame else (list(range(count)), False)
-        if is_named and not (clear and frame and is_much_smoother(frame.pixels, order)):
-            found.conclude(
-                "lane order", "likely", "by the channels' names; no other is clearly much smoother"
-            )
-        else:
-            found.stack = in_order(found.stack, order)
-            evidence = (
-                "it gives the smoothest picture" if clear else "no order gives a clearly smoother picture"
-            )
-            found.conclude("lane order", "likely" if clear else "undecidable", evidence)
+        conclude_lane_order(found, frame, order, clear, is_named)
 
 
 def _smoothest(pixels: Picture, count: int, dealt: bool) -> tuple[list[int], bool]:

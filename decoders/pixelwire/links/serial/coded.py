@@ -1,4 +1,4 @@
-"""What the two serial links with sync codes share: searching lanes of bits, and reading pixels from them."""
+"""What the two serial links with sync codes share: searching lanes of bits."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.sync_codes import find_serial_codes, read_lane
+from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context
 from pixelwire.links.coded.framing import Framing
-from pixelwire.links.coded.stage import CodedStage, Codes, Payloads
+from pixelwire.links.coded.stage import CodedStage, Codes
 from pixelwire.model.facts import Facts
-from pixelwire.model.lines import LineBatch, Records
+from pixelwire.model.lines import LineBatch
 from pixelwire.model.pixel_format import raw_words
 from pixelwire.model.text import quantity
 from pixelwire.phy.capture_limits import check_sample_rate
@@ -32,7 +32,6 @@ class SerialStage(CodedStage):
     """Pixel i of a line is on lane i mod N. Each lane finds its own alignment on every line."""
 
     interface = "lvds"
-    packed: bool
     shape: tuple[int, int, int]
     """A code's ones, its zeros, and the bits after them."""
 
@@ -50,9 +49,6 @@ class SerialStage(CodedStage):
     @abstractmethod
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
         """`words` holds the bits after each code's zeros, the earliest lowest."""
-
-    def _check_pixels(self, lines: Records, least: NDArray[np.uint16]) -> None:
-        """`least` is each line's lowest pixel."""
 
     def prefetch(self, chunk: Chunk) -> None:
         for source in self.sources:
@@ -90,28 +86,6 @@ class SerialStage(CodedStage):
 
     def _available(self, lane: int) -> int:
         return self._lanes[lane][0].base + self._lanes[lane][0].length
-
-    def _read(self, payloads: Payloads, lines: Records) -> NDArray[np.uint8]:
-        counts = payloads.groups * (self.group_length // self.format.bits)
-        widths = counts * self.lane_count
-        targets = np.cumsum(widths) - widths
-        pixels = np.empty(int(widths.sum()), np.uint16)
-        least = [
-            read_lane(
-                source.streams[row],
-                payloads.starts[:, lane] - source.base,
-                counts,
-                targets + lane,
-                self.format.bits,
-                self.packed,
-                self.lane_count,
-                pixels,
-            )
-            for lane, (source, row) in enumerate(self._lanes)
-        ]
-        lines["offset"], lines["length"] = 2 * targets, 2 * widths
-        self._check_pixels(lines, np.minimum.reduce(least))
-        return pixels.view(np.uint8)
 
     def _facts(self, title: str) -> SerialFacts:
         self._report_blanking()

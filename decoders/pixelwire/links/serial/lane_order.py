@@ -6,11 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from pixelwire.detect import codes
+from pixelwire.detect.evidence import Found
 from pixelwire.detect.naming import name_order
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import LaneCosts, is_much_smoother, middle_of, roughness
+from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.findings import Fault
 
@@ -31,7 +33,7 @@ def lane_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
                 yield codes.BRIDGED_BITS, f"{lanes[one]} and {lanes[other]} carry the same pixels"
             return
     order = order if clear else costs.best_order(name_order(lanes))[0]
-    flag = stack.with_channels(**{f"d{place}": lanes[lane] for place, lane in enumerate(order)}).flag
+    flag = in_order(stack, order).flag
     if is_much_smoother(pixels, order):
         which = "the smoothest is" if clear else "several are about as good; one is"
         yield (
@@ -40,3 +42,15 @@ def lane_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
         )
     elif clear:
         yield codes.SUSPECT, f"the picture is smoother with the lanes in another order: try {flag}"
+
+
+def conclude_lane_order(
+    found: Found, frame: Frame | None, order: list[int], is_clear: bool, is_named: bool
+) -> None:
+    """`order` is the smoothest. The order of the names stands unless that one is clearly much smoother."""
+    if is_named and not (is_clear and frame and is_much_smoother(frame.pixels, order)):
+        found.conclude("lane order", "likely", "by the channels' names; no other is clearly much smoother")
+        return
+    found.stack = in_order(found.stack, order)
+    evidence = "it gives the smoothest picture" if is_clear else "no order gives a clearly smoother picture"
+    found.conclude("lane order", "likely" if is_clear else "undecidable", evidence)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from pixelwire._native.edges import Trigger
 from pixelwire._native.line_pairs import Meaning
+from pixelwire._native.sync_codes import read_lane
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import Context, numbered_wires
 from pixelwire.links.coded.framing import CodeFraming
-from pixelwire.links.coded.stage import Codes
+from pixelwire.links.coded.stage import Codes, Payloads
 from pixelwire.links.serial.coded import SerialStage
 from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
@@ -86,7 +87,6 @@ def meanings_of(words: NDArray[np.uint32]) -> NDArray[np.uint8]:
 
 class SonyLvdsStage(SerialStage):
     decoder_id = DECODER.id
-    packed = True
     shape = SHAPE
 
     def __init__(self, context: Context) -> None:
@@ -132,7 +132,18 @@ class SonyLvdsStage(SerialStage):
             self.context.findings.add(WRONG_CHANNEL, self._ticks(lane, ends[foreign] - 1), detail)
         return Codes(ends, meanings, values)
 
-    def _check_pixels(self, lines: Records, least: NDArray[np.uint16]) -> None:
+    def _read(self, payloads: Payloads, lines: Records) -> NDArray[np.uint8]:
+        counts = payloads.groups * (self.group_length // self.format.bits)
+        widths = counts * self.lane_count
+        targets, pixels, least = np.cumsum(widths) - widths, np.empty(int(widths.sum()), np.uint16), []
+        for lane, (source, row) in enumerate(self._lanes):
+            places = payloads.starts[:, lane] - source.base, counts, targets + lane
+            least.append(read_lane(source.streams[row], *places, self.format.bits, self.lane_count, pixels))
+        lines["offset"], lines["length"] = 2 * targets, 2 * widths
+        self._check_floor(lines, np.minimum.reduce(least))
+        return pixels.view(np.uint8)
+
+    def _check_floor(self, lines: Records, least: NDArray[np.uint16]) -> None:
         under = (least < self._floor) & ~lines["bad"]
         if under.any():
             detail = f"0x{least[under][0]:03X} is under 0x{self._floor:03X}"

@@ -1,59 +1,71 @@
 """Finds sub-LVDS lanes by their sync codes, and their order by the picture."""
 
-from collections.abc import Iterable
 from itertools import product
 
+import numpy as np
+
+from pixelwire._native.lane_lines import read_lines
+from pixelwire._native.line_pairs import Meaning
 from pixelwire._native.sync_codes import find_serial_codes
 from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
-from pixelwire.detect.signal import in_name_order
-from pixelwire.engine.stack import Stack
-from pixelwire.frames.smoothness import LaneCosts, is_much_smoother
+from pixelwire.frames.smoothness import LaneCosts
 from pixelwire.links.coded.find import confirmed, lines_shown
+from pixelwire.links.coded.stage import Codes
+from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, without_copies
+from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import LaneSet
 from pixelwire.links.serial.skew import late_lane_fault, late_lanes
 from pixelwire.links.sublvds.codes import DOL_DEPTHS, read_codes, shape_of
 from pixelwire.model.text import counted
 
+_MOST_LANES = 16
+_MOST_SKEW = 128  # bits
+_LINES_COMPARED, _WORDS_COMPARED = 4, 64
+
 
 def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
     for bits in (12, 10, 14, 16, 8):
-        plain: dict[tuple[int, bool], int] = {}
-        dol: dict[tuple[int, bool], int] = {}
-        for lane in product(range(len(lanes.signals)), (False, True)):
-            codes = find_serial_codes(lanes.stream(*lane), 0, lanes.length, *shape_of(bits))
-            for shown in (plain, dol)[: 1 + (bits in DOL_DEPTHS)] if len(codes[0]) else ():
-                if lines := lines_shown(read_codes(*codes, bits, shown is dol).meanings):
-                    shown[lane] = lines
+        plain: dict[Lane, Codes] = {}
+        dol: dict[Lane, Codes] = {}
+        for lane in map(Lane._make, product(range(len(lanes.signals)), (False, True))):
+            found = find_serial_codes(lanes.stream(*lane), 0, lanes.length, *shape_of(bits))
+            for shown in (plain, dol)[: 1 + (bits in DOL_DEPTHS)] if len(found[0]) else ():
+                if _lines(codes := read_codes(*found, bits, shown is dol)):
+                    shown[lane] = codes
         if plain or dol:
-            is_dol = sum(dol.values()) > sum(plain.values())
-            return confirmed(
-                _order_sublvds(link, lanes, bits, dol if is_dol else plain, is_dol), lanes.survey
-            )
+            is_dol = sum(map(_lines, dol.values())) > sum(map(_lines, plain.values()))
+            return confirmed(_proposal(link, lanes, bits, dol if is_dol else plain, is_dol), lanes.survey)
     return None
 
 
-def _order_sublvds(
-    link: Link, lanes: LaneSet, bits: int, shown: dict[tuple[int, bool], int], is_dol: bool
-) -> Found:
-    lines = max(shown.values())
-    chosen: list[tuple[int, bool]] = []
-    for lane in sorted(shown, key=lambda lane: lane[::-1]):
-        is_other_wire = lane[1] and any(
-            not own[1] and lanes.bits(*own) == lanes.bits(*lane) for own in chosen
-        )
-        if 2 * shown[lane] >= lines and not (is_other_wire and lanes.signals[lane[0]].is_named("[nm-]$")):
-            chosen.append(lane)
-    signals = [lanes.signals[number] for number, _ in sorted(chosen)]
-    named = in_name_order(signals)
-    chosen = sorted(chosen, key=lambda lane: (named or signals).index(lanes.signals[lane[0]]))[:16]
+def _lines(codes: Codes) -> int:
+    return lines_shown(codes.meanings)
 
-    def stack_for(order: Iterable[int]) -> Stack:
-        channels = {f"d{place}": lanes.text(*chosen[lane]) for place, lane in enumerate(order)}
-        stack = link.stack(lanes.channels | channels, bits=str(bits), **lanes.options)
-        return stack.with_options(hdr="dol") if is_dol else stack
 
-    found = Found(stack_for(range(len(chosen))))
+def _true_lanes(lanes: LaneSet, shown: dict[Lane, Codes], bits: int) -> list[Lane]:
+    """Those with most of the codes, less the copies. The same lines of the picture are compared on each."""
+    best = max(shown.values(), key=_lines)
+    starts = np.flatnonzero(best.meanings[:-1] & (Meaning.START | Meaning.BLANK) == Meaning.START)
+    earliest = max(int(codes.ends[0]) for codes in shown.values()) - _MOST_SKEW
+    starts = starts[best.ends[starts] >= earliest][:_LINES_COMPARED]
+    counts = np.clip(np.diff(best.ends)[starts] // bits - 4, 0, _WORDS_COMPARED)
+    samples = {}
+    for lane, codes in shown.items():
+        if 2 * _lines(codes) >= _lines(best):
+            nearest = codes.ends[np.abs(codes.ends[:, None] - best.ends[starts]).argmin(axis=0)]
+            places = np.minimum(nearest, lanes.length - counts * bits)[:, None]
+            words, _ = read_lines(lanes.stream(*lane)[None], places, counts, bits, True)
+            samples[lane] = Sample(int(nearest[0]) if len(nearest) else 0, words)
+    return without_copies(lanes, samples) if len(starts) else list(samples)
+
+
+def _proposal(link: Link, lanes: LaneSet, bits: int, shown: dict[Lane, Codes], is_dol: bool) -> Found:
+    chosen, lines = _true_lanes(lanes, shown, bits), max(map(_lines, shown.values()))
+    named = by_names(lanes, chosen)
+    chosen = (named or chosen)[:_MOST_LANES]
+    options = lanes.options | ({"hdr": "dol"} if is_dol else {})
+    found = Found(link.stack(lanes.channels | data_channels(lanes, chosen), bits=str(bits), **options))
     found.conclude(
         "link",
         "proven",
@@ -62,21 +74,13 @@ def _order_sublvds(
     found.conclude(
         "lane count", "likely", f"{len(chosen)} have codes; the codes cannot show lanes that were not probed"
     )
-    if late := late_lanes(lanes.clock, lanes.signals, signals):
+    with_codes = [lanes.signals[lane.number] for lane in (*chosen, *shown)]
+    if late := late_lanes(lanes.clock, lanes.signals, list(dict.fromkeys(with_codes))):
         found.findings.append(late_lane_fault(late))
-    elif len(chosen) > 1:
+    elif (count := len(chosen)) > 1:
         frame = Trial(lanes.survey.window, found.stack).tallest
-        order, clear = (
-            LaneCosts(frame.pixels, len(chosen)).best_order() if frame else (list(range(len(chosen))), False)
+        order, is_clear = (
+            LaneCosts(frame.pixels, count).best_order() if frame else (list(range(count)), False)
         )
-        if named and not (clear and frame and is_much_smoother(frame.pixels, order)):
-            found.conclude(
-                "lane order", "likely", "by the channels' names; no other is clearly much smoother"
-            )
-        else:
-            found.stack = stack_for(order)
-            evidence = (
-                "it gives the smoothest picture" if clear else "no order gives a clearly smoother picture"
-            )
-            found.conclude("lane order", "likely" if clear else "undecidable", evidence)
+        conclude_lane_order(found, frame, order, is_clear, bool(named))
     return found

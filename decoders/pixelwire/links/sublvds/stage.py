@@ -6,17 +6,18 @@ A bit on each clock edge, the top bit first. Every lane carries all ones, 0, 0 a
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.lane_lines import read_lines
 from pixelwire.engine.stage import Context, numbered_wires
 from pixelwire.frames.exposures import ExposureSplitter, single_exposure
 from pixelwire.links.coded.framing import BlankingFraming
-from pixelwire.links.coded.stage import Codes
+from pixelwire.links.coded.stage import Codes, Payloads
 from pixelwire.links.serial.coded import SerialStage
 from pixelwire.links.serial.intake import lane_intake
 from pixelwire.links.sublvds.codes import read_codes, shape_of
 from pixelwire.links.sublvds.hdr import DolFraming
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.facts import Facts
-from pixelwire.model.lines import LONGEST_LINE
+from pixelwire.model.lines import LONGEST_LINE, Records
 from pixelwire.model.options import Option, whole_number
 from pixelwire.model.text import counted
 from pixelwire.phy.lanes import BIT_ORDER, open_lanes
@@ -50,7 +51,6 @@ DECODER = Decoder(
 
 class SubLvdsStage(SerialStage):
     decoder_id = DECODER.id
-    packed = False
 
     def __init__(self, context: Context) -> None:
         options, wires = context.options[DECODER.id], context.wires
@@ -65,6 +65,13 @@ class SubLvdsStage(SerialStage):
 
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
         return read_codes(ends, words, self.format.bits, self._dol is not None)
+
+    def _read(self, payloads: Payloads, lines: Records) -> NDArray[np.uint8]:
+        (source,) = self.sources
+        starts = np.ascontiguousarray(payloads.starts - source.base)
+        pixels, firsts = read_lines(source.streams, starts, payloads.groups, self.format.bits, True)
+        lines["offset"], lines["length"] = 2 * firsts, 2 * self.lane_count * payloads.groups
+        return pixels.view(np.uint8)
 
     def exposure_splitter(self) -> ExposureSplitter:
         return self._dol.split if self._dol else single_exposure
