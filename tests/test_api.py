@@ -16,7 +16,17 @@ STREAM = byte_stream(packets(FRAMES))
 
 def test_the_public_names():
     assert sorted(pixelwire.__all__) == [
-        *("Capture", "CaptureError", "Finding", "Frame", "Packet", "PixelwireError", "Report", "Run", "UsageError"),
+        *(
+            "Capture",
+            "CaptureError",
+            "Finding",
+            "Frame",
+            "Packet",
+            "PixelwireError",
+            "Report",
+            "Run",
+            "UsageError",
+        ),
         *("__version__", "check", "decode", "open", "save_frame"),
     ]
 
