@@ -66,7 +66,7 @@ def packet_words(packet: Packet, trios: int) -> list[list[Array]]:
     count = len(packet.payload) if packet.is_long else packet.number
     fields = bytes([packet.vc >> 2, (packet.vc & 3) << 6 | packet.data_type]) + count.to_bytes(2, "little")
     header = np.frombuffer(fields + crc(fields).to_bytes(2, "little"), "<u2")
-    flips = [bit for bit in packet.flips if bit < _HEADER_BITS]
+    flips = [bit for bit in range(_HEADER_BITS) if packet.flips.count(bit) % 2]
     spoiled = header ^ np.array([sum(1 << bit for bit in flips), 0], "<u4").view("<u2")[:3]
     body = bytes(packet)[4:]
     words = np.frombuffer(body + bytes(-len(body) % (2 * trios)), "<u2").reshape(-1, trios)

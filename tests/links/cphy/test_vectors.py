@@ -128,3 +128,9 @@ def test_a_worked_long_packet_with_an_odd_length(trios, bodies):
     packet, data = packet_in(digits)
     assert packet == (0, "0x2B", 5, 1) and data[4:] == payload + b"\x75\x46"
     assert data == bytes(synth.Packet(0x2B, payload))  # as it would be on D-PHY
+
+
+def test_a_header_bit_that_is_flipped_twice_is_right():
+    packet = synth.Packet(0, number=1)
+    twice, never = (synth.cphy([own]).samples() for own in (packet.flip_header(31, 31), packet))
+    assert np.array_equal(twice, never)
