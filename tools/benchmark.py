@@ -119,26 +119,26 @@ def sampled_links() -> Iterator[tuple[str, str, Callable[[], Input]]]:
     """Each one's name, the least share of `copyto` that it should reach, and what makes its input."""
     for name, least, make in (
         ("CSI-2 packet bytes, RAW10", "0.55", packet_bytes),
-        ("D-PHY, 4 lanes, 4 samples a bit", "0.35", dphy),
+        ("D-PHY, 4 lanes, 4 samples per bit", "0.35", dphy),
         ("D-PHY, 4 lanes of deserialiser bytes", "0.20", dphy_words),
-        ("Sub-LVDS, 4 lanes, 4 samples a bit", "0.35", sublvds),
+        ("Sub-LVDS, 4 lanes, 4 samples per bit", "0.35", sublvds),
     ):
         yield from ((f"{name}, {height} lines", least, partial(make, height)) for height in (1080, 270))
     large = picture("raw12", 2000, 1118)
     yield (
-        "Sony LVDS, 2 channels, 4 samples a bit",
+        "Sony LVDS, 2 channels, 4 samples per bit",
         "0.30",
         lambda: Input(*as_binary(synth.sony_lvds(large, 12, 2))),
     )
     yield (
-        "DVP, 10 bits, 4 samples a clock",
+        "DVP, 10 bits, 4 samples per clock",
         "0.30",
         lambda: Input(*as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280))),
     )
-    yield "AXI4-Stream video, 4 pixels a beat, with stalls", "0.30", axis_video
-    yield "SAV/EAV, 12 bits, 4 samples a clock", "", lambda: Input(*as_binary(synth.sav_eav(large)))
+    yield "AXI4-Stream video, 4 pixels per beat, with stalls", "0.30", axis_video
+    yield "SAV/EAV, 12 bits, 4 samples per clock", "", lambda: Input(*as_binary(synth.sav_eav(large)))
     yield "D-PHY, 4 lanes with LP pins and timing checks", "", partial(dphy, lp=[0])
-    yield "D-PHY, 4 lanes, 3.7 samples a bit", "", partial(dphy, per_bit=3.7)
+    yield "D-PHY, 4 lanes, 3.7 samples per bit", "", partial(dphy, per_bit=3.7)
     yield "CSI-2 packet bytes, every line bad", "", partial(packet_bytes, damaged=True)
     yield "D-PHY, 4 lanes, every line bad", "", partial(dphy, damaged=True)
 
@@ -179,7 +179,7 @@ def against_copying(folder: Path) -> Iterator[Row]:
             path, {name: np.tile(wave.levels(name), count) for name in wave.wires}, wave.sample_rate
         )
         seconds = decode_time(path, wave.stack)
-        what = f"D-PHY volts, 8 samples a bit, {name}: share of `copyto`"
+        what = f"D-PHY volts, 8 samples per bit, {name}: share of `copyto`"
         yield what, ratio(count * size, seconds), "at least 0.15"
 
 

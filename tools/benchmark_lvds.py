@@ -13,13 +13,13 @@ def links() -> Iterator[tuple[str, str, synth.Waveform]]:
     # These frames are a multiple of 10 bits long, so `as_binary` cuts no word when it makes a block of them.
     raw12, raw10 = picture("raw12", 2304, 1296), picture("raw10", 1280, 1024)
     yield (
-        "HiSPi, 4 lanes with checksums, 4 samples a bit",
+        "HiSPi, 4 lanes with checksums, 4 samples per bit",
         "at least 0.30",
         synth.hispi(raw12, blank_words=14),
     )
-    yield "PYTHON LVDS, 4 channels, 4 samples a bit", "at least 0.30", synth.python_lvds(raw10)
+    yield "PYTHON LVDS, 4 channels, 4 samples per bit", "at least 0.30", synth.python_lvds(raw10)
     yield (
-        "HiSPi Streaming-S, 4 lanes, top bit first",
+        "HiSPi Streaming-S, 4 lanes, MSB first",
         "",
         synth.hispi(raw10, 10, mode="streaming-s", msb_first=True),
     )

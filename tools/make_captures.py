@@ -15,7 +15,7 @@ README = """\
 # Sample captures
 
 **These files are synthetic.** pixelwire's own [transmitter models](../docs/synth.md) made them; none was
-taken from hardware. The picture is computed too. `python tools/make_captures.py` remakes them and this page.
+taken from hardware. The image is computed too. `python tools/make_captures.py` remakes them and this page.
 
 Decode one with `pixelwire decode captures/FILE -P STACK`. The two `.dts` files are device trees for
 [the worked example](../docs/first-session.md).

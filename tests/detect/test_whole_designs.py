@@ -69,7 +69,7 @@ def pipeline(later_frames):
     [
         (FRAMES, None),
         ([frame[:29] for frame in FRAMES], "3 lines fewer in a frame"),
-        ([frame * 0 for frame in FRAMES], "the picture goes flat"),
+        ([frame * 0 for frame in FRAMES], "the image goes flat"),
     ],
 )
 def test_stages_are_set_side_by_side(later, change, tmp_path, capsys):

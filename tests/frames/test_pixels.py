@@ -53,7 +53,7 @@ def test_a_frame_buffer_with_a_stride_and_a_height():
     result = Decoded(b"".join(lines)[:-3], stack)
     assert [frame.pixels[:, 1].tolist() for frame in result.frames] == [[5, 9], [13, 17], [21]]
     assert [frame.complete for frame in result.frames] == [True, True, False]
-    assert "3 bytes after the last whole line" in Decoded(b"".join(lines)[:-5], stack).message(
+    assert "3 bytes after the last complete line" in Decoded(b"".join(lines)[:-5], stack).message(
         "raw.left_over"
     )
 

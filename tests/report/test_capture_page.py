@@ -37,7 +37,7 @@ def test_the_capture_page_in_a_browser(tmp_path, monkeypatch):
     synth.write(synth.dphy(sent, lp=[0]).rename({"CLK": HOSTILE_CHANNEL}), f"{HOSTILE}.sr")
     assert Ran("decode", f"{HOSTILE}.sr", "--html", "page.html").status == 1
     seen = in_browser("""
-        const [mark, picture] = [".bad", ".picture"].map((each) => all(each)[0].getBoundingClientRect());
+        const [mark, image] = [".bad", ".picture"].map((each) => all(each)[0].getBoundingClientRect());
         return {
             title: texts("h1"), sections: all("section").map((each) => each.id),
             scripts: all("script").length,
@@ -52,7 +52,7 @@ def test_the_capture_page_in_a_browser(tmp_path, monkeypatch):
     assert seen["sections"] == ["findings", "frames", "timeline", "waveforms", "timing", "decoding"]
     assert (seen["findings"], seen["images"], seen["histograms"]) == (["csi2.crc"], [32, 32], [64, 64])
     assert seen["badLine"] == pytest.approx(4, abs=0.1)
-    assert seen["tracks"] == ["Frames 2", "Picture packets 32", "Short packets 4", "csi2.crc 1"]
+    assert seen["tracks"] == ["Frames 2", "Image packets 32", "Short packets 4", "csi2.crc 1"]
     assert seen["marked"] == ["frame 0 line 4", "VC0 RAW10 (0x2B), 40 bytes, CRC failed"]
     assert seen["signals"] == [HOSTILE_CHANNEL, "D0", "D1"]
     assert re.fullmatch(r"T_LPX pass 60 ns . [\d.]+ ns at least 50 ns", seen["limits"])

@@ -61,7 +61,7 @@ def test_the_enable_pauses_inside_lines():
         ("raw8", {"pixels": 4}, "multiple of 4"),
         ("raw8", {"separate": True}, "no R, G and B"),
         ("raw10", {"nibbles": "low-first"}, "has 10 bits"),
-        ("jpeg", {"pixels": 2}, "a byte a clock"),
+        ("jpeg", {"pixels": 2}, "one byte per clock"),
     ],
 )
 def test_mistakes(format, choices, message):

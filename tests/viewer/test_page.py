@@ -168,7 +168,7 @@ def test_the_list_filters_and_the_keys_step_through_errors(view):
         page.keyboard.press(key)
         expect(place).to_contain_text(f"line {line} ")
     page.check("#only-faults")
-    expect(rows).to_contain_text(["header repaired", "CRC failed", "beyond repair"])
+    expect(rows).to_contain_text(["header corrected", "CRC failed", "uncorrectable"])
     page.uncheck("#only-faults")
     page.select_option("#kind", "Frame End")
     expect(page.locator("#list-count")).to_have_text("2 of 196")

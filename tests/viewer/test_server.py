@@ -67,7 +67,7 @@ def test_no_file_is_served_by_its_path(server, name):
         ("wave?start=5&stop=5&columns=10", 400, "stop must be"),
         ("wave?start=0&stop=5&columns=99999", 400, "columns must be"),
         ("list?first=x&count=1", 400, "first must be"),
-        ("pixels?frame=0&left=0&top=0&right=99999&bottom=99999&step=1", 400, "more of the picture"),
+        ("pixels?frame=0&left=0&top=0&right=99999&bottom=99999&step=1", 400, "more of the image"),
         ("entry?number=196", 404, "no such"),
         ("frame?frame=2", 404, "no such"),
         ("locate?tick=0&lane=99", 404, "no such"),

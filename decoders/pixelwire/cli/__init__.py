@@ -35,7 +35,7 @@ _GROUP = _Commands(
     help="""Decode image sensors' wires (MIPI CSI-2, LVDS, DVP) to checked frames.
 
     \b
-      pixelwire decode board.sr -o frames     find the link, check it, write pictures
+      pixelwire decode board.sr -o frames     find the link, check it, write images
       pixelwire view board.sr                 explore it in the browser
       pixelwire -i board.sr -P ... -A ...     as sigrok-cli; see pixelwire -i FILE --help
       pixelwire -L                            list the formats and decoders

@@ -73,7 +73,7 @@ decode_flags = flag_set(
         "--frames", metavar="LIST", help="Write and list only these: 0,2-5,9-. All are still checked."
     ),
     sensor_flags,
-    click.option("--crop", is_flag=True, help="Crop frames to the sensor's picture area."),
+    click.option("--crop", is_flag=True, help="Crop frames to the sensor's image area."),
     json_flag,
     click.option("--annotations-vcd", metavar="FILE", help="Write the annotations for GTKWave or Surfer."),
     click.option("--html", metavar="FILE", help="Write a page about the capture."),

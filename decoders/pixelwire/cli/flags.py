@@ -47,7 +47,7 @@ stack_flags = flag_set(
     ),
 )
 sensor_flags = flag_set(
-    click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour pictures."),
+    click.option("--bayer", metavar="ORDER", help="RGGB, GRBG, GBRG or BGGR, for colour images."),
     click.option("--sensor", metavar="MODEL[:OPT=VALUE]", help="Check the video against a sensor's profile."),
     click.option("--registers", metavar="FILE", help="A driver's register table, for the sensor."),
     click.option("--table", metavar="NAME[,NAME...]", help="Which of that file's tables or functions apply."),

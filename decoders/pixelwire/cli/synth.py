@@ -16,10 +16,10 @@ _SIZE = click.IntRange(1, 32768)
 @click.option("--frames", type=_SIZE, metavar="N", help="How many frames: 2, or one for each image.")
 @click.option("--lanes", type=click.IntRange(1, 16), metavar="N", help="Lanes or channels of a serial link.")
 @click.option("--rate", metavar="RATE", help="One lane's bit rate, or the pixel clock: 800M.")
-@click.option("--samplerate", metavar="RATE", help="4 samples a bit or clock unless given; 8 for volts.")
+@click.option("--samplerate", metavar="RATE", help="4 samples per bit or clock unless given; 8 for volts.")
 @click.option("--pattern", default="scene", metavar="NAME", help="scene (default), bars, ramp, flat, random.")
 @click.option("--image", "images", multiple=True, metavar="FILE", help="Send this image; may be repeated.")
-@click.option("--save-pictures", metavar="DIR", help="Save the pictures that were sent.")
+@click.option("--save-pictures", metavar="DIR", help="Save the images that were sent.")
 @click.option("--lead-in", metavar="TIME", help="Clock before the first D-PHY burst: 100us.")
 @click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A link's setting; may be repeated."
@@ -27,7 +27,7 @@ _SIZE = click.IntRange(1, 32768)
 @click.option(
     "--scope", multiple=True, metavar="NAME=VALUE", help="D-PHY volts through a path; may be repeated."
 )
-@click.option("--per-clock", is_flag=True, help="A row a clock, as a debug core records.")
+@click.option("--per-clock", is_flag=True, help="One sample per clock, as a debug core records.")
 @click.option("--clutter", metavar="KIND", help="Add counters and copies: named, neutral, or only (no port).")
 @click.option("--fault", "faults", multiple=True, metavar="NAME", help="Something to break; may be repeated.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For noise, junk and jitter.")

@@ -17,7 +17,7 @@ from pixelwire.report.planning import Settings
 _PATIENCE = 1.0  # seconds; a wrong call is known by then, and should not open a page
 
 
-@click.command("view", short_help="Explore a capture in the browser: picture, packets and waveform.")
+@click.command("view", short_help="Explore a capture in the browser: image, packets and waveform.")
 @files_argument
 @capture_flags
 @stack_flags

@@ -44,7 +44,7 @@ def picture_faults(frame: Frame, colours: Colours, stack: Stack) -> Iterator[Fau
         if is_edge and (count := _odd_rows(rows))
     ]
     if odd:
-        yield codes.EDGE_ROWS, f"unlike the rest of the picture: {' and '.join(odd)}"
+        yield codes.EDGE_ROWS, f"unlike the rest of the image: {' and '.join(odd)}"
 
 
 def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
@@ -55,7 +55,7 @@ def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
             return None
         other, evidence, doubt = (
             "rgb565" if high_first else "rgb565be",
-            "the picture is far smoother with each pixel's bytes swapped",
+            "the image is far smoother with each pixel's bytes swapped",
             "",
         )
     elif name[:4] in _OTHER_PARITY and luma_place(samples_of(pixels, name), frame.bits) == 1 - name.index(

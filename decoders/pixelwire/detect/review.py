@@ -179,7 +179,7 @@ class Review:
 
     def _add_scope(self, result: Result) -> None:
         is_whole = bool(result.sample and result.sample.complete)
-        own = link_of(result.stack).scope(result).with_check("frame size", is_whole, "no whole frame")
+        own = link_of(result.stack).scope(result).with_check("frame size", is_whole, "no complete frame")
         own = own if result.frames else Scope((), own.checked + own.not_checked)
         self.scope = Scope(
             *(tuple(dict.fromkeys(old + new)) for old, new in zip(self.scope, own, strict=True))

@@ -66,7 +66,7 @@ def _change(before: Result, result: Result) -> str | None:
         and before.levels[0] < before.levels[1]
         and len(set(result.levels)) == 1
     ):
-        return "the picture goes flat"
+        return "the image goes flat"
     if result.bad_lines > before.bad_lines:
         return "lines are damaged"
     # The edges of a capture cut a line or two from each stage, so whole frames are compared where there are any.

@@ -93,7 +93,7 @@ class _Bench:
         rises = [lane.rise for lane in found if lane.rise]
         if quality.samples_per_bit < FEWEST_SAMPLES_FOR_AN_EYE:
             quality.unsettled.append(
-                f"the eye, which looks smaller than it is at {period / sample:.1f} samples a bit"
+                f"the eye, which looks smaller than it is at {period / sample:.1f} samples per bit"
             )
         if rises and min(rises) < 2 * (self._timebase.seconds(sample) or 0):
             quality.unsettled.append("the rise and fall times, which are about as short as the sample period")

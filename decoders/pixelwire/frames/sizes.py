@@ -27,7 +27,7 @@ HEIGHT = Code(
 SIZE_CHANGED = Code(
     "frame.size_changed",
     "warning",
-    "the picture's width changed {count} time{s}",
+    "the image's width changed {count} time{s}",
     "This is right if the sensor's mode was changed during the capture.",
     meaning="The width of the image changes from one frame to the next.",
     about="frame",

@@ -133,7 +133,7 @@ class FrameFolder:
                 raise UsageError(f"no frame format {name!r}; choose from {choices_text(name, FRAME_FORMATS)}")
         self.path, self._formats = Path(path), list(dict.fromkeys(formats))
         if self.path.suffix.lower().lstrip(".") in _WRITERS and not self.path.is_dir():
-            raise UsageError(f"-o takes a folder for all the frames, and {path} is the name of one picture")
+            raise UsageError(f"-o takes a folder for all the frames, and {path} is the name of one image")
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             earlier = [entry for entry in self.path.iterdir() if _OWN_FILE.fullmatch(entry.name)]

@@ -161,9 +161,7 @@ def _describe(tally: Tally, timebase: Timebase, cause: Code | None, is_simulatio
     message = ": ".join(filter(None, (message, tally.detail)))
     message += f"; they fall {tally.pattern}" if tally.pattern else ""
     advice = (is_simulation and code.simulation_hint) or code.hint
-    hint = " ".join(
-        [*tally.remarks, f"This follows from {cause.name}; mend that first." if cause else advice]
-    )
+    hint = " ".join([*tally.remarks, f"This follows from {cause.name}; fix that first." if cause else advice])
     return Finding(
         code.name, code.severity, tally.count, message, hint, where, tally.pattern, cause and cause.name
     )

@@ -80,8 +80,8 @@ def _timing_lines(decoding: Decoding) -> Iterator[str]:
     parts = [f"{timing['fps']:.5g} frames/s"] if timing["fps"] else []
     for key, label in (
         ("line_time", "line"),
-        ("horizontal_blanking", "line blanking"),
-        ("vertical_blanking", "frame blanking"),
+        ("horizontal_blanking", "horizontal blanking"),
+        ("vertical_blanking", "vertical blanking"),
     ):
         if seconds := timing[key]:
             parts.append(f"{label} {quantity(seconds, 's')}")

@@ -173,7 +173,7 @@ def packets(
 def embedded(address: int, values: bytes, format: str = "raw10", size: int = 0) -> Packet:
     """Registers from `address` up in the CCS tagged form, padded like pixels to at least `size` bytes."""
     groups = {"raw8": (1, 0), "raw10": (4, 1), "raw12": (2, 1), "raw14": (4, 3)}
-    require_choice("the format round embedded data", format, tuple(groups))
+    require_choice("the format around embedded data", format, tuple(groups))
     used, spare = groups[format]
     tagged = bytes([0x0A, 0xAA, address >> 8, 0xA5, address & 0xFF])
     tagged += b"".join(bytes([0x5A, value]) for value in values) + b"\x07\x07"

@@ -35,8 +35,8 @@ def wide_words(pixels: Array, format: str, count: int, first: str) -> tuple[Arra
     elif format in (*WIDE_RGB, "rgb565"):
         fields, widths = pixels, [5, 6, 5] if format == "rgb565" else [layout.bits] * 3
     else:
-        raise UsageError(f"{format} goes a byte a clock, and not in whole pixels")
-    require_multiple(f"the width at {count} pixels a clock", pixels.shape[1], count)
+        raise UsageError(f"{format} goes one byte per clock, and not in whole pixels")
+    require_multiple(f"the width at {count} pixels per clock", pixels.shape[1], count)
     clocks = fields.reshape(len(pixels), -1, count, len(widths))[:, :, :: -1 if first == "high" else 1, ::-1]
     return clocks.reshape(len(pixels), -1, count * len(widths)).astype(np.int32), widths * count
 

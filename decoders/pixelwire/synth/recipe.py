@@ -154,7 +154,7 @@ class Recipe:
         if self.scope and (self.link not in ("csi2", "dsi") or ending not in ("scope.csv", "sr")):
             raise UsageError("the oscilloscope is modelled for csi2 and dsi, in a .scope.csv or .sr file")
         if self._has_volts(ending) and self.per_clock:
-            raise UsageError("volts cannot be written a row a clock")
+            raise UsageError("volts cannot be written one sample per clock")
         if self.lead_in and self.link not in ON_DPHY:
             raise UsageError(f"a lead-in comes before a D-PHY burst, and {self.link} has none")
         if not 0 <= self.lead_in * self._rate <= MOST_LEAD_IN:
@@ -172,7 +172,9 @@ class Recipe:
             if ending == "bytes" and name in _NEED_DPHY:
                 raise UsageError(f"the fault {name} needs wires, and a .bytes file has none")
             if self._has_volts(ending) and name == "bridge":
-                raise UsageError(f"the fault bridge needs logic levels, and this .{ending} file holds volts")
+                raise UsageError(
+                    f"the fault bridge needs logic levels, and this .{ending} file holds analog channels"
+                )
             if self._has_words(ending) and name in ("runt-clock", "glitch"):
                 raise UsageError(
                     f"the fault {name} lies between clocks, where this .{ending} file has no rows"

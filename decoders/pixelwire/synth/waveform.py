@@ -64,7 +64,7 @@ class Waveform:
 
     def require_logic(self, holder: str) -> None:
         if any(wire.is_analog for wire in self.wires.values()):
-            raise UsageError(f"{holder} cannot hold volts; write .scope.csv or .sr")
+            raise UsageError(f"{holder} cannot hold analog channels; write .scope.csv or .sr")
 
     # Time
 

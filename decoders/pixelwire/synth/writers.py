@@ -56,7 +56,7 @@ def readmemh(wave: Waveform) -> Iterator[bytes]:
     """A word a sample. A comment names the bits."""
     wave.require_logic("$readmemh")
     names = ", ".join(channel.name for channel in reversed(wave.channels))
-    yield f"// {{{names}}}, {wave.sample_rate:.0f} words a second\n".encode()
+    yield f"// {{{names}}}, {wave.sample_rate:.0f} words per second\n".encode()
     rows = wave.samples()
     for block in blocks(len(rows)):
         yield text_of([*(digits(column, 16, 2) for column in rows[block].T[::-1]), "\n"])

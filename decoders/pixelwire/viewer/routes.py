@@ -54,7 +54,7 @@ def _pixels(session: Session, query: Query) -> bytes:
     left, top, right, bottom = (query.number(name, 0, 1 << 30) for name in ("left", "top", "right", "bottom"))
     step = query.number("step", 1, 1 << 20)
     if (right - left) * (bottom - top) > _MOST_PIXELS * step * step:
-        raise UsageError("that is more of the picture than a screen can show")
+        raise UsageError("that is more of the image than a screen can show")
     return region(
         session.index.replayed(query.number("frame")).frame, left, top, right, bottom, step
     ).tobytes()

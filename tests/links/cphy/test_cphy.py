@@ -184,7 +184,7 @@ def test_a_damaged_header_among_a_phys_words():
 def test_too_few_samples_are_blamed_on_the_capture():
     assert "capture.sample_rate" in Decoded(untidy(SENT, 1, 2.3)).faults
     wandering = synth.cphy(SENT, jitter=0.17).oversampled(3.3)
-    assert "only 3.3 samples a symbol" in Decoded(wandering).message("csi2.crc")
+    assert "only 3.3 samples per symbol" in Decoded(wandering).message("csi2.crc")
 
 
 def test_annotations_lie_where_their_symbols_do(tmp_path, capfd):

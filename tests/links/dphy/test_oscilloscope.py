@@ -87,7 +87,7 @@ def test_what_the_instrument_cannot_settle_is_said_and_is_no_finding():
     assert any("the swing" in text for text in near_a_limit.report.signal["unsettled"])
     slow = Decoded(captured(sample_rate=1.7e9))
     slow.assert_clean(FRAMES)
-    assert any("3.4 samples a bit" in text for text in slow.report.signal["unsettled"])
+    assert any("3.4 samples per bit" in text for text in slow.report.signal["unsettled"])
     assert Decoded(captured(sample_rate=10e9)).report.signal["unsettled"] == []
 
 

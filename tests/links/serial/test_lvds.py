@@ -170,7 +170,7 @@ def test_channels_a_line_apart_are_out_of_step():
 
 def test_both_wires_changing_in_one_sample_gives_the_rate_that_would_do():
     result = Decoded(sony_lvds(FRAMES, 12).delay("STRB0", 0.4).oversampled(1.3))
-    assert "about 1.3 samples a bit; 4 would do, which is 1.3 GS/s" in result.message(
+    assert "about 1.3 samples per bit; 4 would do, which is 1.3 GS/s" in result.message(
         "sony_lvds.both_changed"
     )
 

@@ -19,7 +19,7 @@ DECODER = Decoder(
     title="AXI4-Stream video",
     description="Video inside an FPGA: tuser marks a frame's first beat, and tlast a line's last.",
     roles=(
-        Role("clk", "aclk; leave it out if the capture has one row a clock", clock=True),
+        Role("clk", "aclk; leave it out if the capture has one sample per clock", clock=True),
         Role("tdata", "the pixels", required=True, bus=True),
         Role("tvalid", "the source offers a beat", required=True),
         Role("tready", "the sink takes it; without this, every offered beat is taken"),
@@ -29,7 +29,7 @@ DECODER = Decoder(
     options=(
         Option(
             "format",
-            "the pixels; YUV422 is named from bit 0 up; else judged by the picture",
+            "the pixels; YUV422 is named from bit 0 up; else judged by the image",
             choices=BEAT_FORMATS,
         ),
         Option("pixels", "pixels in a beat", convert=whole_number(1, 16)),
@@ -113,7 +113,7 @@ class AxisFacts(Facts):
     pixel_rate: float | None
 
     def timing_lines(self) -> Iterator[str]:
-        line = f"throughput {self.pixels_per_cycle:.3g} pixels a clock"
+        line = f"throughput {self.pixels_per_cycle:.3g} pixels per clock"
         line += f" ({quantity(self.pixel_rate, 'pixel/s', 3)})" if self.pixel_rate else ""
         yield line + (
             "" if self.stall_share is None else f", {self.stall_share:.1%} of offered beats stalled"

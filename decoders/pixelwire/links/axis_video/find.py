@@ -92,7 +92,7 @@ def find_axis(link: Link, survey: Survey) -> Iterator[Proposal]:
     yield from sorted(
         proposals, key=lambda found: not found.stack.options.get("format", "").startswith("raw")
     )
-    yield Attempt(link.decoder.id, lambda: "no bus has a tvalid and a tlast that make lines of a picture")
+    yield Attempt(link.decoder.id, lambda: "no bus has a tvalid and a tlast that make lines of an image")
 
 
 def _named_streams(survey: Survey) -> Iterator[tuple[Signal, dict[str, Signal]]]:

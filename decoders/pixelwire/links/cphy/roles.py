@@ -27,7 +27,7 @@ DECODER = Decoder(
             for name in COMPARATORS
         ),
         *(
-            Role(f"{name}{trio}", f"trio {trio}: wire {name.upper()} in volts")
+            Role(f"{name}{trio}", f"trio {trio}: wire {name.upper()} on an analog channel")
             for trio in TRIOS
             for name in WIRES
         ),

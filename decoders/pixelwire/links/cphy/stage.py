@@ -140,5 +140,5 @@ class CphyStage(VideoStage):
         sample, tally = self.context.timebase.ticks_per_sample, self.context.findings.get(CRC)
         if tally and period and sample and period < _SAFE_SAMPLES * sample:
             tally.remarks.append(
-                f"The capture has only {period / sample:.1f} samples a symbol, which can cause this."
+                f"The capture has only {period / sample:.1f} samples per symbol, which can cause this."
             )

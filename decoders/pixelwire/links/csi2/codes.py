@@ -23,7 +23,7 @@ ECC_CORRECTED = Code(
 ECC_UNCORRECTABLE = Code(
     "csi2.ecc_uncorrectable",
     "error",
-    "{count} header{s} beyond repair",
+    "{count} uncorrectable header{s}",
     _SIGNAL_HINT,
     meaning="A packet header had two or more wrong bits, which the ECC cannot correct. The packet is lost.",
     simulation_hint=_SIMULATION_HINT,

@@ -28,7 +28,7 @@ INFERRED = Code(
     "note",
     "",
     "No packet says so. If these are separate cameras, use csi2:hdr=off.",
-    meaning="Virtual channels were taken for exposures, because they show one picture at different brightness.",
+    meaning="Virtual channels were taken for exposures, because they show one image at different brightness.",
 )
 
 _MOST_COMPARISONS = 16  # frames; cameras that differ in these will go on differing
@@ -96,7 +96,7 @@ class Exposures:
             if not self._findings.get(INFERRED):
                 channels = " and ".join(str(own.vc) for own in chain)
                 darker = " and then ".join(f"{ratio:.1f}" for ratio in ratios)
-                detail = f"channels {channels} send the rows of one picture in turn, {darker} times darker"
+                detail = f"channels {channels} send the rows of one image in turn, {darker} times darker"
                 self._findings.add(INFERRED, None, f"{detail}, so they are taken for exposures")
 
     def conclude(self) -> str:
@@ -105,6 +105,6 @@ class Exposures:
             count = max(map(len, self._coded.values()))
             return f", DOL-HDR with line information, {counted(count, 'exposure')}"
         if self._mode and len(self._by_channel) == 1:
-            detail = "hdr=dol was given, but no row has line information and only one channel has a picture"
+            detail = "hdr=dol was given, but no row has line information and only one channel has an image"
             self._findings.add(OTHER_MODE, None, detail)
         return ", HDR with a virtual channel for each exposure" * (len(self._by_channel) > 1)

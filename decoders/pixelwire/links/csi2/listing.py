@@ -93,14 +93,14 @@ def _each(packets: Records) -> Iterator[dict[str, int]]:
 
 def _text(packet: dict[str, int]) -> str:
     if packet["status"] == Status.UNCORRECTABLE:
-        return f"Header beyond repair: {header_text(packet['header'])}"
+        return f"Header uncorrectable: {header_text(packet['header'])}"
     text = f"VC{packet['vc']} {type_name(packet['data_type'])}"
     if packet["data_type"] < FIRST_LONG:
         text += f" {packet['word_count']}"
     else:
         result = ("CRC ok", "CRC failed", "ended early")[packet["status"]]
         text += f" (0x{packet['data_type']:02X}), {packet['word_count']} bytes, {result}"
-    return text + (", header repaired" if packet["flags"] & Flag.CORRECTED else "")
+    return text + (", header corrected" if packet["flags"] & Flag.CORRECTED else "")
 
 
 def _summaries(packets: Records) -> tuple[list[str], Integers]:
@@ -259,6 +259,6 @@ def _by_kind(packets: Records) -> Iterator[tuple[str, Records]]:
         np.isin(packets["data_type"], list(PICTURE_TYPES)),
         packets["data_type"] >= FIRST_LONG,
     )
-    yield "Picture packets", packets.compress(is_picture)
+    yield "Image packets", packets.compress(is_picture)
     yield "Other long packets", packets.compress(is_long & ~is_picture)
     yield "Short packets", packets.compress(~is_long)

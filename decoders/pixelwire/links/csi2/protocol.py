@@ -39,7 +39,7 @@ DECODER = Decoder(
     description="Packets with ECC and CRC, to frames. By itself, it reads a file of packet bytes.",
     stacks_on=("dphy", "cphy"),
     options=(
-        Option("user", "the picture format that user-defined types carry", choices=tuple(FORMATS)),
+        Option("user", "the image format that user-defined types carry", choices=tuple(FORMATS)),
         Option("hdr", "whether the link carries Sony's DOL-HDR; found if left out", choices=("dol", "off")),
     ),
     annotations={"short": "Short packet", "long": "Long packet", **FRAME_ANNOTATIONS},
@@ -147,7 +147,7 @@ class PacketLayer:
         self._display.conclude(self._context.findings, int(counts[:, FRAME_START].sum()))
         only_data = proven > 0 and not counts[:, list(self._formats)].any()
         if only_data:
-            detail = f"{counted(proven, 'packet')} passed the CRC, but none has a picture type"
+            detail = f"{counted(proven, 'packet')} passed the CRC, but none has an image type"
             self._context.findings.add(codes.NO_PICTURE, None, detail)
         streams = [
             Stream(vc, f"0x{code:02X}", type_name(code), int(counts[vc, code]), int(sizes[vc, code]))

@@ -69,7 +69,7 @@ class Dphy(SerialLink):
             faults.append((SCRAMBLED, f"the lanes are scrambled; decoded with {stack.flag}"))
         is_reversed = stack.options.get("bitorder") == "msb-first" and "bitorder" not in given
         if is_reversed and len(names.taps(lanes_of(stack)[0])) == 1:
-            faults.append((codes.BIT_ORDER, f"every byte is sent top bit first; decoded with {stack.flag}"))
+            faults.append((codes.BIT_ORDER, f"every byte is sent MSB first; decoded with {stack.flag}"))
         return faults
 
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:

@@ -60,11 +60,11 @@ DECODER = Decoder(
             for side, wire in _SIDES.items()
         ),
         *(
-            Role(f"d{lane}{side}", f"lane {lane}: {wire} in volts")
+            Role(f"d{lane}{side}", f"lane {lane}: {wire} on an analog channel")
             for lane in LANES
             for side, wire in _SIDES.items()
         ),
-        *(Role(f"clk{side}", f"the clock: {wire} in volts") for side, wire in _SIDES.items()),
+        *(Role(f"clk{side}", f"the clock: {wire} on an analog channel") for side, wire in _SIDES.items()),
     ),
     options=(
         BIT_ORDER,

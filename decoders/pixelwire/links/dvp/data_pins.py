@@ -93,7 +93,7 @@ def _choose_nibbles(found: Found, lines: Words) -> None:
         found.conclude(
             "nibbles",
             "undecidable",
-            "taken as low-first; the picture does not show which half is the high one",
+            "taken as low-first; the image does not show which half is the high one",
         )
 
 
@@ -122,7 +122,7 @@ def _order_pins(found: Found, port: Port, vsync: Signal | None) -> None:
     if unused and not bus.whole:  # a bit that the picture never changes looks like a probe on nothing
         is_clear = len(bits) % 2 == 0 and not order.doubtful and not strangers and len(bits) < 16
         texts = ", ".join(pin.text for pin in unused[:8])
-        evidence = f"{len(bits)} pins carry the picture, which may never change others: {texts}"
+        evidence = f"{len(bits)} pins carry the image, which may never change others: {texts}"
         found.conclude("bus width", "likely" if is_clear else "undecidable", evidence)
 
 

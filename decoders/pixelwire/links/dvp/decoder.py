@@ -27,7 +27,7 @@ LEVELS = ("high", "low")
 DECODER = Decoder(
     id="dvp",
     title="Parallel with HSYNC/VSYNC",
-    description="A digital video port: raw, YUV, RGB or JPEG, from half a pixel to 16 pixels a clock.",
+    description="A digital video port: raw, YUV, RGB or JPEG, from half a pixel to 16 pixels per clock.",
     roles=(
         CLOCK_ROLE,
         Role("hsync", "HSYNC, HREF or line valid", required=True),
@@ -142,7 +142,7 @@ def layout_of(wires: Mapping[str, Wire], options: Mapping[str, Any]) -> BusLayou
         return lay_out(bus, name or (None if len(bus) <= 16 else "raw16"))
     name = name or f"raw{min(max(len(bus) // pixels, 1), 16)}"
     if name not in BEAT_FORMATS:
-        raise UsageError(f"dvp: {name} comes a byte a clock, so it takes no pixels=")
+        raise UsageError(f"dvp: {name} comes one byte per clock, so it takes no pixels=")
     return lay_out_beats(bus, name, pixels, convention_of(options))
 
 

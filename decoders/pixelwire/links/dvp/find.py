@@ -56,13 +56,13 @@ def _doubt_the_choice(found: Found, port: Port, supported: list[Port]) -> None:
     if others:
         texts = ", ".join(list(dict.fromkeys(others))[:4])
         found.conclude(
-            "data bus", "undecidable", f"no name shows which is the sensor's; a picture is also on {texts}"
+            "data bus", "undecidable", f"no name shows which is the sensor's; an image is also on {texts}"
         )
 
 
 def _why_not(survey: Survey, ports: list[Port]) -> str:
     if ports:
-        return f"{ports[0].hsync.text} could mark lines, but the data beside it does not behave as a picture"
+        return f"{ports[0].hsync.text} could mark lines, but the data beside it does not behave as an image"
     if not any(bus.width >= FEWEST_PINS for bus in survey.buses) and len(survey.pins) < FEWEST_PINS + 1:
         return "too few pins change for a bus and its HSYNC"
     return "no pin has the long, even pulses of HSYNC or HREF"
@@ -130,16 +130,15 @@ def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
     elif is_analyser and free and (fault := undersampling(survey, free, pins)):
         found.blocked_by(*fault)
     elif samples:
-        evidence = (
-            f"taken as a row a clock, but every value lasts {samples:.0f} rows: the pixel clock may be slower"
-        )
+        evidence = f"taken as one sample per clock, but every value lasts {samples:.0f} rows: the pixel clock may be slower"
         found.conclude("clock", "undecidable", evidence)
     elif is_analyser or (offered and offered.changes > 4):
         why = f"{offered.text} does not keep step with the data" if offered else "no channel clocks the data"
-        found.conclude("clock", "undecidable", f"taken as a sample a clock, since {why}")
+        found.conclude("clock", "undecidable", f"taken as one sample per clock, since {why}")
     else:
         found.conclude(
             "clock",
             "likely",
-            "a row a clock" + (f"; {offered.text} rests, as the sampling clock does" if offered else ""),
+            "one sample per clock"
+            + (f"; {offered.text} rests, as the sampling clock does" if offered else ""),
         )

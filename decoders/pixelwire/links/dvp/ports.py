@@ -198,7 +198,7 @@ class Port:
         signs = {
             "the names fit": self.is_named and bool(whole and whole.is_named(PIXEL_DATA)),
             "the data rests between them": self.is_framed,
-            "the data behaves as a picture does": self.likeness.along
+            "the data behaves as an image does": self.likeness.along
             and self.likeness.down
             and not (whole and whole.counts),
             "the data only counts, as an address or a test ramp does": bool(whole and whole.counts),

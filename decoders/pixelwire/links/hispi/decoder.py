@@ -26,7 +26,7 @@ DECODER = Decoder(
         *(Role(f"d{lane}", f"lane {lane}", required=lane == 0, bus=True) for lane in range(MOST_LANES)),
     ),
     options=(
-        Option("bits", "bits a pixel", choices=tuple(map(str, sorted(DEPTHS))), convert=int),
+        Option("bits", "bits per pixel", choices=tuple(map(str, sorted(DEPTHS))), convert=int),
         Option("mode", "how lines and frames are marked", choices=tuple(MODE_TITLES)),
         Option(
             "width",

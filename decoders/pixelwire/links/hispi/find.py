@@ -189,7 +189,7 @@ def _strength(trial: Trial, has_idle_words: bool) -> tuple[Strength, str] | None
     if have_own_codes and (is_paired or (kinds == {"SOV"} and facts.codes["SOV"] > 2)):
         return (
             Strength.PLAUSIBLE,
-            f"{counted(facts.sync_codes, 'sync code')}, but too few sound lines for proof",
+            f"{counted(facts.sync_codes, 'sync code')}, but too few error-free lines for proof",
         )
     return None
 

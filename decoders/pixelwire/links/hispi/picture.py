@@ -113,7 +113,7 @@ def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
     tags_turned = words is not None and not order and tagged_order(reversed_words(words, bits), count, bits)
     if tags_turned or (not order and pixels.size and is_turned(pixels, count, bits)):
         other = "lsb-first" if stack.options.get("bitorder") == "msb-first" else "msb-first"
-        evidence = "the embedded line has its tags" if tags_turned else "the picture is far smoother"
+        evidence = "the embedded line has its tags" if tags_turned else "the image is far smoother"
         code = codes.BIT_ORDER._replace(
             hint="Set the receiver to the bit order that the sensor's registers choose."
         )

@@ -154,10 +154,10 @@ def _settle_bit_order(found: Found, trial: Trial, pixels: Picture, checksums_go_
     if any(tagged):
         found.conclude("bit order", "proven", f"the embedded line has its tags with {which}")
     elif turned is not None:
-        found.conclude("bit order", "likely", f"the picture is far smoother with {which}")
+        found.conclude("bit order", "likely", f"the image is far smoother with {which}")
     elif checksums_go_lowest_first:
-        found.conclude("bit order", "likely", f"{which}, as the checksums go; the picture does not show it")
+        found.conclude("bit order", "likely", f"{which}, as the checksums go; the image does not show it")
     else:
         found.conclude(
-            "bit order", "undecidable", f"{which} is assumed; the codes and the picture do not show it"
+            "bit order", "undecidable", f"{which} is assumed; the codes and the image do not show it"
         )

@@ -87,7 +87,7 @@ class HispiStage(LaneStage):
                     hint="If all are unknown, check the word size, and that this is HiSPi."
                 ),
                 self.lanes.ticks(codes.ends[unknown] - 1),
-                f"0x{codes.lane_words[code, lane]:03X}, lowest bit first{self._on_lane(lane)}",
+                f"0x{codes.lane_words[code, lane]:03X}, LSB first{self._on_lane(lane)}",
             )
         if self._wants("sync"):
             texts = [sync.NAMES.get(word, "Unknown code") for word in codes.words.tolist()]
@@ -303,9 +303,7 @@ class HispiStage(LaneStage):
         lowest_first, top_first, pairs = self._shapes.tolist()
         return HispiFacts(
             link=DECODER.id,
-            summary=self._summary(title)
-            + ", top bit first" * self._msb_first
-            + ", with filler" * self._filler,
+            summary=self._summary(title) + ", MSB first" * self._msb_first + ", with filler" * self._filler,
             lanes=self.lanes.count,
             bit_rate=self.lanes.bit_rate,
             sync_codes=self._lane_codes,

@@ -84,10 +84,10 @@ def judge_beats(
     if len(rivals) > 1:
         others = " or ".join(dict.fromkeys(str(own) for own in rivals[:4] if own != best))
         return best, Conclusion(
-            "format", "undecidable", f"taken as {best}; {others} gives as smooth a picture"
+            "format", "undecidable", f"taken as {best}; {others} gives as smooth an image"
         )
     return best, Conclusion(
-        "format", "likely", f"{best}: of the formats that fit {width} bits, it gives the smoothest picture"
+        "format", "likely", f"{best}: of the formats that fit {width} bits, it gives the smoothest image"
     )
 
 

@@ -21,7 +21,7 @@ from pixelwire.phy.bus import Bus, Reader, Words
 from pixelwire.phy.capture_limits import check_sample_rate
 from pixelwire.phy.words import TRIGGERS, WordSampler
 
-CLOCK_ROLE = Role("pclk", "the pixel clock; leave it out if the capture has one row a clock", clock=True)
+CLOCK_ROLE = Role("pclk", "the pixel clock; leave it out if the capture has one sample per clock", clock=True)
 BUS_ROLES = (
     Role("d", "the data bus: a wide channel, a stem, or a range such as D9..D0", bus=True),
     *(Role(f"d{bit}", f"in place of d: bit {bit}") for bit in range(20)),
@@ -151,7 +151,9 @@ class BusWords(HeldWords):
             check_sample_rate(self._context.findings, self._context.timebase, timeline.period, unit)
         clock = rate and rate / (2 if self.edge == "both" else 1)
         summary = f"{title}, {width}-bit bus" + (f" at {quantity(clock, 'Hz')}" if clock else "")
-        summary += {None: ", a row a clock", "both": ", both edges"}.get(self.edge, f", {self.edge} edge")
+        summary += {None: ", one sample per clock", "both": ", both edges"}.get(
+            self.edge, f", {self.edge} edge"
+        )
         summary += ", sampled mid-word" * self.middle + ", clock pauses" * bool(self.edge and timeline.pauses)
         return BusFacts(
             link=link,

@@ -76,9 +76,9 @@ class CandidateBus:
 def conclude_order(found: Found, order: BitOrder) -> None:
     if order.doubtful:
         bits = ", ".join(map(str, order.doubtful))
-        found.conclude("bus order", "undecidable", f"the picture does not settle bits {bits}")
+        found.conclude("bus order", "undecidable", f"the image does not settle bits {bits}")
     else:
-        found.conclude("bus order", "likely", "it gives the smoothest picture")
+        found.conclude("bus order", "likely", "it gives the smoothest image")
 
 
 def clocked(

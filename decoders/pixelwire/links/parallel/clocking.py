@@ -131,4 +131,4 @@ def _slow_sampling(evidence: str, rate: float | None, share_of_rate: float) -> F
             "Sample on that clock itself, or at least "
             f"{np.ceil(_SAFE_SAMPLES * share_of_rate):.0f} times as fast as now"
         )
-    return SLOW_SAMPLING, f"{evidence}. {advice}: {_SAFE_SAMPLES} samples a clock are safe"
+    return SLOW_SAMPLING, f"{evidence}. {advice}: {_SAFE_SAMPLES} samples per clock are safe"

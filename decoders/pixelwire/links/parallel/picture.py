@@ -41,7 +41,7 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[Fault]:
         other = stack.with_bus(names.bus_channels(pins[::-1]))
         yield (
             BUS_ORDER,
-            f"the picture is {2**reversal:.1f} times smoother with the bus reversed: use {other.flag}",
+            f"the image is {2**reversal:.1f} times smoother with the bus reversed: use {other.flag}",
         )
     elif bits >= 8 and _is_shifted(samples, bits):
         yield (
@@ -139,7 +139,7 @@ def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:
     how = "inverted" if any(order.inverted) else "exchanged"
     change = f"bit{'s' * (len(changed) > 1)} {' and '.join(map(str, changed))} {how}"
     other = stack.with_bus(names.bus_channels([given[bit] for bit in order.bits], order.inverted))
-    return f"the picture has jumps in level that vanish with {change}: try {other.flag}"
+    return f"the image has jumps in level that vanish with {change}: try {other.flag}"
 
 
 def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[Fault]:

@@ -22,7 +22,7 @@ DECODER = Decoder(
         ),
     ),
     options=(
-        Option("bits", "bits a pixel", choices=tuple(map(str, sorted(DEPTHS))), convert=int),
+        Option("bits", "bits per pixel", choices=tuple(map(str, sorted(DEPTHS))), convert=int),
         Option("columns", "the order in which the kernels' columns are sent", choices=ORDERS),
         Option("crcseed", "what the CRC starts from", choices=("zeros", "ones")),
         BIT_ORDER,
@@ -43,7 +43,7 @@ CRC = Code(
     "{count} line{s} failed the CRC",
     "If some channels fail, check their pairs and their delays in the receiver. If all fail, check the clock.",
     meaning="A data channel's CRC does not match its pixels.",
-    simulation_hint="The CRC covers the channel's pixels of one line, top bit first.",
+    simulation_hint="The CRC covers the channel's pixels of one line, MSB first.",
 )
 NO_TRAINING = Code(
     "python_lvds.training",
@@ -66,7 +66,7 @@ WINDOWS = Code(
     "python_lvds.windows",
     "warning",
     "",
-    "Their lines are kept in one frame, in the order in which they came. Read one window to check a picture.",
+    "Their lines are kept in one frame, in the order in which they came. Read one window to check an image.",
     meaning="The sensor reads out more than one window.",
 )
 COLUMN_ORDER = Code(
@@ -74,5 +74,5 @@ COLUMN_ORDER = Code(
     "warning",
     "",
     "Nothing on the wires gives this order. It depends on the window's first kernel and on subsampling.",
-    meaning="The picture is smoother with its columns in another order.",
+    meaning="The image is smoother with its columns in another order.",
 )

@@ -133,10 +133,10 @@ def _conclude_layout(found: Found, trial: Trial, is_named: bool) -> None:
     if facts_of(trial).lanes == 1:
         return
     if is_clear:
-        found.conclude("channel order", "likely", "it gives the smoothest picture")
+        found.conclude("channel order", "likely", "it gives the smoothest image")
     elif is_named and not moved:
-        found.conclude("channel order", "likely", "by the channels' names; the picture does not confirm it")
+        found.conclude("channel order", "likely", "by the channels' names; the image does not confirm it")
     else:
         found.conclude(
-            "channel order", "undecidable", "no order gives a clearly smoother picture than all the others"
+            "channel order", "undecidable", "no order gives a clearly smoother image than all the others"
         )

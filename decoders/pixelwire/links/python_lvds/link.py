@@ -70,7 +70,7 @@ class PythonLvds(SerialLink):
         return picture_faults(frame, stack)
 
     def scope(self, result: Result) -> Scope:
-        unseen = "the order of channels and columns (only the picture can show it)"
+        unseen = "the order of channels and columns (only the image can show it)"
         return Scope(("sync codes", "line lengths", "each channel's CRC"), (unseen, "signal levels"))
 
 

@@ -190,11 +190,11 @@ def picture_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
     if pair := _equal_channels(frame, stack):
         yield codes.BRIDGED_BITS, f"{lanes[pair[0]]} and {lanes[pair[1]]} carry the same pixels"
     elif best.moves_channels and is_clear and gain > _OVERWHELMING:
-        yield codes.LANE_ORDER, f"the picture is much smoother with the channels in another order: use {flag}"
+        yield codes.LANE_ORDER, f"the image is much smoother with the channels in another order: use {flag}"
     elif best.moves_channels:
-        yield codes.SUSPECT, f"the picture is smoother with the channels in another order: try {flag}"
+        yield codes.SUSPECT, f"the image is smoother with the channels in another order: try {flag}"
     elif best.columns != _columns_of(stack):
-        yield COLUMN_ORDER, f"the picture is smoother with its columns in another order: try {flag}"
+        yield COLUMN_ORDER, f"the image is smoother with its columns in another order: try {flag}"
 
 
 def _equal_channels(frame: Frame, stack: Stack) -> tuple[int, int] | None:

@@ -77,7 +77,7 @@ def settle_seed(found: Found, trial: Trial, window: Capture) -> Trial:
 
 
 def conclude_columns(found: Found, is_clear: bool) -> None:
-    evidence = f"columns={found.stack.options['columns']} gives a smoother picture than the usual order"
+    evidence = f"columns={found.stack.options['columns']} gives a smoother image than the usual order"
     found.conclude(
         "column order",
         "likely" if is_clear else "undecidable",

@@ -22,16 +22,14 @@ DECODER = Decoder(
             "the pixels",
             choices=tuple(n for n, f in FORMATS.items() if f.colour not in ("yuv420", "jpeg")),
         ),
-        Option(
-            "width", "pixels in a line; else found from the picture", convert=whole_number(1, LONGEST_LINE)
-        ),
+        Option("width", "pixels in a line; else found from the image", convert=whole_number(1, LONGEST_LINE)),
         Option(
             "stride", "bytes from one line to the next; else the line's own", convert=whole_number(1, 1 << 22)
         ),
         Option("height", "lines in a frame; else the file is one frame", convert=whole_number(1, 32768)),
         Option(
             "packing",
-            "words: 16 bits a sample, perhaps left-justified or big-endian; stream: bits end to end",
+            "words: 16 bits per sample, perhaps left-justified or big-endian; stream: bits end to end",
             "csi2",
             choices=PACKINGS,
         ),
@@ -125,7 +123,7 @@ def layout_of(options: Mapping[str, Any]) -> Layout:
     for name in ("format", "width"):
         if options[name] is None:
             raise UsageError(
-                f"raw needs {name}=, as in raw:format=raw10:width=1920; the picture in this buffer does not show it"
+                f"raw needs {name}=, as in raw:format=raw10:width=1920; the image in this buffer does not show it"
             )
     layout = Layout(options["format"], options["packing"], options["width"], 0)
     if layout.width % (group := layout.format.group_pixels):

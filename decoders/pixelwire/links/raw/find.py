@@ -60,14 +60,14 @@ def find_buffer(link: Link, survey: Survey) -> Iterator[Proposal]:
         found.conclude(
             "link",
             "likely",
-            f"a frame buffer: its bytes line up as the rows of a picture, {stride} bytes apart",
+            f"a frame buffer: its bytes line up as the rows of an image, {stride} bytes apart",
         )
         _conclude_format(found, layouts)
         found.conclude("height", "likely", "the file is taken as one frame; if it holds several, add height=")
         yield found
     else:
         yield Attempt(
-            link.decoder.id, lambda: "the bytes do not line up as the rows of a picture at any stride"
+            link.decoder.id, lambda: "the bytes do not line up as the rows of an image at any stride"
         )
 
 
@@ -84,10 +84,10 @@ def _conclude_format(found: Found, layouts: list[tuple[float, Layout]]) -> None:
     chosen = f"{best.name} with packing={best.packing}"
     if rivals:
         found.conclude(
-            "format", "undecidable", f"taken as {chosen}; {rivals[0].name} gives as smooth a picture"
+            "format", "undecidable", f"taken as {chosen}; {rivals[0].name} gives as smooth an image"
         )
     else:
-        found.conclude("format", "likely", f"{chosen} gives the smoothest picture")
+        found.conclude("format", "likely", f"{chosen} gives the smoothest image")
 
 
 def complete_buffer(capture: Capture, stack: Stack) -> Found:
@@ -131,13 +131,13 @@ def _check(stack: Stack, given: Layout, data: Bytes, size: int | None) -> list[F
             return [
                 (
                     BYTE_ORDER,
-                    f"the picture is far smoother with the bytes of each word swapped: use {flag(best)}",
+                    f"the image is far smoother with the bytes of each word swapped: use {flag(best)}",
                 )
             ]
-        return [(PACKING, f"the picture is far smoother with packing={best.packing}: use {flag(best)}")]
+        return [(PACKING, f"the image is far smoother with packing={best.packing}: use {flag(best)}")]
     every = layouts_at(data, stride)
     if every and every[0][0] < min(as_given, _NOISE) - 2 * _CLEAR_GAIN and as_given > _NOISE - 1:
-        return [(PACKING, f"the picture is far smoother as {every[0][1].name}: use {flag(every[0][1])}")]
+        return [(PACKING, f"the image is far smoother as {every[0][1].name}: use {flag(every[0][1])}")]
     if stride != given.stride:
         mended = (
             given._replace(stride=stride)

@@ -45,7 +45,7 @@ class RawStage(VideoStage):
         if len(self._rest) >= self._line_bytes:  # the last line need not be padded
             batches.append(self._lines(self._rest, 1))
         elif len(self._rest):
-            detail = f"{len(self._rest)} bytes after the last whole line were left out"
+            detail = f"{len(self._rest)} bytes after the last complete line were left out"
             self.context.findings.add(LEFT_OVER, None, detail)
         if self._count and not self._height and not 0 < len(self._rest) < self._line_bytes:
             end = self._bytes.ticks(np.array([self._count * self._stride - 1]))
@@ -78,4 +78,4 @@ class RawStage(VideoStage):
         )
 
     def conclude(self) -> Facts:
-        return Facts(link=DECODER.id, summary=f"frame buffer, {self._stride} bytes a line")
+        return Facts(link=DECODER.id, summary=f"frame buffer, {self._stride} bytes per line")

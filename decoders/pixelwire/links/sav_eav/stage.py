@@ -42,7 +42,7 @@ DECODER = Decoder(
 REPAIRED = Code(
     "sync.repaired",
     "warning",
-    "{count} sync code{s} repaired",
+    "{count} sync code{s} corrected",
     "Pixels have no such protection, so some of them are probably wrong too.",
     meaning="The XY word of a sync code had one wrong bit, which its protection bits corrected.",
 )

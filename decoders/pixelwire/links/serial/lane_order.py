@@ -38,10 +38,10 @@ def lane_faults(frame: Frame, stack: Stack) -> Iterator[Fault]:
         which = "the smoothest is" if clear else "several are about as good; one is"
         yield (
             codes.LANE_ORDER,
-            f"the picture is much smoother with the lanes in another order; {which} {flag}",
+            f"the image is much smoother with the lanes in another order; {which} {flag}",
         )
     elif clear:
-        yield codes.SUSPECT, f"the picture is smoother with the lanes in another order: try {flag}"
+        yield codes.SUSPECT, f"the image is smoother with the lanes in another order: try {flag}"
 
 
 def conclude_lane_order(
@@ -52,5 +52,5 @@ def conclude_lane_order(
         found.conclude("lane order", "likely", "by the channels' names; no other is clearly much smoother")
         return
     found.stack = in_order(found.stack, order)
-    evidence = "it gives the smoothest picture" if is_clear else "no order gives a clearly smoother picture"
+    evidence = "it gives the smoothest image" if is_clear else "no order gives a clearly smoother image"
     found.conclude("lane order", "likely" if is_clear else "undecidable", evidence)

@@ -117,7 +117,7 @@ def choose_sony_depth(found: Found, window: Capture) -> bool:
         better, worse = sorted(shares, key=shares.__getitem__)
         if shares[better] < 0.5 * shares[worse]:
             found.conclude(
-                "word size", "likely", "both depths are legal, and this one gives a far smoother picture"
+                "word size", "likely", "both depths are legal, and this one gives a far smoother image"
             )
         else:
             found.conclude(

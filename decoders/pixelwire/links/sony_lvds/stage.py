@@ -39,7 +39,7 @@ DECODER = Decoder(
         Role("strobe1", "STRB1"),
         Role("clk", "in place of the strobes: the clock of recovered bits or words", clock=True),
     ),
-    options=(Option("bits", "bits a pixel", choices=("10", "12"), convert=int), BIT_ORDER),
+    options=(Option("bits", "bits per pixel", choices=("10", "12"), convert=int), BIT_ORDER),
     annotations={"sync": "Sync code", **FRAME_ANNOTATIONS},
     rows={"codes": ("sync",), **FRAME_ROWS},
     binaries=FRAME_BINARIES,
@@ -164,8 +164,8 @@ class SonyLvdsStage(SerialStage):
         samples = min(timeline.period, timeline.mean_interval / hidden) / timebase.ticks_per_sample
         if samples >= 4:
             return (
-                f"With {samples:.1f} samples a bit the rate is enough: the wires are skewed by about a bit."
+                f"With {samples:.1f} samples per bit the rate is enough: the wires are skewed by about a bit."
             )
         rate = timebase.sample_rate
         needed = f", which is {quantity(4 * rate / samples, 'S/s', 2)}" if rate else ""
-        return f"There are about {samples:.1f} samples a bit; 4 would do{needed}."
+        return f"There are about {samples:.1f} samples per bit; 4 would do{needed}."

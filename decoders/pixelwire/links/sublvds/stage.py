@@ -34,7 +34,7 @@ DECODER = Decoder(
         *(Role(f"d{lane}", f"lane {lane}", required=lane == 0, bus=True) for lane in range(16)),
     ),
     options=(
-        Option("bits", "bits a pixel", choices=tuple(map(str, DEPTHS)), convert=int),
+        Option("bits", "bits per pixel", choices=tuple(map(str, DEPTHS)), convert=int),
         BIT_ORDER,
         Option("hdr", "whether the codes are those of DOL-HDR; found if left out", choices=("dol", "off")),
         Option(

@@ -19,7 +19,7 @@ from pixelwire.report.pages.waveforms import Waveform, waveforms
 from pixelwire.report.report import Report
 
 _RATES = {
-    "bit_rate": ("Bit rate a lane", "b/s"),
+    "bit_rate": ("Bit rate per lane", "b/s"),
     "pixel_clock": ("Pixel clock", "Hz"),
     "line_time": ("Line time", "s"),
     "horizontal_blanking": ("Line blanking", "s"),
@@ -97,7 +97,7 @@ class CapturePage:
 
 def _rates(report: Report) -> Iterator[tuple[str, str]]:
     if fps := report.timing["fps"]:
-        yield "Frames a second", f"{fps:.5g}"
+        yield "Frame rate", f"{fps:.5g}"
     for key, (title, unit) in _RATES.items():
         if value := report.timing[key]:
             yield title, quantity(value, unit)
