@@ -37,7 +37,7 @@ def test_the_capture_page_in_a_browser(tmp_path, monkeypatch):
     synth.write(synth.dphy(sent, lp=[0]).rename({"CLK": HOSTILE_CHANNEL}), f"{HOSTILE}.sr")
     assert Ran("decode", f"{HOSTILE}.sr", "--html", "page.html").status == 1
     seen = in_browser("""
-        const [mark, image] = [".bad", ".picture"].map((each) => all(each)[0].getBoundingClientRect());
+        const [mark, picture] = [".bad", ".picture"].map((each) => all(each)[0].getBoundingClientRect());
         return {
             title: texts("h1"), sections: all("section").map((each) => each.id),
             scripts: all("script").length,

@@ -79,7 +79,9 @@ class _Dump:
         ).encode()
 
     def all_values(self, tick: int) -> bytes:
-        return b"".join(text_of([self._lines(name, np.array([tick]))]) for name in self.codes)
+        return b"".join(
+            text_of([self._lines(name, self._values(name, np.array([tick])))]) for name in self.codes
+        )
 
     def changes(self, stop: int, period: float) -> Iterator[bytes]:
         """Those after the first sample and before `stop`."""
@@ -89,21 +91,28 @@ class _Dump:
         ticks = ticks[(ticks >= 0) & (ticks < stop)]
         for block in blocks(len(ticks) - 1):
             with_previous = ticks[block.start : block.stop + 1]
-            parts: list[Array | str] = ["#", decimal(np.rint(with_previous[1:] * period)), "\n"]
+            times = joined(["#", decimal(np.rint(with_previous[1:] * period)), "\n"])
+            tables, steps = [times], [np.arange(times.shape[1])]
             for name in self.codes:
-                lines = self._lines(name, with_previous)
-                parts.append(lines[:, 1:] * (lines[:, 1:] != lines[:, :-1]).any(axis=0))
-            yield text_of(parts)
+                values = self._values(name, with_previous)
+                steps.append(np.flatnonzero((values[:, 1:] != values[:, :-1]).any(axis=0)))
+                tables.append(self._lines(name, values[:, steps[-1] + 1]))
+            longest = max(map(len, tables))
+            lines = np.hstack([np.pad(table, ((0, longest - len(table)), (0, 0))) for table in tables])
+            yield text_of([lines[:, np.argsort(np.concatenate(steps), kind="stable")]])
 
-    def _lines(self, name: str, ticks: Array) -> Array:
+    def _values(self, name: str, ticks: Array) -> Array:
         wire = self.wave[name]
         value = digits(wire.at(ticks / self.wave.per_period), 2, wire.width)
         for other, first, end, level in self.unknown:
             if other == name:
                 value[:, (ticks >= first) & (ticks < end)] = ord(level)
-        before, after = ("b", " ") if wire.width > 1 else ("", "")
-        return joined([before, value, f"{after}{self.codes[name]}\n"])
+        return value
+
+    def _lines(self, name: str, values: Array) -> Array:
+        before, after = ("b", " ") if len(values) > 1 else ("", "")
+        return joined([before, values, f"{after}{self.codes[name]}\n"])
 
 
 def _code(number: int) -> str:
-    return chr(ord("a") + number % 26) * (number // 26 + 1)
+    return (_code(number // 26 - 1) if number >= 26 else "") + chr(ord("a") + number % 26)

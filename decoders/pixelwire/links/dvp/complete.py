@@ -52,7 +52,9 @@ def complete_dvp(found: Found, survey: Survey) -> bool:
         and "enable" not in channels
         and (samples := samples_a_word(survey, sampled.pins))
     ):
-        evidence = f"assumed one sample per clock, but values last {samples:.1f} rows or more: name the clock with pclk="
+        evidence = (
+            f"assumed one sample per clock, but values last {samples:.1f} or more: name the clock with pclk="
+        )
         found.conclude("clock", "undecidable", evidence)
     return True
 

@@ -130,7 +130,9 @@ def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
     elif is_analyser and free and (fault := undersampling(survey, free, pins)):
         found.blocked_by(*fault)
     elif samples:
-        evidence = f"taken as one sample per clock, but every value lasts {samples:.0f} rows: the pixel clock may be slower"
+        evidence = (
+            f"assumed one sample per clock, but values last {samples:.0f}: the pixel clock may be slower"
+        )
         found.conclude("clock", "undecidable", evidence)
     elif is_analyser or (offered and offered.changes > 4):
         why = f"{offered.text} does not keep step with the data" if offered else "no channel clocks the data"
