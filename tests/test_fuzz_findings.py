@@ -105,3 +105,13 @@ def test_an_end_code_too_far_from_its_start_is_a_fault():
     start, end = [0xFF, 0, 0, 0x80], [0xFF, 0, 0, 0x9D]
     wave = words([*start, 1, *end, *start, *[1] * (LONGEST_LINE + 99_000), *end], "sav_eav:d=D:format=raw8")
     assert alike_in_any_chunks(wave, [50_000]).faults == {"sync.missing": 2}
+
+
+def test_volts_that_lie_very_far_apart_are_decoded_but_not_measured():
+    wave = synth.dphy_volts(PACKETS, synth.Dphy(1))
+    capture = wave.capture()
+    (chunk,) = capture.chunks(range(4))
+    ticks = np.arange(len(chunk)) << 45
+    stretched = Chunk(chunk.rows, {}, 0, int(ticks[-1]) + 1, ticks, chunk.analog)
+    result = Decoded(MemoryCapture(capture.channels, Timebase(1e12, None), [stretched]), wave.stack)
+    assert (len(result.frames), result.report.signal) == (2, None)

@@ -66,12 +66,28 @@ def test_a_pixels_bytes_are_the_bits_on_its_lanes(lanes, changes_only):
     assert high << 2 | low >> 2 & 3 == PICTURES[2][4, 29]
 
 
-def test_a_pixel_on_lvds_lanes():
-    wave = synth.sublvds(PICTURES, 10, 4)
+@pytest.mark.parametrize(
+    "wave",
+    [
+        synth.sublvds(PICTURES, 10, 4),
+        synth.hispi(PICTURES, 10, msb_first=True),
+        synth.hispi(PICTURES, 10, msb_first=True, mode="streaming-sp"),
+    ],
+)
+def test_a_pixel_on_lvds_lanes(wave):
     index = session_of(wave.capture(), wave.stack).index
     for x in (0, 13, 31):
         bits = bits_in(index, f"d{x % 4}", pixel_on_the_wire(index, 1, 3, x)[2][0], 10)
         assert int("".join(map(str, bits)), 2) == PICTURES[1][3, x]
+
+
+def test_a_pixel_on_pythons_channels_lies_in_its_kernel():
+    wave = synth.python_lvds(PICTURES)
+    index = session_of(wave.capture(), wave.stack).index
+    span = pixel_on_the_wire(index, 1, 3, 13)[2][0]
+    words = [bits_in(index, f"d{lane}", span, 20) for lane in range(4)]
+    values = [int("".join(map(str, bits[first : first + 10])), 2) for bits in words for first in (0, 10)]
+    assert sorted(values) == sorted(PICTURES[1][3, 8:16].tolist())
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuzzing.choices import Choices
+from fuzzing.arguments import Arguments
 from pixelwire import synth
 from pixelwire._native import (
     beats,
@@ -26,6 +26,7 @@ from pixelwire._native import (
     cphy_words,
     develop,
     edges,
+    extremes,
     hispi_codes,
     i2c,
     lane_lines,
@@ -41,6 +42,7 @@ from pixelwire._native import (
     spi,
     sync_codes,
     table_rows,
+    text_rows,
     vcd_body,
 )  # fmt: skip
 from pixelwire.links.cphy.shares import SHARE
@@ -50,39 +52,6 @@ from pixelwire.model.lines import LINE
 
 _WORDS = (np.uint8, np.uint16, np.uint32)
 _PADDING = bytes(16)
-
-
-class Arguments(Choices):
-    """Numbers come from the first bytes of the input, and arrays' contents from the others, repeated."""
-
-    def __init__(self, data: bytes) -> None:
-        super().__init__(data[:160])
-        self.content = data[160:] or b"\0"
-
-    def number(self, usual: int, bits: int = 64) -> int:
-        """The usual value, or now and then one beside it or at the limits of a signed type."""
-        if not self.one_in(16):
-            return usual
-        top, step = 1 << bits - 1, self.below(70)
-        odd = (usual + 1, usual - 1, step, -step, top - 1 - step, step - top, top >> step % bits + 1)
-        return max(min(self.pick(odd), top - 1), -top)
-
-    def size(self, usual: int) -> int:
-        return max(usual + self.pick((-1, 1, -usual, -9)), 0) if self.one_in(32) else usual
-
-    def numbers(self, count: int, limit: int, dtype: Any = np.int64) -> NDArray[Any]:
-        bits = 8 * np.dtype(dtype).itemsize
-        return np.array([self.number(self.below(max(limit, 1)), bits) for _ in range(count)], dtype)
-
-    def array(self, dtype: Any, *shape: int) -> NDArray[Any]:
-        """It has a block of memory of just its size, so that the sanitizer sees a step past its end."""
-        result = np.empty([self.size(length) for length in shape], dtype)
-        filling = self.content * (result.nbytes // len(self.content) + 1)
-        result.reshape(-1).view(np.uint8)[:] = np.frombuffer(filling, np.uint8, result.nbytes)
-        return result
-
-    def count(self) -> int:
-        return self.pick((len(self.content), 1, 63, 64, 65, 256, 449, 8191, 8193, 8192 + 640))
 
 
 def _sample_edges(given: Arguments) -> None:
@@ -319,6 +288,22 @@ def _merge_rows(given: Arguments) -> None:
     merge.merge_rows(*sides[0], *sides[1], given.array(np.int64, room), given.array(word, room, words))
 
 
+def _fold_extremes(given: Arguments) -> None:
+    word, count = given.pick((*_WORDS, np.uint64, np.float32)), given.count()
+    width = 1 if word is np.float32 else 1 + given.below(3)
+    fold = extremes.fold_volts if word is np.float32 else extremes.fold_bits
+    rows, results = ([given.array(word, length, width) for _ in range(2)] for length in (count, 3))
+    fold(*rows, given.numbers(3, count), given.numbers(3, count + 1), *results)
+
+
+def _format_rows(given: Arguments) -> None:
+    count, data = given.below(9), given.array(np.uint8, 40)
+    values = given.array(np.int64, count) if given.one_in(2) else given.numbers(count, 20)
+    form, stops = given.pick(list(text_rows.Form)), given.numbers(count, 21) | 20
+    column = form, given.number(given.below(9), 32), values, stops, data, (b",", b'"', b'"', b"null")
+    text_rows.format_rows([column] * given.below(3), given.number(count) if given.one_in(2) else count, b"")
+
+
 def _decode_runs(given: Arguments) -> None:
     data: Any = given.array(np.uint8, len(given.content))
     saleae_runs.decode_runs(data, given.number(0), given.number(1 << 62), given.array(np.int64, len(data)))
@@ -404,7 +389,7 @@ _CALLS: tuple[Callable[[Arguments], None], ...] = (
         _recover_clock,
     ),
     *(_take_states, _read_trios),
-    *(_read_lines, _find_hispi_codes, _follow_python_sync),
+    *(_fold_extremes, _format_rows, _read_lines, _find_hispi_codes, _follow_python_sync),
 )
 
 

@@ -67,7 +67,7 @@ class _Bench:
         )
 
     def measure(self, lanes: dict[str, tuple[Tap, Feed]], clock: Feed | None) -> SignalQuality | None:
-        if len(self._times) < 64:
+        if len(self._times) < 64 or self._times[-1] * _FINE >= 1 << 62:
             return None
         waves = {name: self._wave(tap, feed) for name, (tap, feed) in lanes.items()}
         clock_wave = self._wave(clock.taps[0], clock) if clock else None

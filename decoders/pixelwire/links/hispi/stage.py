@@ -6,7 +6,7 @@ import numpy as np
 
 from pixelwire._native.hispi_codes import MOST_SKEW
 from pixelwire._native.lane_lines import read_lines
-from pixelwire.engine.stage import Context, numbered_wires
+from pixelwire.engine.stage import Carriage, Context, numbered_wires
 from pixelwire.frames.sizes import LINE_LENGTH
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, OUT_OF_STEP, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.hispi import checksum, decoder, sync
@@ -54,6 +54,9 @@ class HispiStage(LaneStage):
         self._lane_codes = 0
         self._shapes = np.zeros(3, np.int64)
         super().__init__(context, wires, bits, options["wordorder"])
+        word, lead = self.lanes.word_bits, self._code_bits + self._filler * bits
+        trail = self._code_bits * (self._mode == PACKETIZED) + checksum.WORDS * bits * self.checked
+        self.carriage = Carriage(2 * len(wires), bits / word, lead / word, trail / word)
 
     def _restart(self) -> None:
         self._search = sync.CodeSearch(self.lanes, self.bits, self._mode)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.lane_lines import read_lines
 from pixelwire._native.python_sync import MOST_SKEW, Flag, Training, Word
-from pixelwire.engine.stage import Context, numbered_wires
+from pixelwire.engine.stage import Carriage, Context, numbered_wires
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.python_lvds import columns, decoder, words
 from pixelwire.links.python_lvds.decoder import DECODER
@@ -62,6 +62,8 @@ class PythonStage(LaneStage):
         self._codes = self._black_lines = self._image_lines = self._training_words = 0
         self._windows: set[int] = set()
         super().__init__(context, [context.wires["sync"], *data], bits, options["bitorder"])
+        kernel, samples = columns.kernel_words(self._count), bits / self.lanes.word_bits
+        self.carriage = Carriage(2 * self._count * kernel, kernel * samples, trail=samples)
 
     def _restart(self) -> None:
         self._follower, self._aligner = words.follower(self.bits), words.aligner(self.bits)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmark import COMMAND, Row, best_time, peak_megabytes, picture
+from benchmarks.measuring import COMMAND, Row, best_time, peak_megabytes, picture
 from pixelwire import synth
 
 FRAMES = 51
@@ -43,7 +43,12 @@ def rows(folder: Path) -> Iterator[Row]:
     command = [*COMMAND, "decode", capture, *_OPTIONS, ours]
     seconds = best_time(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL), 3)
     name = f"{FRAMES} frames of 1080p to colour PNGs"
-    yield f"{name}: times as fast as OpenCV", best_time(with_opencv, 2) / seconds, "at least 3"
+    yield (
+        f"{name}: times as fast as OpenCV",
+        best_time(with_opencv, 2) / seconds,
+        "at least 3",
+        capture.stat().st_size / seconds / 1e6,
+    )
     yield f"{name}: size of the files over OpenCV's", _size(ours) / _size(theirs), "at most 1.3"
     shutil.rmtree(theirs)
 

@@ -1,17 +1,12 @@
-"""Measures the viewer and the packet listings against `pixelwire decode`, and prints a Markdown table.
+"""The viewer and the packet listings, each against a plain `pixelwire decode`.
 
-    python tools/benchmark_viewer.py [GROUP ...]      groups: listings view
-
-Every time is that of a whole command, on a synthetic file in the page cache. The files take up to 2 GB in the
-temporary folder, and the viewer's own up to twice that. The viewer's memory is read from Linux's /proc.
+Every time is that of a whole command. The viewer's memory is read from Linux's /proc.
 """
 
 import http.client
 import json
 import re
 import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,7 +17,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import long_files
-from benchmark import COMMAND, MIB, Row, as_binary, best_time, picture, repeated
+from benchmarks.measuring import COMMAND, MIB, Row, as_binary, best_time, picture, repeated
 from pixelwire import synth
 
 SIZE = 2_000_000_000
@@ -141,20 +136,3 @@ def view(folder: Path) -> Iterator[Row]:
         yield f"{name}: that in percent of the time to decode", 100 * zoom / min(decoding), "under 1"
         yield f"{name}: slowest jump to another frame, ms", 1000 * choice, ""
         yield f"{name}: peak MB", peak, "under 300"
-
-
-GROUPS = {"listings": listings, "view": view}
-
-
-def main() -> None:
-    if unknown := set(sys.argv[1:]) - set(GROUPS):
-        sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
-    print("| Work | Measured | Target |\n|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or GROUPS:
-            for what, value, target in GROUPS[name](Path(folder)):
-                print(f"| {what} | {value:,.{2 if value < 10 else 0}f} | {target} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

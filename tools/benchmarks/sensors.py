@@ -3,13 +3,13 @@
 python tools/benchmark_sensors.py [MINUTES]
 """
 
-import sys
 import time
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.measuring import Row
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.capture.pins import Pin
 from pixelwire.control import i2c, sensor
@@ -59,18 +59,9 @@ def seconds_for(rows: NDArray[np.uint8], minutes: int, with_sensor: bool, expect
     return time.process_time() - began
 
 
-def main() -> None:
-    minutes = int(sys.argv[1]) if len(sys.argv) > 1 else 60
+def rows(minutes: int = 60) -> Iterator[Row]:
     transfers = np.array(list(updates()), np.uint8)
-    rows, total = waveform(transfers), transfers.size * minutes
-    bus, both = (seconds_for(rows, minutes, own, len(transfers) * minutes) for own in (False, True))
-    print(
-        f"{minutes} minutes of exposure updates: {total / 1e6:.2f} MB on the bus (synthetic; processor time)"
-    )
-    print(f"i2c         {bus:6.2f} s  {total / bus / 1e3:6.0f} kB/s")
-    print(f"i2c,sensor  {both:6.2f} s  {total / both / 1e3:6.0f} kB/s")
-    print(f"{both / bus:.1f} times the bus alone, and {60 * minutes / both:.0f} times as fast as it happened")
-
-
-if __name__ == "__main__":
-    main()
+    samples = waveform(transfers)
+    bus, both = (seconds_for(samples, minutes, own, len(transfers) * minutes) for own in (False, True))
+    yield "An hour of exposure updates on I2C: seconds of processor time", both, ""
+    yield "That over the time for the bus alone", both / bus, ""
