@@ -18,7 +18,6 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python tools/benchmark.py
-	$(BIN)/python tools/benchmark_viewer.py
 
 captures: .venv/installed
 	$(BIN)/python tools/make_captures.py

@@ -69,8 +69,3 @@ def _pixelwire(*words: str | Path) -> float:
         [sys.executable, "-m", "pixelwire", *words], check=True, capture_output=True, env=as_installed
     )
     return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    for what, ratio, target in rows():
-        print(f"{what}: {ratio:.2f} (target: {target})")

@@ -1,7 +1,4 @@
-"""Times the sensor layer on an hour of synthetic exposure updates, against the I2C decoder alone.
-
-python tools/benchmark_sensors.py [MINUTES]
-"""
+"""Times the sensor layer on an hour of synthetic exposure updates, against the I2C decoder alone."""
 
 import time
 from collections.abc import Iterator
