@@ -1,8 +1,9 @@
-"""Takes single pins, or whole bytes, from every row."""
+"""Takes single pins or whole bytes from every row, or whole rows at a clock's edges."""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
-from cpu cimport choose_code_path, prefetch_beyond
+from cpu cimport choose_code_path, load64, lowest_one, prefetch_beyond, store64
 from streams cimport take_column
 
 import numpy as np
@@ -58,3 +59,31 @@ def split_columns(
             for lane in range(columns.shape[0]):
                 take_column(&rows[first, columns[lane]], unit, size, count - first, &out[lane, place + first])
             first += size
+
+
+def rows_before(const uint8_t[:, ::1] rows not None, const uint64_t[::1] marks not None, int64_t start):
+    """The row before each marked one, and each marked one's number plus `start`. Row 0 stands for the one before it."""
+    cdef int64_t count = rows.shape[0], unit = rows.shape[1], word, row, done = 0
+    if not unit or marks.shape[0] != (count + 63) // 64 or count % 64 and marks[count // 64] >> count % 64:
+        raise ValueError("the marks do not fit the rows")
+    cdef int64_t total = int(np.bitwise_count(marks).sum())
+    taken, numbers = np.empty(total * unit + 8, np.uint8), np.empty(total, np.int64)
+    cdef uint8_t[::1] out = taken
+    cdef int64_t[::1] places = numbers
+    cdef const uint8_t *cells = &rows[0, 0]
+    cdef uint64_t bits
+    cdef bint is_narrow
+    with nogil:
+        for word in range(marks.shape[0]):
+            bits, is_narrow = marks[word], unit <= 8 and 0 < word < marks.shape[0] - 2
+            prefetch_beyond(cells + 64 * word * unit, 64 * unit if is_narrow else 0)
+            while bits:
+                row = 64 * word + lowest_one(bits)
+                if is_narrow:
+                    store64(&out[done * unit], load64(cells + (row - 1) * unit))
+                else:
+                    memcpy(&out[done * unit], cells + max(row - 1, 0) * unit, unit)
+                places[done] = start + row
+                done += 1
+                bits &= bits - 1
+    return taken[:total * unit].reshape(total, unit), numbers

@@ -4,7 +4,7 @@
 #ifndef PIXELWIRE_PLANES_H
 #define PIXELWIRE_PLANES_H
 
-#include "cpu.h"
+#include "streams.h"
 
 static inline uint64_t plane_word_portable(const uint8_t *column, size_t unit, int bit, size_t rows) {
     uint64_t word = 0;
@@ -83,6 +83,14 @@ static inline void extract_plane(const uint8_t *rows, size_t unit, int position,
     size_t word = 0;
 #if defined(HAVE_AVX2) || defined(HAVE_NEON)
     if (use_vectors) word = plane_vector(rows, unit, position, count / 64, plane);
+#endif
+#if defined(HAVE_AVX2)
+    for (; use_vectors && unit <= 15 && word + 4 <= count / 64; word += 4) { /* rows of an odd size */
+        uint8_t column[256];
+        prefetch_beyond(rows + word * 64 * unit, 256 * (int64_t)unit);
+        take_column(rows + word * 64 * unit + position / 8, unit, 256, count - 64 * word, column);
+        plane_vector(column, 1, position & 7, 4, plane + word);
+    }
 #endif
     for (; word * 64 < count; word++) {
         size_t left = count - word * 64;

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from pixelwire._native.beats import changes_after, take_samples
-from pixelwire._native.columns import read_planes, split_columns
+from pixelwire._native.columns import read_planes, rows_before, split_columns
+from pixelwire._native.edges import count_changes
 
 COUNTS = (1, 47, 64, 200, 256, 305, 1000)
 
@@ -23,6 +24,13 @@ def test_columns_and_planes_for_each_width_of_row(unit):
         assert np.array_equal(out, np.pad(rows.T[columns], ((0, 0), (5, 4))))
         pins, bits = np.array([8 * unit - 1, 8 * unit - 3, 0]), np.unpackbits(rows, axis=1, bitorder="little")
         assert np.array_equal(read_planes(rows, pins), [plane_of(bits[:, pin] == 1) for pin in pins])
+        marked = np.flatnonzero(bits[:, 0])
+        before, numbers = rows_before(rows, plane_of(bits[:, 0] == 1), 7)
+        assert np.array_equal(before, rows[np.maximum(marked - 1, 0)])
+        assert np.array_equal(numbers, marked + 7)
+        assert count_changes(rows, pins, np.ones(3, np.int64)).tolist() == [
+            np.count_nonzero(np.diff(bits[:, pin])) for pin in pins
+        ]
 
 
 @pytest.mark.parametrize(

@@ -58,12 +58,16 @@ def sublvds(height: int = 1080) -> Input:
     return Input(*as_binary(synth.sublvds(picture("raw12", height=height))))
 
 
-def axis_video() -> Input:
-    stream = synth.axis_video(picture("raw10"), "raw10", pixels=4, gaps=0.05, stalls=0.05, clock=False)
-    places = "tdata=39..0:tvalid=40:tready=41:tuser=42:tlast=43"
-    return Input(
-        stream.samples().tobytes(), f"axis_video:{places}:format=raw10:pixels=4", "binary:numchannels=44"
+def axis_video(clock: bool) -> Input:
+    stream = synth.axis_video(picture("raw10"), "raw10", pixels=4, gaps=0.05, stalls=0.05, clock=clock)
+    pins = enumerate(("tvalid", "tready", "tuser", "tlast"), 40 + clock)
+    places = (
+        "clk=0:" * clock
+        + f"tdata={39 + clock}..{0 + clock}"
+        + "".join(f":{role}={pin}" for pin, role in pins)
     )
+    stack = f"axis_video:{places}:format=raw10:pixels=4"
+    return Input(stream.samples().tobytes(), stack, f"binary:numchannels={44 + clock}")
 
 
 def cphy(trios: int, per_symbol: float) -> Input:
@@ -95,7 +99,8 @@ def sampled_links() -> Iterator[tuple[str, str, Callable[[], Input]]]:
         "0.30",
         lambda: Input(*as_binary(synth.dvp(picture("raw10"), "raw10", blank_clocks=280))),
     )
-    yield "AXI4-Stream video, 4 pixels per beat, with stalls", "0.30", axis_video
+    for name, clock in (("4 samples per clock", True), ("1 sample per clock", False)):
+        yield f"AXI4-Stream video, 4 pixels per beat, with stalls, {name}", "0.30", partial(axis_video, clock)
     # These frames are a multiple of 10 bits long, so `as_binary` cuts no word when it makes a block of them.
     hispi = partial(synth.hispi, picture("raw12", 2304, 1296), blank_words=14)
     python = partial(synth.python_lvds, picture("raw10", 1280, 1024))

@@ -77,6 +77,7 @@ def _marks(given: Arguments, count: int) -> edges.Marks:
 def _take_columns(given: Arguments) -> None:
     rows = given.array(np.uint8, count := given.count(), unit := 1 + given.below(18))
     columns.read_planes(rows, given.numbers(given.below(4), 8 * unit))
+    columns.rows_before(rows, _marks(given, count).plane, given.number(0))
     out = given.array(np.uint8, 2, count + (place := given.below(9)))
     columns.split_columns(rows, given.numbers(2, unit), out, given.number(place))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.columns import rows_before
 from pixelwire._native.edges import EdgeSampler, Trigger
 from pixelwire.capture.model import Chunk, Timebase
 from pixelwire.capture.pins import Pin
@@ -55,10 +56,11 @@ class Cycles:
         if not self._clock:
             yield from [chunk] if chunk.ticks is None else self._samples.feed(chunk)
             return
-        edges = self._edges.feed(chunk.rows, [self._clock.position(chunk)]).rows()
+        edges = self._edges.feed(chunk.rows, [self._clock.position(chunk)])
         last_row, self._last_row = self._last_row, chunk.rows[-1].copy()
-        if len(edges):
-            rows, ticks = chunk.rows.take(edges - 1, axis=0), chunk.ticks_of(edges)
-            if edges[0] == 0 and last_row is not None:
+        if edges.total:
+            rows, places = rows_before(chunk.rows, edges.plane, chunk.start if chunk.ticks is None else 0)
+            ticks = places if chunk.ticks is None else chunk.ticks_of(places)
+            if ticks[0] == chunk.start and last_row is not None:
                 rows[0] = last_row
             yield Chunk(rows, chunk.offsets, int(ticks[0]), chunk.end, ticks)

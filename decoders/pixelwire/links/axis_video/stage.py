@@ -42,7 +42,7 @@ class _Taken(NamedTuple):
 
 
 class AxisStage(VideoStage):
-    chunk_rows = 1 << 21
+    chunk_rows = 1 << 22
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -56,6 +56,7 @@ class AxisStage(VideoStage):
         gates = [wires[role][0] for role in ("tvalid", "tready") if role in wires]
         self.intake = Intake(data, self._clock, "rising", gates, framing=gates[:1])
         self.carriage = Carriage(self._held.word_bytes, ends_after=True)
+
         self._restart()
 
     def _restart(self) -> None:
