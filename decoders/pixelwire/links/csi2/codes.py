@@ -16,7 +16,7 @@ CRC = Code(
 ECC_CORRECTED = Code(
     "csi2.ecc_corrected",
     "warning",
-    "{count} header{s} repaired",
+    "{count} header{s} corrected",
     "Nothing was lost, but a link that flips header bits will flip pixels too.",
     meaning="A packet header had one wrong bit, which the ECC corrected.",
 )
