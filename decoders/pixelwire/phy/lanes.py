@@ -21,9 +21,8 @@ BIT_ORDER = Option(
     "bitorder", "which end of a deserialiser's word came first", choices=("lsb-first", "msb-first")
 )
 
-_HEADROOM = (
-    1 << 14
-)  # bytes left free before a chunk's bits, so that the unused ones join them with no big copy
+# Bytes left free before a chunk's bits, so that the unused ones join them with no big copy.
+_HEADROOM = 1 << 14
 
 
 class Lanes(ABC):

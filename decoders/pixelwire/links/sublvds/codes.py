@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import Meaning
 from pixelwire.links.coded.stage import Codes
-from pixelwire.phy.bus import REVERSED_BITS
+from pixelwire.links.serial.lane_stage import reversed_words
 from pixelwire.phy.timeline import Ticks
 
 EXPOSURE_FLAGS = (8, 16, 64, 128)
@@ -25,7 +25,6 @@ _DOL = {
     10: (0x000, 0x074, 0x0AC, 0x0D8, 0x100, (1, 2, 3)),
     12: (0x800, 0x9D0, 0x2B0, 0x360, 0x400, (1, 2, 3, 4, 8)),
 }
-_REVERSED = np.frombuffer(REVERSED_BITS, np.uint8).astype(np.uint32)
 DOL_DEPTHS = tuple(_DOL)
 _EXPOSURE_NAMES = ("long", "short", "second short", "third short")
 
@@ -54,7 +53,7 @@ def meanings_of(bits: int, is_dol: bool) -> NDArray[np.uint8]:
 
 def read_codes(ends: Ticks, words: NDArray[np.uint32], bits: int, is_dol: bool = False) -> Codes:
     """No repair is tried: the HDR codes of these sensors differ from the plain ones by a single bit."""
-    values = (_REVERSED[words & 0xFF] << 8 | _REVERSED[words >> 8]) >> 16 - bits
+    values = reversed_words(words.astype(np.uint16), bits).astype(np.uint32)
     real = values != 0  # blanking may be all zeros, after a word that ends in ones
     return Codes(ends[real], meanings_of(bits, is_dol)[values[real]], values[real])
 
