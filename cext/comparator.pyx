@@ -1,9 +1,9 @@
-"""A comparator with hysteresis, which turns volts into edges timed between the samples."""
+"""Comparators with hysteresis, which turn volts into edges timed between the samples."""
 
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+cimport cython
+from libc.stdint cimport int64_t, uint16_t, uint64_t
 
-from cpu cimport choose_code_path, load32, lowest_one, prefetch_beyond
+from cpu cimport choose_code_path, count_ones, lowest_one
 
 import numpy as np
 
@@ -12,95 +12,166 @@ cdef extern from "compare.h" nogil:
     ctypedef struct Limits:
         float weight, low, high, least, most
 
-    ctypedef struct Sides:
-        uint64_t above, below
+    float value_at(const float *one, const float *other, int row, const Limits *limits)
+    void may_switch(
+        const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result
+    )
+    void find_switches(
+        const float *one, const float *other, int count, const Limits *limits, uint64_t *level, float *values,
+        uint64_t *changes,
+    )
 
-    Sides compare_samples(const float *one, const float *other, int count, const Limits *limits)
+
+cdef enum:
+    BLOCK_WORDS = 16
+    BLOCK_ROWS = 64 * BLOCK_WORDS  # every comparator takes these before any goes on, so each wire is fetched only once
+    AT_ONCE = 8
+    MOST_COMPARATORS = 64
+
+cdef struct State:
+    Limits limits
+    uint64_t level
+    float last_value
+    bint is_busy  # it switched in the block before
+    const float *one
+    const float *other
+    int64_t *edges
+    int64_t found
+
+cdef struct Times:
+    const int64_t *ticks  # NULL if there is a row for every tick from `start`
+    int64_t start, before, scale  # `before` is the tick of the row before the first
 
 choose_code_path()
 
 
-cdef inline uint64_t switches(Sides sides, uint64_t level) noexcept nogil:
-    """The samples at which the output changes. It holds its level as an adder passes on its carry."""
-    cdef uint64_t before = (sides.above + ~sides.below + level) ^ sides.above ^ ~sides.below
-    return sides.above & ~before | sides.below & before
-
-
-cdef class Comparator:
-    """Goes high above `high` and low below `low`. An edge is timed where the line between two samples
+@cython.final
+cdef class Comparators:
+    """Each goes high above its `high` and low below its `low`. An edge is timed where the line between two samples
     crosses that level, so it is known as soon as the second sample is.
 
-    With a second wire it compares the first plus `weight` times the second, and switches only while the mean of
-    the two lies between `least` and `most`.
+    With a second wire it compares the first plus `weight` times the second. It switches only while the mean of its
+    wires lies between `least` and `most`.
     """
 
-    cdef Limits limits
-    cdef float last_volts
+    cdef State[MOST_COMPARATORS] states
+    cdef int count
     cdef int64_t last_tick
-    cdef readonly int level  # -1 before the first sample
+    cdef bint has_begun
 
-    def __init__(self, float low, float high, float weight=-1, float least=-INFINITY, float most=INFINITY):
-        self.limits, self.level = Limits(weight, min(low, high), high, 2 * least, 2 * most), -1
+    def __init__(self, settings):
+        """For each comparator: (low, high, weight, least, most)."""
+        cdef float low, high, weight, least, most
+        if not 1 <= len(settings) <= MOST_COMPARATORS:
+            raise ValueError("there must be 1 to 64 comparators")
+        self.count = len(settings)
+        for index in range(self.count):
+            low, high, weight, least, most = settings[index]
+            self.states[index].limits = Limits(weight, min(low, high), high, 2 * least, 2 * most)
 
-    def feed(
-        self, const float[::1] volts not None, const int64_t[::1] ticks, int64_t start, int64_t scale,
-        const float[::1] second=None,
-    ):
-        """Returns the level before the first edge, and the edges in ticks `scale` times finer than the rows'."""
-        cdef int64_t count = volts.shape[0], first = 0, row, found = 0, tick, before, span
-        if count == 0 or scale < 1 or ticks is not None and ticks.shape[0] != count:
-            raise ValueError("the ticks do not fit the samples")
-        if second is not None and second.shape[0] != count:
-            raise ValueError("the two wires differ in length")
-        cdef bint even = ticks is None
-        cdef const float *one = &volts[0]
-        cdef const float *other = one if second is None else &second[0]
-        cdef Limits limits = self.limits
-        if second is None:  # it is added to itself, since zero times an infinite sample would not be zero
-            limits.weight, limits.low, limits.high = 1, 2 * limits.low, 2 * limits.high
-        cdef float[2] crossed = [limits.high, limits.low]
-        cdef float earlier, share
-        cdef double passed
-        cdef uint64_t changes
-        result = np.empty(count, np.int64)
-        cdef int64_t[::1] edges = result
-        if self.level < 0:
-            self.last_volts, self.last_tick = one[0] + limits.weight * other[0], start
-            self.level = self.last_volts > (limits.low + limits.high) / 2
-        cdef int first_level = self.level, level = self.level
+    def feed(self, wires, const int64_t[::1] ticks, int64_t start, int64_t scale):
+        """`wires` has one or two arrays of finite volts for each comparator. Returns for each its level before its
+        first edge, and its edges, in ticks `scale` times finer than the rows'."""
+        cdef const float[::1] wire
+        cdef int64_t[::1] edges
+        cdef int64_t rows = len(wires[0][0]), first = 0
+        cdef int index
+        cdef State *state
+        if len(wires) != self.count or rows == 0 or scale < 1 or ticks is not None and ticks.shape[0] != rows:
+            raise ValueError("the wires or the ticks do not fit")
+        held, results = [], []
+        for index in range(self.count):
+            state = &self.states[index]
+            state.one = state.other = NULL
+            for wire in wires[index]:
+                if wire is None or wire.shape[0] != rows or state.other:
+                    raise ValueError("a comparator takes one or two wires, all of one length")
+                held.append(wire)
+                state.one, state.other = (state.one, &wire[0]) if state.one else (&wire[0], state.other)
+            if not state.one:
+                raise ValueError("a comparator has no wire")
+            if not self.has_begun:
+                state.last_value = value_at(state.one, state.other, 0, &state.limits)
+                state.level = state.last_value > (state.limits.low + state.limits.high) / 2
+            edges = room = np.empty(rows, np.int64)
+            state.edges, state.found = &edges[0], 0
+            results.append((state.level, room))
+        cdef Times times = Times(NULL, start, self.last_tick if self.has_begun else start, scale)
+        if ticks is not None:
+            times.ticks = &ticks[0]
         with nogil:
-            while first < count:
-                changes = switches(compare_samples(one + first, other + first, min(count - first, 64), &limits), level)
-                while changes:
-                    row = first + lowest_one(changes)
-                    changes &= changes - 1
-                    tick = start + row if even else ticks[row]
-                    before = self.last_tick if row == 0 else tick - 1 if even else ticks[row - 1]
-                    earlier = one[row - 1] + limits.weight * other[row - 1] if row else self.last_volts
-                    share = (crossed[level] - earlier) / (one[row] + limits.weight * other[row] - earlier)
-                    if not 0 <= share <= 1:  # a sample that is not a number, or one that did not count
-                        share = 1
-                    span = (tick - before) * scale
-                    passed = <double>share * span  # compared before it is converted, since it may round up to 2^63
-                    edges[found] = before * scale + (<int64_t>passed + 1 if passed < span else span)
-                    found += 1
-                    level ^= 1
-                first += 64
-        self.level, self.last_volts = level, one[count - 1] + limits.weight * other[count - 1]
-        self.last_tick = start + count - 1 if even else ticks[count - 1]
-        return first_level, result[:found]
+            while first < rows:
+                for index in range(self.count):
+                    compare_block(&self.states[index], first, <int>min(rows - first, <int64_t>BLOCK_ROWS), &times)
+                first += BLOCK_ROWS
+        self.has_begun, self.last_tick = True, tick_of(&times, rows - 1)
+        return [(level, room[:self.states[index].found]) for index, (level, room) in enumerate(results)]
 
 
-def all_finite(const float[::1] volts not None):
-    """numpy's own test does not read ahead, so it takes twice as long on a mapped file."""
-    cdef int64_t count = volts.shape[0], first = 0, index
-    cdef const uint8_t *block
-    cdef uint32_t carries = 0
-    with nogil:
-        while first < count:
-            block = <const uint8_t *>&volts[first]
-            prefetch_beyond(block, 512)
-            for index in range(min(count - first, 128)):  # only the largest exponent carries into the sign bit
-                carries |= (load32(block + 4 * index) & 0x7F800000U) + 0x00800000U
-            first += 128
-    return not carries >> 31
+cdef inline int64_t tick_of(const Times *times, int64_t row) noexcept nogil:
+    return times.before if row < 0 else times.ticks[row] if times.ticks else times.start + row
+
+
+cdef void compare_block(State *state, int64_t first, int count, const Times *times) noexcept nogil:
+    cdef const float *one = state.one + first
+    cdef const float *other = state.other + first if state.other else NULL
+    cdef float values[1 + BLOCK_ROWS]  # from the row before the block
+    cdef uint64_t changes[BLOCK_WORDS]
+    cdef uint16_t rows[BLOCK_ROWS + AT_ONCE]
+    cdef uint64_t level = state.level
+    cdef int found = 0, is_possible = True
+    if not state.is_busy:
+        may_switch(one, other, count, &state.limits, level, &is_possible)
+    if is_possible:
+        values[0] = state.last_value
+        find_switches(one, other, count, &state.limits, &state.level, &values[1], changes)
+        found = list_rows(changes, (count + 63) // 64, rows)
+        time_edges(state, level, values, rows, found, first, times)
+    state.last_value, state.is_busy = value_at(one, other, count - 1, &state.limits), found > 0
+
+
+cdef inline int list_rows(const uint64_t *changes, int words, uint16_t *rows) noexcept nogil:
+    """Several at a time, and some too many, since the end of a shorter loop could not be predicted."""
+    cdef int word, found = 0, place, step
+    cdef uint64_t bits
+    for word in range(words):
+        bits, place = changes[word], found
+        found += count_ones(bits)
+        while place < found:
+            for step in range(AT_ONCE):
+                rows[place + step] = 64 * word + lowest_one(bits | <uint64_t>1 << 63)
+                bits &= bits - 1
+            place += AT_ONCE
+    return found
+
+
+cdef inline void time_edges(
+    State *state, uint64_t level, const float *values, const uint16_t *rows, int count, int64_t first,
+    const Times *times,
+) noexcept nogil:
+    cdef float[2] crossed = [state.limits.high, state.limits.low]
+    cdef int64_t *edges = state.edges + state.found
+    cdef int64_t scale = times.scale, origin = (times.start + first - 1) * scale + 1, before, span
+    cdef bint is_even = not times.ticks and scale <= 1 << 20 and (first or times.before == times.start - 1)
+    cdef double passed
+    cdef int index, row
+    state.found += count
+    if is_even:
+        for index in range(count):
+            row = rows[index]
+            passed = share_until(crossed[(level + index) & 1], values[row], values[row + 1]) * scale
+            edges[index] = origin + row * scale + min(<int64_t>passed, scale - 1)
+        return
+    for index in range(count):
+        row = rows[index]
+        before = tick_of(times, first + row - 1)
+        span = (tick_of(times, first + row) - before) * scale
+        passed = share_until(crossed[(level + index) & 1], values[row], values[row + 1]) * span
+        # It is compared before it is converted, since it may round up to 2^63.
+        edges[index] = before * scale + (<int64_t>passed + 1 if passed < span else span)
+
+
+cdef inline double share_until(float level, float earlier, float later) noexcept nogil:
+    """All of the step, if the earlier sample was past the level already but did not count."""
+    cdef float share = (level - earlier) / (later - earlier)
+    return share if 0 <= share <= 1 else 1

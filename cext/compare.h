@@ -1,10 +1,11 @@
-/* Compares up to 64 samples of one wire, or of two, with a comparator's two levels. */
+/* Compares the samples of one wire, or of two, with a comparator's two levels, 64 at a time. */
 #ifndef PIXELWIRE_COMPARE_H
 #define PIXELWIRE_COMPARE_H
 
 #include "cpu.h"
 
-/* The value compared is one + weight * other. A sample counts only while one + other lies from least to most. */
+/* The value compared is one + weight * other. A sample counts only while one + other lies from least to most.
+ * With no other wire, the value is the sample itself. */
 typedef struct {
     float weight, low, high, least, most;
 } Limits;
@@ -14,41 +15,100 @@ typedef struct {
     uint64_t above, below;
 } Sides;
 
-ALWAYS_INLINE Sides compare_portable(const float *one, const float *other, int count, const Limits *limits) {
+/* The samples at which the output changes. It holds its level as an adder passes on its carry. */
+ALWAYS_INLINE uint64_t switches(Sides sides, uint64_t *level) {
+    const uint64_t before = (sides.above + ~sides.below + *level) ^ sides.above ^ ~sides.below;
+    *level = (sides.above | (before & ~sides.below)) >> 63;
+    return (sides.above & ~before) | (sides.below & before);
+}
+
+ALWAYS_INLINE float value_at(const float *one, const float *other, int row, const Limits *limits) {
+    return other ? one[row] + limits->weight * other[row] : one[row];
+}
+
+ALWAYS_INLINE Sides compare_portable(const float *one, const float *other, int first, int count,
+                                     const Limits *limits, float *values) {
     Sides sides = {0, 0};
-    for (int row = 0; row < count; row++) {
-        float value = one[row] + limits->weight * other[row], sum = one[row] + other[row];
-        uint64_t counts = (sum >= limits->least) & (sum <= limits->most);
-        sides.above |= (counts & (value > limits->high)) << row;
-        sides.below |= (counts & (value < limits->low)) << row;
+    for (int bit = 0, row = first; bit < count; bit++, row++) {
+        const float value = values[row] = value_at(one, other, row, limits);
+        const float sum = one[row] + (other ? other : one)[row];
+        const uint64_t counts = (sum >= limits->least) & (sum <= limits->most);
+        sides.above |= (counts & (value > limits->high)) << bit;
+        sides.below |= (counts & (value < limits->low)) << bit;
     }
     return sides;
 }
 
 #ifdef HAVE_AVX2
-TARGET_AVX2 static Sides compare_avx2(const float *one, const float *other, const Limits *limits) {
-    const __m256 weight = _mm256_set1_ps(limits->weight);
+/* A bit for each of 32 samples, from four results of comparing. */
+TARGET_AVX2 ALWAYS_INLINE uint64_t bits_of_masks(const __m256 *masks) {
+#define PACKED(first) _mm256_packs_epi32(_mm256_castps_si256(masks[first]), _mm256_castps_si256(masks[first + 1]))
+    const __m256i bytes = _mm256_packs_epi16(PACKED(0), PACKED(2));
+#undef PACKED
+    return (uint32_t)_mm256_movemask_epi8(_mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+}
+
+/* Returns the number of samples done, which is a multiple of 64. */
+TARGET_AVX2 static int find_switches_vector(const float *one, const float *other, int count, const Limits *limits,
+                                            uint64_t *level, float *values, uint64_t *changes) {
+    const __m256 weight = _mm256_set1_ps(other ? limits->weight : 0);
     const __m256 low = _mm256_set1_ps(limits->low), high = _mm256_set1_ps(limits->high);
     const __m256 least = _mm256_set1_ps(limits->least), most = _mm256_set1_ps(limits->most);
-    Sides sides = {0, 0};
-    for (int row = 0; row < 64; row += 8) {
-        __m256 first = _mm256_loadu_ps(one + row), second = _mm256_loadu_ps(other + row);
-        __m256 value = _mm256_add_ps(first, _mm256_mul_ps(weight, second)), sum = _mm256_add_ps(first, second);
-        __m256 counts = _mm256_and_ps(_mm256_cmp_ps(sum, least, _CMP_GE_OQ), _mm256_cmp_ps(sum, most, _CMP_LE_OQ));
-        __m256 above = _mm256_and_ps(counts, _mm256_cmp_ps(value, high, _CMP_GT_OQ));
-        __m256 below = _mm256_and_ps(counts, _mm256_cmp_ps(value, low, _CMP_LT_OQ));
-        sides.above |= (uint64_t)(uint32_t)_mm256_movemask_ps(above) << row;
-        sides.below |= (uint64_t)(uint32_t)_mm256_movemask_ps(below) << row;
+    uint64_t held = *level;
+    int row = 0;
+    other = other ? other : one;
+    while (row + 64 <= count) {
+        Sides sides = {0, 0};
+        for (int half = 0; half < 64; half += 32) {
+            __m256 above[4], below[4];
+            for (int part = 0; part < 4; part++, row += 8) {
+                const __m256 first = _mm256_loadu_ps(one + row), second = _mm256_loadu_ps(other + row);
+                const __m256 value = _mm256_add_ps(first, _mm256_mul_ps(weight, second));
+                const __m256 sum = _mm256_add_ps(first, second);
+                const __m256 counts =
+                    _mm256_and_ps(_mm256_cmp_ps(sum, least, _CMP_GE_OQ), _mm256_cmp_ps(sum, most, _CMP_LE_OQ));
+                _mm256_storeu_ps(values + row, value);
+                above[part] = _mm256_and_ps(counts, _mm256_cmp_ps(value, high, _CMP_GT_OQ));
+                below[part] = _mm256_and_ps(counts, _mm256_cmp_ps(value, low, _CMP_LT_OQ));
+            }
+            sides.above |= bits_of_masks(above) << half;
+            sides.below |= bits_of_masks(below) << half;
+        }
+        *changes++ = switches(sides, &held);
     }
-    return sides;
+    *level = held;
+    return row;
 }
 #endif
 
-ALWAYS_INLINE Sides compare_samples(const float *one, const float *other, int count, const Limits *limits) {
+/* Stores the value of each finite sample, and a bit for each at which the level changes. */
+static inline void find_switches(const float *one, const float *other, int count, const Limits *limits,
+                                 uint64_t *level, float *values, uint64_t *changes) {
+    int row = 0;
 #ifdef HAVE_AVX2
-    if (use_vectors && count == 64) return compare_avx2(one, other, limits);
+    if (use_vectors) row = find_switches_vector(one, other, count, limits, level, values, changes);
 #endif
-    return compare_portable(one, other, count, limits);
+    for (; row < count; row += 64) {
+        const int size = count - row < 64 ? count - row : 64;
+        changes[row / 64] = switches(compare_portable(one, other, row, size, limits, values), level);
+    }
 }
+
+/* Low-power levels hold for thousands of samples, and it costs much less to see that none passes a level. */
+ALWAYS_INLINE void may_switch_loop(const float *one, const float *other, int count, const Limits *limits,
+                                   uint64_t level, int *result) {
+    const float weight = limits->weight, low = limits->low, high = limits->high;
+    int any = 0;
+#define ANY(test) for (int row = 0; row < count; row++) any |= -(test)
+    if (other && level) ANY(one[row] + weight * other[row] < low);
+    else if (other) ANY(one[row] + weight * other[row] > high);
+    else if (level) ANY(one[row] < low);
+    else ANY(one[row] > high);
+#undef ANY
+    *result = any;
+}
+
+WIDENED(may_switch, (const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result),
+        (one, other, count, limits, level, result))
 
 #endif

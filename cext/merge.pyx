@@ -1,6 +1,7 @@
 """Merges two lists of change rows into one, by tick."""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 ctypedef fused word:
     uint8_t
@@ -8,13 +9,17 @@ ctypedef fused word:
     uint32_t
     uint64_t
 
+cdef enum:
+    RUN = 64  # rows of the right list that are copied together, if the left one rests for so long
+
 
 cdef inline Py_ssize_t merge(
     const int64_t* left_ticks, const word* left, Py_ssize_t left_count,
     const int64_t* right_ticks, const word* right, Py_ssize_t right_count,
     int64_t* ticks, word* rows, Py_ssize_t words,
 ) noexcept nogil:
-    cdef Py_ssize_t left_next = 1, right_next = 1, count = 0, column
+    cdef Py_ssize_t left_next = 1, right_next = 1, count = 0, column, row
+    cdef word held
     cdef int64_t tick = left_ticks[0], left_tick, right_tick
     while True:
         ticks[count] = tick
@@ -23,6 +28,15 @@ cdef inline Py_ssize_t merge(
                 left[(left_next - 1) * words + column] | right[(right_next - 1) * words + column]
             )
         count += 1
+        while right_next + RUN <= right_count and (
+            left_next == left_count or right_ticks[right_next + RUN - 1] < left_ticks[left_next]
+        ):
+            memcpy(ticks + count, right_ticks + right_next, RUN * sizeof(int64_t))
+            for column in range(words):
+                held = left[(left_next - 1) * words + column]
+                for row in range(RUN):
+                    rows[(count + row) * words + column] = right[(right_next + row) * words + column] | held
+            count, right_next = count + RUN, right_next + RUN
         if left_next < left_count and right_next < right_count:
             # Which list comes next cannot be predicted, so this is arithmetic and not a branch.
             left_tick = left_ticks[left_next]
@@ -47,7 +61,8 @@ def merge_rows(
 ):
     """Fill `ticks` with those of either list, and `rows` with the OR of the two rows then in force.
 
-    Both lists start at the same tick. Returns the number of rows written.
+    Both lists start at the same tick. The busier one should be on the right.
+    Returns the number of rows written.
     """
     cdef Py_ssize_t left_count = left_ticks.shape[0], right_count = right_ticks.shape[0]
     cdef Py_ssize_t words = rows.shape[1], count

@@ -60,7 +60,8 @@ def test_volts_too_late_to_be_timed_finely_are_refused():
 
 def test_an_edge_at_the_end_of_the_longest_span():
     volts, ticks = np.array([np.nan, 1], np.float32), np.array([0, LARGEST])
-    assert comparator.Comparator(0.4, 0.6).feed(volts, ticks, 0, 1)[1].tolist() == [LARGEST]
+    ((_, edges),) = comparator.Comparators([(0.4, 0.6, -1, -np.inf, np.inf)]).feed([[volts]], ticks, 0, 1)
+    assert edges.tolist() == [LARGEST]
 
 
 def test_a_streams_length_cannot_wrap_round():

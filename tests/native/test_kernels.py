@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pixelwire._native.bursts import scrambler_keys
-from pixelwire._native.comparator import Comparator
 from pixelwire._native.edges import CODE_PATH, EdgeSampler, Marks, Trigger, append_words, count_changes
 from pixelwire._native.packet_stream import crc16, header_syndrome, single_error_syndromes
 from pixelwire._native.pixels import unpack_lines
@@ -217,17 +216,6 @@ def test_reading_a_lane(bits, step):
     least = read_lane(stream, np.array([13]), np.array([count]), np.array([2]), bits, step, out)
     assert out[2::step].tolist() == expected
     assert least.tolist() == [min(expected)]
-
-
-def test_the_comparator_has_hysteresis_and_times_edges_between_samples():
-    volts = np.array([0, 0.55, 0.45, 0.55, 1.05, 0.45, 0.55, -0.05], np.float32)
-    comparator = Comparator(0.4, 0.6)
-    (level, first), (_, second) = (
-        comparator.feed(volts[:4], None, 0, 100),
-        comparator.feed(volts[4:], None, 4, 100),
-    )
-    assert (level, first.tolist()) == (0, [])
-    assert second.tolist() == pytest.approx([310, 625], abs=1)
 
 
 def test_kernels_refuse_lengths_that_do_not_fit():

@@ -31,6 +31,32 @@ def test_the_clock_stops_in_a_long_rest():
     assert (len(ticks) < 1 << 18, bits[-4:]) == (True, "0100")
 
 
+@pytest.mark.parametrize("period", [2, 2.3, 6, 517.7])
+def test_where_the_edges_are_cut_changes_no_sample(period):
+    random = np.random.default_rng(0)
+    ticks = np.unique(np.rint((np.cumsum(random.geometric(0.4, 900)) + random.normal(0, 0.1, 900)) * period))
+    ticks, levels = ticks.astype(np.int64), random.integers(0, 4, len(ticks), np.uint32)
+
+    def samples(ends, room):
+        kernel, start, found = ClockRecovery(period, [0, 0.8 * period]), 0, []
+        out = np.empty(room, np.int64), np.empty(room, np.uint32)
+        for end in ends:
+            (first, stop), made = np.searchsorted(ticks, [start, end]), room
+            while made == room:
+                taken, made = kernel.feed(ticks[first:stop], levels[first:stop], end, *out)
+                assert ((start <= out[0][:made]) & (out[0][:made] < end)).all()
+                first, found = (
+                    first + taken,
+                    [*found, *zip(*(own[:made].tolist() for own in out), strict=True)],
+                )
+            start = end
+        return found
+
+    whole = samples([ticks[-1] + 1], 9000)
+    assert (np.diff([tick for tick, _ in whole]) > 0).all()
+    assert samples([*np.unique(random.integers(1, ticks[-1], 300)), ticks[-1] + 1], 3) == whole
+
+
 @pytest.mark.parametrize("seed", seeds(8))
 def test_the_period_of_random_bits_with_jitter(seed):
     random = np.random.default_rng(seed)

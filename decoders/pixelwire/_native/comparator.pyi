@@ -1,18 +1,14 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-class Comparator:
-    level: int
-    def __init__(
-        self, low: float, high: float, weight: float = -1, least: float = ..., most: float = ...
-    ) -> None: ...
+class Comparators:
+    def __init__(self, settings: Sequence[tuple[float, float, float, float, float]]) -> None: ...
     def feed(
         self,
-        volts: NDArray[np.float32],
+        wires: Sequence[Sequence[NDArray[np.float32]]],
         ticks: NDArray[np.int64] | None,
         start: int,
         scale: int,
-        second: NDArray[np.float32] | None = None,
-    ) -> tuple[int, NDArray[np.int64]]: ...
-
-def all_finite(volts: NDArray[np.float32]) -> bool: ...
+    ) -> list[tuple[int, NDArray[np.int64]]]: ...

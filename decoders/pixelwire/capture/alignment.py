@@ -86,13 +86,16 @@ class Feed:
         for chunk in chunks:
             if chunk.end * placement.scale >= _LAST_TICK:
                 raise CaptureError(f"{self.name} is too long to be joined at the others' resolution")
+            if placement == (1, 0):
+                yield chunk
+                continue
             step = len(chunk) if placement.scale == 1 else _MOST_SCALED_ROWS
             for first in range(0, len(chunk), step):
                 piece = chunk.cut(first, first + step)
                 ticks = piece.ticks
                 if ticks is None and placement.scale != 1:
                     ticks = np.arange(piece.start, piece.end, dtype=np.int64)
-                if ticks is not None and placement != (1, 0):
+                if ticks is not None:
                     ticks = placement.of(ticks)
                 start, end = placement.of(np.array([piece.start, piece.end], np.int64)).tolist()
                 yield replace(piece, start=start, end=end, ticks=ticks)
@@ -110,6 +113,8 @@ class Feed:
         chunk, after_gap = self.chunk, self._after_gap
         assert chunk is not None
         self._after_gap = False
+        if (start, end, after_gap) == (chunk.start, chunk.end, chunk.after_gap):
+            return chunk
         if chunk.ticks is None:
             return replace(chunk.cut(start - chunk.start, end - chunk.start), after_gap=after_gap)
         stop_of_first, stop = np.searchsorted(chunk.ticks, (start + 1, end)).tolist()
@@ -120,11 +125,12 @@ class Feed:
 
 def _held_until_next(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
     """An edge list's last row holds until the next chunk starts, unless a gap lies between."""
-    previous = next(chunks, None)
-    if previous is None:
-        return
+    waiting = None
     for chunk in chunks:
-        holds = previous.ticks is not None and not chunk.after_gap
-        yield replace(previous, end=chunk.start) if holds else previous
-        previous = chunk
-    yield previous
+        if waiting is not None:
+            yield waiting if chunk.after_gap else replace(waiting, end=chunk.start)
+        waiting = None if chunk.ticks is None else chunk
+        if waiting is None:
+            yield chunk
+    if waiting is not None:
+        yield waiting

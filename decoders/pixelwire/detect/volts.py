@@ -86,7 +86,7 @@ class _Bench:
         if clock and clock_wave and self._edge == "both" and (eye := measure_eye(clock_wave, None, period)):
             found.insert(0, self._lane("clock", clock.taps[0], eye, period, False))
         levels = np.unique(self._chunk.analog[next(iter(lanes.values()))[0].channel][: 1 << 16])
-        steps = np.diff(levels[np.isfinite(levels)])
+        steps = np.diff(levels)
         quality = SignalQuality(
             found, period / sample, float(np.sort(steps)[len(steps) // 4]) if len(steps) else 0.0
         )
@@ -104,10 +104,10 @@ class _Bench:
     ) -> tuple[Times | None, float | None]:
         """The edges that sample the lanes, and the length of a bit."""
         if not clock:
-            edges = [np.rint(wave.crossings()[0][: 1 << 12] * _FINE).astype(np.int64) for wave in lanes]
+            edges = [np.rint(wave.crossings[0][: 1 << 12] * _FINE).astype(np.int64) for wave in lanes]
             period = bit_period(edges, sample * _FINE)
             return None, period and period / _FINE
-        times, is_rising = clock.crossings()
+        times, is_rising = clock.crossings
         times = times if self._edge == "both" else times[is_rising == (self._edge == "rising")]
         steps = np.sort(np.diff(times))
         usual = (
@@ -127,7 +127,7 @@ class _Bench:
             probe, "high_speed" if feed.use == "high_speed" else "logic", tap.threshold
         )
         volts, sign = (
-            np.nan_to_num(probe.volts(self._chunk), posinf=0, neginf=0).clip(-1e6, 1e6),
+            probe.volts(self._chunk).clip(-1e6, 1e6),
             1 - 2 * tap.inverted,
         )
         is_driven = np.ones(len(volts), np.bool_)
@@ -177,8 +177,8 @@ class _Bench:
         small, seconds = self._levels.small_swing(probe), self._timebase.seconds(period)
         common_mode = abs(middle) if is_one_wire else None
         if tap.minus is not None:
-            wires = [np.nan_to_num(self._chunk.analog[index]).mean(dtype=float) for index in probe.channels]
-            common_mode = small.common_mode if small else float(np.mean(wires))
+            wires = (self._chunk.analog[index].mean(dtype=float) for index in probe.channels)
+            common_mode = small.common_mode if small else float(sum(wires)) / 2
         lp_high, lp_low = self._low_power_levels(probe) if common_mode is not None else (None, None)
         return LaneSignal(
             name=name,

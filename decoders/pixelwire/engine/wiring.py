@@ -81,13 +81,11 @@ def _connect(capture: Capture, stacks: list[dict[str, Feed]], serial: list[list[
         return Wiring(capture, wires, retimings)
     from pixelwire.phy.analog import Digitised, Probe
     from pixelwire.phy.bit_timing import delays_to_clock, first_edges
-    from pixelwire.phy.thresholds import Levels
+    from pixelwire.phy.thresholds import Levels, is_standard
 
-    probes = [Probe(tap.channel, tap.minus) for tap, _ in analog]
-    levels = Levels(capture, probes)
-    thresholds = [
-        levels.threshold(probe, use, tap.threshold) for probe, (tap, use) in zip(probes, analog, strict=True)
-    ]
+    asked = [(Probe(tap.channel, tap.minus), use, tap.threshold) for tap, use in analog]
+    levels = Levels(capture, [probe for probe, use, given in asked if not is_standard(use, given)])
+    thresholds = [levels.threshold(*entry) for entry in asked]
     for place, (own, roles) in enumerate(zip(wires, serial, strict=True)):
         lanes = [own[role][0] for role in roles]
         if lanes and "clk" in own and all(pin.channel >= len(capture.channels) for pin in lanes):

@@ -1,6 +1,6 @@
 """What volts show of a link: each lane's levels, edges and eye."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,8 +13,8 @@ FEWEST_SAMPLES_FOR_AN_EYE = 4
 
 
 class EyePlot(NamedTuple):
-    density: NDArray[np.int64]
-    """Rows of volts from the lowest up, and columns across two bits, with the best sampling point in the middle."""
+    density: Callable[[], NDArray[np.int64]]
+    """Draws rows of volts from the lowest up, and columns across two bits, centred on the best sampling point."""
     span: tuple[float, float]
     """The volts at its bottom and its top."""
     level: float

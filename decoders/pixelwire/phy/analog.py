@@ -3,22 +3,27 @@
 Edges are timed between the samples, so the ticks of the result are finer than those of the original.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.comparator import Comparator
+from pixelwire._native.comparator import Comparators
+from pixelwire._native.toggles import rows_of_edges
 from pixelwire.capture.merging import Merger, Piece
-from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.capture.model import Capture, Channel, Chunk, pack_offsets
+from pixelwire.capture.views import Reading
 from pixelwire.model.errors import CaptureError
-from pixelwire.model.threads import ahead, threads_allowed
 from pixelwire.phy.changes import changed_rows
 
 _TICKS_PER_SAMPLE = 64
-_ROWS_AT_ONCE = 1 << 19
+_ROWS_AT_ONCE = 1 << 20
+_OUTPUTS_AT_ONCE = 64
+
+Edges = tuple[int, NDArray[np.int64]]
+"""The level of an output before its first edge, and the ticks of its edges."""
 
 
 class Probe(NamedTuple):
@@ -51,37 +56,36 @@ class Threshold(NamedTuple):
     delay: int = 0
     """Its edges come this many of the finer ticks late, to line it up with a clock."""
 
-    def comparator(self) -> Comparator:
-        return Comparator(self.low, self.high, 1 if self.adds else -1, *self.common_mode)
 
+class _Bank:
+    """Some thresholds at work, by the channels that they make."""
 
-class _Output:
-    """One threshold at work. Edges that a delay moves past the end of a chunk wait for the next."""
-
-    def __init__(self, threshold: Threshold) -> None:
-        self._threshold, self._comparator = threshold, threshold.comparator()
-        self._waiting = np.empty(0, np.int64)
-
-    def feed(self, chunk: Chunk, scale: int, end: int) -> tuple[int, NDArray[np.int64]]:
-        first, *second = (
-            np.ascontiguousarray(chunk.analog[index]) for index in self._threshold.probe.channels
+    def __init__(self, thresholds: Mapping[int, Threshold], channels: Sequence[Channel]) -> None:
+        self._thresholds = list(thresholds.values())
+        self._comparators = Comparators(
+            [(own.low, own.high, 1 if own.adds else -1, *own.common_mode) for own in self._thresholds]
         )
-        level, edges = self._comparator.feed(first, chunk.ticks, chunk.start, scale, *second)
-        if not self._threshold.delay:
-            return level, edges
-        level, edges = (
-            level ^ len(self._waiting) % 2,
-            np.concatenate([self._waiting, edges + self._threshold.delay]),
-        )
-        edges, self._waiting = np.split(edges, [np.searchsorted(edges, end)])
-        return level, edges
+        self._offsets, self._row_bytes = pack_offsets(channels, list(thresholds))
+        self._waiting = [np.empty(0, np.int64) for _ in thresholds]
 
+    def feed(self, chunk: Chunk, scale: int, start: int, end: int) -> Chunk:
+        wires = [
+            [np.ascontiguousarray(chunk.analog[index]) for index in own.probe.channels]
+            for own in self._thresholds
+        ]
+        outputs = self._comparators.feed(wires, chunk.ticks, chunk.start, scale)
+        delayed = [self._delayed(number, edges, end) for number, edges in enumerate(outputs)]
+        ticks, rows = rows_of_edges(delayed, start, self._row_bytes)
+        return Chunk(rows, self._offsets, start, end, ticks, {}, chunk.after_gap, chunk.progress)
 
-class _Compared(NamedTuple):
-    chunk: Chunk
-    end: int
-    edges: list[tuple[int, NDArray[np.int64]]]
-    """For each threshold, its level before the first edge, and the ticks of its edges."""
+    def _delayed(self, number: int, output: Edges, end: int) -> Edges:
+        """Edges that a delay moves past the end of a chunk wait for the next."""
+        if not (delay := self._thresholds[number].delay):
+            return output
+        (level, ticks), waiting = output, self._waiting[number]
+        ticks = np.concatenate([waiting, ticks + delay])
+        ticks, self._waiting[number] = np.split(ticks, [np.searchsorted(ticks, end)])
+        return level ^ len(waiting) % 2, ticks
 
 
 class Digitised(Capture):
@@ -101,59 +105,50 @@ class Digitised(Capture):
         self.remarks, self.repeatable = original.remarks, original.repeatable
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(
-            self._original.chunks, wanted, threads_allowed() and self._original.format != "memory"
-        )
+        return self._read(self._original.chunks, wanted)
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(self._original.head, wanted, False)
+        return self._read(self._original.head, wanted)
 
-    def _read(
-        self, read: Callable[[Sequence[int]], Iterator[Chunk]], wanted: Sequence[int], aside: bool
-    ) -> Iterator[Chunk]:
-        """With `aside`, the thread that reads the volts compares them too, while they are in its cache."""
+    def _read(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
         first_output = len(self._original.channels)
         logic = [index for index in wanted if index < first_output and self.channels[index].kind != "analog"]
         outputs = {index: self._thresholds[index - first_output] for index in wanted if index >= first_output}
         analog = {index for entry in outputs.values() for index in entry.probe.channels}
-        compared = self._compare(read([*logic, *sorted(analog)]), outputs)
-        return self._merge(ahead(compared) if aside else compared, logic, list(outputs))
+        return self._digitise(read([*logic, *sorted(analog)]), logic, list(outputs.items()))
 
-    def _compare(self, chunks: Iterable[Chunk], outputs: dict[int, Threshold]) -> Iterator[_Compared]:
-        scale, comparators = self._scale, None
-        for whole in chunks:
-            if scale > 1 and whole.end * scale >= 1 << 62:
+    def _digitise(
+        self, chunks: Iterable[Chunk], logic: list[int], outputs: list[tuple[int, Threshold]]
+    ) -> Iterator[Chunk]:
+        merger, scale = Merger(self.channels, [*dict(outputs), *logic]), self._scale
+        widths = {index: self.channels[index].width for index in logic}
+        groups = [
+            dict(outputs[first:][:_OUTPUTS_AT_ONCE]) for first in range(0, len(outputs), _OUTPUTS_AT_ONCE)
+        ]
+        last_row = None
+        for chunk in (
+            whole.cut(first, first + _ROWS_AT_ONCE)
+            for whole in chunks
+            for first in range(0, len(whole), _ROWS_AT_ONCE)
+        ):
+            if scale > 1 and chunk.end * scale >= 1 << 62:
                 raise CaptureError(f"{self.name}: edges in volts cannot be timed past sample 2^56")
-            if whole.after_gap or comparators is None:
-                comparators = [_Output(entry) for entry in outputs.values()]
-            for first in range(0, len(whole), _ROWS_AT_ONCE):
-                chunk = whole.cut(first, first + _ROWS_AT_ONCE)
-                # An edge between this chunk's last sample and the next belongs to the next chunk.
-                end = int(chunk.ticks_of(np.array([len(chunk) - 1]))[0]) * scale + 1
-                edges = [comparator.feed(chunk, scale, end) for comparator in comparators]
-                yield _Compared(replace(chunk, analog={}), end, edges)
-
-    def _merge(self, compared: Iterable[_Compared], logic: list[int], outputs: list[int]) -> Iterator[Chunk]:
-        merger = Merger(self.channels, [*logic, *outputs])
-        start, last_row = 0, None
-        for chunk, end, edges in compared:
             if chunk.after_gap or last_row is None:
-                start, last_row = chunk.start * self._scale, chunk.rows[:1]
-            pieces = []
-            for index, (level, ticks) in zip(outputs, edges, strict=True):
-                pairs = np.full(len(ticks) // 2 + 1, level | (1 - level) << 8, "<u2")
-                rows = pairs.view(np.uint8)[: len(ticks) + 1, None]
-                pieces.append(Piece(changes_from(start, end, ticks, rows, {0: 0}), {0: index}))
+                banks = [_Bank(group, self.channels) for group in groups]
+                start, last_row = chunk.start * scale, chunk.rows[:1]
+            # An edge between this chunk's last sample and the next belongs to the next chunk.
+            end = (chunk.end - 1 if chunk.ticks is None else int(chunk.ticks[-1])) * scale + 1
+            parts = [bank.feed(chunk, scale, start, end) for bank in banks]
+            pieces = [Piece(part, {index: index for index in part.offsets}) for part in parts]
             if logic:
-                moved = changed_rows(chunk, {index: self.channels[index].width for index in logic})
-                ticks, rows = (
-                    chunk.ticks_of(moved) * self._scale,
-                    np.concatenate([last_row, chunk.rows[moved]]),
-                )
-                pieces.append(
-                    Piece(changes_from(start, end, ticks, rows, dict(chunk.offsets)), {i: i for i in logic})
-                )
-            yield replace(merger.merge(pieces, chunk.after_gap), progress=chunk.progress)
+                moved = changed_rows(chunk, widths)
+                ticks, rows = chunk.ticks_of(moved) * scale, np.concatenate([last_row, chunk.rows[moved]])
+                own = changes_from(start, end, ticks, rows, dict(chunk.offsets))
+                pieces.append(Piece(own, {index: index for index in logic}))
+            if len(pieces) == len(parts) == 1:
+                yield parts[0]
+            else:
+                yield replace(merger.merge(pieces, chunk.after_gap), progress=chunk.progress)
             start, last_row = end, chunk.rows[-1:]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.recovery import fit_stretches
 from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.model import Capture
 from pixelwire.capture.pins import Pin
@@ -26,7 +27,7 @@ def first_edges(capture: Capture, lanes: Sequence[Pin], others: Sequence[Pin] = 
     for block in in_blocks(capture.head(sorted({pin.channel for pin in pins})), 1 << 15):
         if block.after_gap and sum(map(len, edges[0])) > 256:
             break
-        new = [reader.feed(block)[0][not rows :] for reader in readers]
+        new = [reader.ticks(block)[not rows :] for reader in readers]
         for own, ticks in zip(edges, new, strict=True):
             own += [ticks] * any(len(lane) for lane in new[: len(lanes)])
         rows += len(block)
@@ -72,24 +73,9 @@ def _fitted(lanes: Sequence[Ticks], period: float, longest: float) -> tuple[floa
 
     Stretches are cut at runs longer than `longest`. Those that fit badly are chatter, or span two bursts.
     """
-    sums = np.zeros(4)
-    for edges in (own for own in lanes if len(own) > 3):
-        steps = np.diff(edges) / period
-        stretch = np.append(
-            0, np.cumsum((steps > longest) | (np.abs(steps - np.rint(steps)) > 0.42) | (steps < 0.5))
-        )
-        counts = np.bincount(stretch)
-        bits, times = (
-            values - (np.bincount(stretch, values) / counts)[stretch]
-            for values in (np.append(0, np.cumsum(np.rint(steps))), (edges - edges[0]) / period)
-        )
-        spread, joint, total = (
-            np.bincount(stretch, own) for own in (bits * bits, bits * times, times * times)
-        )
-        misfit = total - joint**2 / np.maximum(spread, 1e-9)
-        is_kept = (counts >= 4) & (misfit < 0.04 * counts)
-        sums += [own[is_kept].sum() for own in (spread, joint, misfit, counts)]
-    width, slope, error, count = sums.tolist()
+    width, slope, error, count = np.sum(
+        [fit_stretches(edges, period, longest) for edges in lanes], 0
+    ).tolist()
     return (period * slope / width, (max(error / count, 1e-4) / width) ** 0.5) if width else (period, 1.0)
 
 

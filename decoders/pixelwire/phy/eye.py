@@ -1,11 +1,14 @@
 """The eye of one signal in volts: its levels, its edges, and how far both lie from where a receiver decides."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.recovery import ClockRecovery
+from pixelwire._native.recovery import LONGEST_PERIOD, ClockRecovery
 from pixelwire.phy.bit_timing import mean_phase
 
 Times = NDArray[np.float64]
@@ -20,7 +23,8 @@ _OUTLIERS = 0.002  # the share of the bits or edges, on each side, that an openi
 _FINE = 64  # ticks in one of those given, for the recovery of a clock
 
 
-class Wave(NamedTuple):
+@dataclass(frozen=True)
+class Wave:
     """`is_driven` marks the samples that belong to the eye."""
 
     times: Times
@@ -29,18 +33,26 @@ class Wave(NamedTuple):
     level: float
     hysteresis: float
 
+    @cached_property
+    def _wide_volts(self) -> Times:
+        """Or numpy would convert them all for each call."""
+        return self.volts.astype(np.float64)
+
     def at(self, times: Times) -> Times:
-        return np.asarray(np.interp(times, self.times, self.volts))
+        return np.asarray(np.interp(times, self.times, self._wide_volts))
 
     def drives(self, times: Times) -> NDArray[np.bool_]:
         rows = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
         return np.asarray(self.is_driven[rows] & (times > self.times[0]) & (times < self.times[-1]))
 
+    @cached_property
     def crossings(self) -> tuple[Times, NDArray[np.bool_]]:
         """When it last passed its level before each full change, and whether it was rising."""
         offsets = self.volts - np.float32(self.level)
-        clear = np.flatnonzero(np.abs(offsets) > self.hysteresis)
-        arrivals = clear[1:][np.diff(offsets[clear] > 0)]
+        sides = (offsets > self.hysteresis).view(np.int8) - (offsets < -self.hysteresis).view(np.int8)
+        entries = np.append(0, np.flatnonzero(sides[1:] != sides[:-1]) + 1)
+        entries = entries.compress(sides[entries] != 0)
+        arrivals = entries[1:].compress(np.diff(sides[entries]) != 0)
         arrivals = arrivals[self.is_driven[arrivals]]
         passes = np.flatnonzero(np.diff(offsets > 0))
         rows = passes[np.searchsorted(passes, arrivals) - 1]
@@ -69,7 +81,7 @@ class Eye(NamedTuple):
     rise: float | None
     fall: float | None
     """From 20% to 80%."""
-    density: NDArray[np.int64]
+    density: Callable[[], NDArray[np.int64]]
     span: tuple[float, float]
     """The volts at the bottom and the top of `density`."""
 
@@ -86,9 +98,9 @@ def own_clock(crossings: Times, period: float) -> Times:
 
 def measure_eye(wave: Wave, clock: Times | None, period: float) -> Eye | None:
     """`clock` has the times at which the signal is sampled. None if it has too few edges in step with them."""
-    crossings, is_rising = wave.crossings()
+    crossings, is_rising = wave.crossings
     crossings, is_rising = crossings[:_MOST_EDGES], is_rising[:_MOST_EDGES]
-    if len(crossings) < _FEWEST_EDGES or period * _FINE < 2:
+    if len(crossings) < _FEWEST_EDGES or not 2 <= period * _FINE < LONGEST_PERIOD:
         return None
     clock = own_clock(crossings, period) if clock is None else clock
     if len(clock) < _FEWEST_EDGES:
@@ -123,7 +135,7 @@ def measure_eye(wave: Wave, clock: Times | None, period: float) -> Eye | None:
         hold=max(phase + early, 0.0),
         rise=_edge_time(wave, crossings, is_rising, period, (low, high)),
         fall=_edge_time(wave, crossings, ~is_rising, period, (high, low)),
-        density=_density(wave, middles, period, span),
+        density=partial(_density, wave, middles, period, span),
         span=span,
     )
 

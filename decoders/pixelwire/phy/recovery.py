@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.recovery import ClockRecovery
+from pixelwire._native.recovery import LONGEST_PERIOD, ClockRecovery
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
 from pixelwire.capture.pins import Pin
@@ -94,6 +94,6 @@ def recover_clock(capture: Capture, lanes: Sequence[Pin], is_sampled_freely: boo
     period = bit_period(edges, sample or 1 / FEWEST_SAMPLES_A_BIT)
     return (
         Recovered(capture, lanes, period, delays_between(edges, period))
-        if period and 2 <= period < 1e15
+        if period and 2 <= period < LONGEST_PERIOD
         else None
     )

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire._native.volts import small_moments
 from pixelwire.capture.blocks import in_blocks
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.phy.analog import Probe, Threshold
@@ -33,6 +34,11 @@ _STRETCHES = (64, 256, 1024, 4096)  # samples; one of these is some bits long at
 _LEAST_ACTIVITY = 0.015  # volts RMS
 
 
+def is_standard(use: Use, given: float | None) -> bool:
+    """Whether the threshold is known without a look at the signal."""
+    return use == "low_power" and given is None
+
+
 class SmallSwing(NamedTuple):
     """The high-speed levels of a signal that stays below the low-power ones while it switches."""
 
@@ -53,7 +59,7 @@ class Levels:
         self._small: dict[Probe, tuple[SmallSwing, Chunk]] = {}
         patience, rows = dict.fromkeys(self._seen, _PATIENCE), 0
         wanted = sorted({index for probe in patience for index in probe.channels})
-        for block in in_blocks(capture.head(wanted), _BLOCK):
+        for block in in_blocks(capture.head(wanted), _BLOCK) if wanted else ():
             for probe in list(patience):
                 volts = probe.volts(block)
                 seen = self._seen[probe] = np.concatenate(
@@ -61,7 +67,7 @@ class Levels:
                 )
                 if small := _small_swing(volts, probe, block):
                     self._small[probe] = small, block
-                has_levels = two_levels(seen) is not None
+                has_levels = not small and two_levels(seen) is not None
                 patience[probe] -= has_levels
                 if small or not patience[probe] or (has_levels and not 0.9 < np.abs(seen).max() < 1.6):
                     del patience[probe]
@@ -106,7 +112,7 @@ class Levels:
         small = self.small_swing(probe) if use in ("high_speed", "hs_zero") else None
         if use == "sign" and (threshold := self._about_zero(probe, given)):
             return threshold
-        if use == "low_power" and given is None:
+        if is_standard(use, given):
             return Threshold(probe, LOW_POWER_LOW, LOW_POWER_HIGH)
         if use == "hs_zero":
             # The difference lingers near the receiver's 70 mV as Dn sinks into LP-00, but the sum steps cleanly.
@@ -139,39 +145,32 @@ def _sample(volts: Volts) -> Volts:
 def two_levels(volts: Volts, widest: float = 2.6) -> tuple[float, float] | None:
     """The means of the two clusters that the samples fall into; None if they are one cluster of noise,
     whose whole spread is more than `widest` times the distance between those means."""
-    if len(volts) < 2 or (spread := float(volts.max()) - float(volts.min())) < _SMALLEST_SWING:
+    ordered = np.sort(volts).astype(np.float64)
+    if len(volts) < 2 or (spread := float(ordered[-1] - ordered[0])) < _SMALLEST_SWING:
         return None
-    middle = float(volts.min()) + spread / 2
+    middle = float(ordered[0]) + spread / 2
     low = high = middle
     for _ in range(4):
-        above = volts > middle
-        if above.all() or not above.any():
+        if not 0 < (below := int(np.searchsorted(ordered, middle, "right"))) < len(volts):
             return None
-        low, high = float(volts[~above].mean(dtype=float)), float(volts[above].mean(dtype=float))
+        low, high = float(ordered[:below].mean()), float(ordered[below:].mean())
         middle = (low + high) / 2
     return (low, high) if spread < widest * (high - low) else None
 
 
 def _small_swing(volts: Volts, probe: Probe, block: Chunk) -> SmallSwing | None:
     """From the stretches in which it switches most. Each quarter of one must switch, as in a slow edge none does."""
-    size = _STRETCHES[0] // 4
-    count = len(volts) // size * size
-    with np.errstate(all="ignore"):
-        is_low = np.logical_and.reduce(
-            [np.abs(block.analog[index][:count]) < LOW_POWER_LOW for index in probe.channels]
-        )
-        low = np.where(is_low, volts[:count], np.float32("nan")).reshape(-1, size)
-        # Not by a matrix product, after which the BLAS library's threads would spin beside the decoder's.
-        moments = np.stack([np.einsum("ij->i", low), np.einsum("ij,ij->i", low, low)]) / np.float32(size)
+    one, *other = (np.ascontiguousarray(block.analog[index]) for index in probe.channels)
+    moments = small_moments(one, other[0] if other else None, _STRETCHES[0] // 4, LOW_POWER_LOW)
     rows, most = np.empty(0, np.int64), _LEAST_ACTIVITY
     for stretch in _STRETCHES:
-        quarters = moments[:, : moments.shape[1] // 4 * 4].reshape(2, -1, 4)
-        activity = np.sqrt(np.maximum(np.nan_to_num((quarters[1] - quarters[0] ** 2).min(axis=1)), 0))
+        quarters = np.stack([moments[:, first : moments.shape[1] // 4 * 4 : 4] for first in range(4)], axis=1)
+        activity = np.sqrt(np.fmax((quarters[1] - quarters[0] ** 2).min(axis=0), 0))
         if len(activity) and activity.max() > 1.1 * most:
             most = float(activity.max())
             starts = np.flatnonzero(activity > 0.6 * most)[: max(_SAMPLES_KEPT // stretch, 1)] * stretch
             rows = np.add.outer(starts, np.arange(stretch)).ravel()
-        moments = quarters.mean(axis=2)
+        moments = quarters.mean(axis=1)
     if not (levels := two_levels(busy := volts[rows], np.inf)):
         return None
     distances = np.abs(busy - sum(levels) / 2)

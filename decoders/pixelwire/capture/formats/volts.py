@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.comparator import all_finite
+from pixelwire._native.volts import all_finite, scale_codes
+
+_SHORT_CODES = tuple(map(np.dtype, ("i1", "u1", "i2", "u2")))
 
 
 def finite(values: NDArray[Any]) -> NDArray[np.float32]:
@@ -19,6 +21,8 @@ def scaled(codes: NDArray[Any], gain: float, offset: float) -> NDArray[np.float3
     """`codes * gain + offset`."""
     if gain == 1 and offset == 0:
         return finite(codes)
+    if codes.dtype in _SHORT_CODES and abs(gain) + abs(offset) < 1e30:
+        return scale_codes(np.require(codes, requirements=["C_CONTIGUOUS", "ALIGNED"]), gain, offset)
     with np.errstate(all="ignore"):
         volts = np.multiply(codes, np.float32(gain), dtype=np.float32, casting="unsafe")
         volts += np.float32(offset)

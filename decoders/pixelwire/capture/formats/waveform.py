@@ -4,6 +4,7 @@ A reader only parses its header into traces and segments. Reading, scaling and c
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chu
 MOST_SEGMENTS = 1 << 20
 
 _LAST_TICK = 1 << 61
+_FIRST_ROWS = 1 << 18
 
 
 class Trace(NamedTuple):
@@ -102,13 +104,16 @@ class Waveforms(Capture):
         words = {number: trace for number, trace in traces.items() if trace.pins}
         analog = {index: traces[self._places[index][0]] for index in wanted if self._is_analog(index)}
         offsets = self._offsets(words)
-        step = max(2 * CHUNK_BYTES // (sum(max(trace.stride, 4) for trace in traces.values()) or 1), 1)
+        step = max(4 * CHUNK_BYTES // (sum(max(trace.stride, 4) for trace in traces.values()) or 1), 1)
         tick = done = 0
         with open_fields(self._source) as fields:
             for segment, length in enumerate(self._lengths):
                 tick = max(tick, self._first_tick(segment))
-                for first in range(0, length, step):
-                    count = min(step, length - first)
+                # Levels and bit rates are found from the start alone, so the first chunk is short.
+                for first, stop in pairwise(
+                    [0, *range(min(step, _FIRST_ROWS), length, step), length] * (length > 0)
+                ):
+                    count = stop - first
                     span = (fields, segment, first, count)
                     rows = _rows([trace.read(*span) for trace in words.values()], count)
                     volts = {

@@ -20,6 +20,7 @@ from pixelwire.phy.timeline import Ticks
 
 _SLOWEST_RISE = 35e-9  # T_REOT: a trailer may end this long before LP-11 is seen
 _SHORTEST_RUN = 16  # clock edges; fewer are noise on an undriven pair
+_GROUP = 8  # clock edges
 _NONE = np.empty(0, np.int64)
 
 
@@ -50,7 +51,7 @@ class TimingChecker:
             ticks, levels = changes.feed(chunk)
             self._zeros[lane] = np.concatenate([self._zeros[lane], ticks[levels == 1]])
         if self._clock and self.word_bits == 1:
-            self._follow_clock(self._clock.feed(chunk)[0])
+            self._follow_clock(self._clock.ticks(chunk))
 
     def add_events(self, lane: str, events: Records) -> None:
         self._events[lane] = join_records([self._events[lane], events], EVENT)
@@ -146,10 +147,10 @@ class TimingChecker:
             return
         # The first "edge" is the capture's first row; a run that starts there has no known start.
         first, last, count = self._run or (0, int(edges[0]), 0)
-        edges = np.concatenate([[last], edges])
-        breaks = np.flatnonzero(np.diff(edges) > 2.5 * LONGEST_UI * self._tick_rate) + 1
-        firsts, lasts = np.append(first, edges[breaks]), np.append(edges[breaks - 1], edges[-1])
-        counts = np.diff(np.concatenate([[-count], breaks, [len(edges) - 1]]))
+        breaks = _after_pauses(edges, last, 2.5 * LONGEST_UI * self._tick_rate)
+        firsts = np.append(first, edges[breaks])
+        lasts = np.append(np.where(breaks, edges[breaks - 1], last), edges[-1])
+        counts = np.diff(np.concatenate([[-count - 1], breaks, [len(edges) - 1]]))
         finished = np.column_stack([firsts, lasts])[:-1][counts[:-1] >= _SHORTEST_RUN]
         self._runs = np.concatenate([self._runs, finished])
         self._run = int(firsts[-1]), int(lasts[-1]), int(counts[-1])
@@ -158,6 +159,14 @@ class TimingChecker:
         if not self._run or self._run[2] < _SHORTEST_RUN:
             return self._runs
         return np.concatenate([self._runs, [self._run[:2]]])
+
+
+def _after_pauses(edges: Ticks, last: int, longest: float) -> Ticks:
+    """Which edges come more than `longest` after the one before. A fast clock is judged a few edges at a time."""
+    groups = np.flatnonzero(np.diff(edges[::_GROUP], prepend=last, append=edges[-1]) > longest)
+    places = np.add.outer(_GROUP * groups, np.arange(1 - _GROUP, 1)).ravel()
+    places = places[(places >= 0) & (places < len(edges))]
+    return np.asarray(places[edges[places] - np.where(places, edges[places - 1], last) > longest])
 
 
 def _first_between(ticks: Ticks, starts: Ticks, stops: Ticks) -> Ticks:

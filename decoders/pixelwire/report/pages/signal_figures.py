@@ -45,7 +45,7 @@ class BurstFigure(NamedTuple):
 def eye_figures(quality: SignalQuality | None) -> Iterator[EyeFigure]:
     for lane in quality.lanes if quality else ():
         assert quality
-        density, (bottom, top), level = lane.plot
+        density, (bottom, top), level = lane.plot.density(), lane.plot.span, lane.plot.level
         grades = np.log1p(density[::-1]) / np.log1p(max(density.max(), 1)) * (len(_GRADES) - 1)
         colours = [np.interp(grades, np.arange(len(_GRADES)), own) for own in _GRADES.T]
         image = data_uri(np.stack(colours, axis=2).astype(np.uint8), WIDTH, "png")
