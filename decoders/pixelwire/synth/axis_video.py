@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from pixelwire.model.errors import UsageError
-from pixelwire.synth.packing import require_choice, require_share, yuv422_samples
+from pixelwire.synth.checks import require_choice, require_share
+from pixelwire.synth.packing import yuv422_samples
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, bus, join_bits, sdr_clock

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelwire.model.errors import UsageError
-from pixelwire.synth.packing import require_choice
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, bus, join_bits
 

@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import Packet, crc
-from pixelwire.synth.packing import require_choice
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, join_bits, sdr_clock
 

@@ -8,7 +8,8 @@ from typing import Literal
 
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.pixel_format import FORMATS, YUV422_ORDERS
-from pixelwire.synth.packing import pack_lines, require_choice
+from pixelwire.synth.checks import require_choice
+from pixelwire.synth.packing import pack_lines
 from pixelwire.synth.wire import Array
 
 FRAME_START, FRAME_END, LINE_START, LINE_END, END_OF_TRANSMISSION = range(5)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pixelwire.model.errors import UsageError
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import DATA_TYPES, FRAME_END, FRAME_START, Packet
-from pixelwire.synth.packing import pack_lines, require_choice
+from pixelwire.synth.packing import pack_lines
 from pixelwire.synth.sublvds import in_range, serialised
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import END_OF_TRANSMISSION, FRAME_END, Packet, reverse_bits
-from pixelwire.synth.packing import require_choice
 from pixelwire.synth.wire import Array
 
 # A state is a set of these flags.

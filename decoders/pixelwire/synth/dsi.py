@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import Packet
-from pixelwire.synth.packing import require_choice
 from pixelwire.synth.wire import Array
 
 VSYNC_START, VSYNC_END, HSYNC_START, HSYNC_END = 0x01, 0x11, 0x21, 0x31

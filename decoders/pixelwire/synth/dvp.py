@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from pixelwire.model.errors import UsageError
+from pixelwire.synth.checks import require_choice, require_share
 from pixelwire.synth.dvp_words import BLANK, WIDE_RGB, as_nibbles, narrow_words, wide_words
-from pixelwire.synth.packing import jpeg_file, require_choice, require_share
+from pixelwire.synth.packing import jpeg_file
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, join_bits, pins, sdr_clock

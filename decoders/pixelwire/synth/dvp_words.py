@@ -3,7 +3,8 @@
 import numpy as np
 
 from pixelwire.model.errors import UsageError
-from pixelwire.synth.packing import pack_rgb, require_multiple, yuv422_samples
+from pixelwire.synth.checks import require_multiple
+from pixelwire.synth.packing import pack_rgb, yuv422_samples
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.wire import Array
 

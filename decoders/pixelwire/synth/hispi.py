@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from pixelwire.model.errors import UsageError
-from pixelwire.synth.packing import require_choice
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.serial_words import SERIAL_FAULTS, serial_wires, turned, with_flipped_bit
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array

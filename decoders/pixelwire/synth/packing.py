@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pixelwire.model.errors import UsageError
+from pixelwire.synth.checks import require_multiple
 from pixelwire.synth.patterns import find_format
 from pixelwire.synth.wire import Array
 
@@ -91,21 +91,6 @@ def jpeg_file(pixels: Array) -> Array:
     file = io.BytesIO()
     Image.fromarray(pixels.astype(np.uint8)).save(file, "JPEG", quality=85, subsampling="4:2:2")
     return np.frombuffer(file.getvalue(), np.uint8)
-
-
-def require_multiple(what: str, value: int, unit: int) -> None:
-    if value % unit:
-        raise UsageError(f"{what} must be a multiple of {unit}, and {value} is not")
-
-
-def require_choice(what: str, value: object, choices: tuple[object, ...] | range) -> None:
-    if value not in choices:
-        raise UsageError(f"{what} cannot be {value}; choose from {', '.join(map(str, choices))}")
-
-
-def require_share(what: str, value: float) -> None:
-    if not 0 <= value <= 0.95:
-        raise UsageError(f"the share of {what} must be from 0 to 0.95, and {value} is not")
 
 
 def _stream(values: Array, bits: int) -> Array:

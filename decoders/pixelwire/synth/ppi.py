@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pixelwire.model.errors import UsageError
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import Packet
 from pixelwire.synth.dphy_lanes import DATA, DRIVEN, HS_ONE, SYNC, Dphy, Event, Pause, lane_states
-from pixelwire.synth.packing import require_choice
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, bus, join_bits, sdr_clock
 

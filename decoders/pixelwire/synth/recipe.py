@@ -11,6 +11,7 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.files import require_writable
 from pixelwire.synth import csi2, writers
 from pixelwire.synth.axis_video import AXIS_FAULTS, axis_video
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.choices import LINKS, ON_DPHY, SCOPE_SETTINGS, Link, parse_settings
 from pixelwire.synth.clutter import cluttered
 from pixelwire.synth.cphy import Cphy, cphy, cphy_volts, cphy_words
@@ -22,7 +23,6 @@ from pixelwire.synth.dvp import dvp
 from pixelwire.synth.faults import UNKNOWN_FAULTS, WIRING_FAULTS, damage, miswire, unknown_levels
 from pixelwire.synth.hispi import hispi
 from pixelwire.synth.images import MOST_PIXELS, load_picture, save_pictures
-from pixelwire.synth.packing import require_choice
 from pixelwire.synth.patterns import find_format, pictures
 from pixelwire.synth.ppi import dphy_ppi
 from pixelwire.synth.python_lvds import python_lvds

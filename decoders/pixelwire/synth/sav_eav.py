@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from pixelwire.synth.packing import require_choice, yuv422_samples
+from pixelwire.synth.checks import require_choice
+from pixelwire.synth.packing import yuv422_samples
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, ddr_clock, pins, sdr_clock
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pixelwire.synth.packing import pack_raw, require_choice, require_multiple
+from pixelwire.synth.checks import require_choice, require_multiple
+from pixelwire.synth.packing import pack_raw
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pixelwire.synth.packing import require_choice
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.sav_eav import sony_words
 from pixelwire.synth.waveform import Waveform
 from pixelwire.synth.wire import Array, Wire, ddr_clock

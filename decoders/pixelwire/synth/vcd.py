@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pixelwire.synth.packing import require_choice
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.text_table import blocks, decimal, digits, joined, text_of
 from pixelwire.synth.waveform import Waveform, changes
 from pixelwire.synth.wire import ROUNDING, Array
