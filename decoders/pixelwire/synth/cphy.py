@@ -10,7 +10,7 @@ import numpy as np
 from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import Packet, crc
 from pixelwire.synth.waveform import Waveform
-from pixelwire.synth.wire import Array, Wire, join_bits, sdr_clock
+from pixelwire.synth.wire import Array, Wire, each_lane, join_bits, sdr_clock
 
 SYNC = np.array([3, 4, 4, 4, 4, 4, 3], np.uint8)
 # The states are +x, +y, +z, -x, -y, -z. For each, the levels of A, B and C: low, middle or high.
@@ -105,10 +105,6 @@ def _states(sent: Iterable[Burst], link: Cphy) -> list[Array]:
     return [np.concatenate(pieces) for pieces in trios]
 
 
-def _lateness(link: Cphy) -> list[float]:
-    return [*link.skew, *[0.0] * link.trios][: link.trios]
-
-
 def _stack(names: Iterable[str]) -> str:
     return "cphy" + "".join(f":{name.lower()}={name}" for name in names) + ",csi2"
 
@@ -118,7 +114,7 @@ def cphy(sent: Iterable[Burst], link: Cphy | None = None, *, jitter: float = 0.0
     link, random, wires = link or Cphy(), np.random.default_rng(seed), {}
     fine = 32 if jitter else 1
     states = _states(sent, link)
-    for trio, (own, late) in enumerate(zip(states, _lateness(link), strict=True)):
+    for trio, (own, late) in enumerate(zip(states, each_lane(link.skew, link.trios), strict=True)):
         for wire, name in enumerate(("AB", "BC", "CA")):
             levels = np.append(LEVELS[:, wire] > LEVELS[:, (wire + 1) % 3], [0, 0, 0]).astype(np.uint8)[own]
             if jitter:
@@ -141,7 +137,7 @@ def cphy_volts(
     link, random, wires = link or Cphy(), np.random.default_rng(seed), {}
     states = _states(sent, link)
     times = np.arange(int(len(states[0]) * per_symbol)) / per_symbol
-    for trio, (own, late) in enumerate(zip(states, _lateness(link), strict=True)):
+    for trio, (own, late) in enumerate(zip(states, each_lane(link.skew, link.trios), strict=True)):
         for wire, name in enumerate("ABC"):
             volts = Wire(_VOLTS[own, wire], delay=late).ramped(times, edge) + random.normal(
                 0, noise, len(times)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import END_OF_TRANSMISSION, FRAME_END, Packet, reverse_bits
-from pixelwire.synth.wire import Array
+from pixelwire.synth.wire import Array, each_lane
 
 # A state is a set of these flags.
 HS_ONE, LP_P, LP_N, DRIVEN, SETTLED, SYNC, DATA = (1 << bit for bit in range(7))
@@ -179,8 +179,8 @@ class _Lanes:
         self.link = link
         self.align = align
         self.bits = link.timing.in_bits(link.rate)
-        self.skew = [*link.skew, *[0] * link.lanes][: link.lanes]
-        self.skew = [late - min(self.skew) for late in self.skew]
+        skew = each_lane(link.skew, link.lanes)
+        self.skew = [late - min(skew) for late in skew]
         self.now = self.bits["hs_exit"]
         self.lead_in = _whole_bits(link.lead_in, link.rate)
         self.data: list[tuple[int, int, Array]] = []  # lane, start, states

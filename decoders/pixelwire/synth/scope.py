@@ -16,7 +16,7 @@ from pixelwire.model.errors import UsageError
 from pixelwire.synth.dphy import stack_for
 from pixelwire.synth.dphy_lanes import DRIVEN, HS_ONE, LP_N, LP_P, Dphy, Event, lane_states
 from pixelwire.synth.waveform import Waveform
-from pixelwire.synth.wire import Array, Wire
+from pixelwire.synth.wire import Array, Wire, each_lane
 
 _FINE = 16  # points a bit at which the path is worked out
 _SHORTEST_BLOCK = 1 << 11  # bits
@@ -102,7 +102,7 @@ class Scope:
         # The worst bits are those whose every neighbour pulls towards the threshold.
         opening = (2 * pulse.max(axis=0) - np.abs(pulse).sum(axis=0)).max()
         lag = (_crossing(-fall, -_LP_READ_AS_LOW) + 0.5) / _FINE + path.margin - middle
-        own = _padded(link.skew, link.lanes)
+        own = each_lane(link.skew, link.lanes)
         return ScopeTruth(
             swing=path.swing,
             common_mode=self.common_mode,
@@ -110,7 +110,8 @@ class Scope:
             rise=(_crossing(step, 0.8) - _crossing(step, 0.2)) / _FINE / link.rate,
             eye_height=2 * path.swing * max(float(opening), 0.0),
             skew=tuple(
-                one - min(own) + two for one, two in zip(own, _padded(self.skew, link.lanes), strict=True)
+                float(one - min(own) + two)
+                for one, two in zip(own, each_lane(self.skew, link.lanes), strict=True)
             ),
             timings={name: bits / link.rate for name, bits in link.timing.in_bits(link.rate).items()},
             lp_lag=lag / link.rate,
@@ -128,7 +129,7 @@ def dphy_scope(
     empty = Waveform({}, data.shape[1], link.rate, per_period=per_bit)
     times = np.arange(empty.sample_count) / per_bit
     lanes = {"CLK": (clock, -0.5)}
-    lanes |= {f"D{lane}": (data[lane], late) for lane, late in enumerate(_padded(scope.skew, link.lanes))}
+    lanes |= {f"D{lane}": (data[lane], late) for lane, late in enumerate(each_lane(scope.skew, link.lanes))}
     random = np.random.default_rng(seed)
     wires = {}
     for name, (states, late) in lanes.items():
@@ -191,7 +192,3 @@ def _crossing(levels: Array, level: float) -> float:
     """Where the levels first rise past one, between their points."""
     after = max(int(np.argmax(levels >= level)), 1)
     return float(np.interp(level, levels[after - 1 : after + 1], [after - 1, after]))
-
-
-def _padded(skew: Sequence[float], lanes: int) -> list[float]:
-    return [*skew, *[0.0] * lanes][:lanes]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pixelwire.synth.wire import Array, Wire, ddr_clock
+from pixelwire.synth.wire import Array, Wire, ddr_clock, each_lane
 
 SERIAL_FAULTS = ("pixel-bit", "code-bit")
 
@@ -25,7 +25,7 @@ def with_flipped_bit(lines: Array, line: int, time: int, lane: int) -> Array:
 def serial_wires(words: Array, bits: int, names: Sequence[str], skew: Sequence[float]) -> dict[str, Wire]:
     """`words` is [word time, lane], and each goes lowest bit first."""
     wires = {"CLK": ddr_clock(len(words) * bits)}
-    for name, own, late in zip(names, words.T, [*skew, *[0] * len(names)], strict=False):
+    for name, own, late in zip(names, words.T, each_lane(skew, len(names)), strict=True):
         digits = np.unpackbits(own.astype("<u2").view(np.uint8), bitorder="little").reshape(-1, 16)
         wires[name] = Wire(digits[:, :bits].reshape(-1), delay=late)
     return wires

@@ -7,7 +7,7 @@ import numpy as np
 from pixelwire.synth.checks import require_choice, require_multiple
 from pixelwire.synth.packing import pack_raw
 from pixelwire.synth.waveform import Waveform
-from pixelwire.synth.wire import Array, Wire
+from pixelwire.synth.wire import Array, Wire, each_lane
 
 SOL, EOL, SOF, EOF, SOD, EOD = 0x00, 0x08, 0x10, 0x18, 0x80, 0x88
 _SECOND_CHANNEL = 0x40
@@ -50,7 +50,7 @@ def sony_lvds(
     for pixels in sent:
         require_multiple("the width", pixels.shape[1], channels * (4 if bits == 10 else 2))
     wires, stack = {}, "sony_lvds"
-    for channel, late in zip(range(channels), [*skew, 0, 0], strict=False):
+    for channel, late in enumerate(each_lane(skew, channels)):
         random = np.random.default_rng(seed)  # the same delays on both channels
         pieces = []
         for number, pixels in enumerate(sent):

@@ -6,8 +6,9 @@ import numpy as np
 
 from pixelwire.synth.checks import require_choice
 from pixelwire.synth.sav_eav import sony_words
+from pixelwire.synth.serial_words import serial_wires, turned
 from pixelwire.synth.waveform import Waveform
-from pixelwire.synth.wire import Array, Wire, ddr_clock
+from pixelwire.synth.wire import Array
 
 
 def sublvds(
@@ -49,11 +50,7 @@ def serialised(
     options: str = "",
 ) -> Waveform:
     """From each lane's words."""
-    wires = {}
-    for lane, (words, late) in enumerate(zip(lanes, [*skew, *[0] * len(lanes)], strict=False)):
-        serial = np.unpackbits(words.astype(">u2").view(np.uint8)).reshape(-1, 16)[:, 16 - bits :]
-        wires[f"D{lane}"] = Wire(serial.reshape(-1), delay=late)
-    stack = (
-        "sublvds:clk=CLK" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}{options}"
-    )
-    return Waveform({"CLK": ddr_clock(serial.size), **wires}, serial.size, rate, stack, sent)
+    words = turned(np.stack(lanes, axis=1), bits)
+    wires = serial_wires(words, bits, [f"D{lane}" for lane in range(len(lanes))], skew)
+    stack = "sublvds" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}{options}"
+    return Waveform(wires, len(words) * bits, rate, stack, sent)

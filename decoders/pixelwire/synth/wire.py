@@ -1,13 +1,15 @@
 """One wire's level over time. Time is counted in periods: one bit, or one word of a parallel bus."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_Delay = TypeVar("_Delay", bound=float)
 
 ROUNDING = 1e-6  # a sample that falls on a change sees the new level, whatever the floats say
 _BLOCK = 1 << 16
@@ -88,6 +90,11 @@ def sdr_clock(running: Array, rising: bool = True) -> Wire:
     levels = np.zeros((len(running), 2), np.uint8)
     levels[:, 1] = running
     return Wire(levels.reshape(-1) ^ np.uint8(not rising), step=0.5, is_clock=True)
+
+
+def each_lane(skew: Sequence[_Delay], lanes: int) -> list[_Delay | int]:
+    """Exactly one delay for each lane. Those that are not given are 0."""
+    return [*skew, *[0] * lanes][:lanes]
 
 
 def pins(words: Array, count: int) -> dict[str, Wire]:
