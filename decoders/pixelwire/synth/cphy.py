@@ -9,7 +9,7 @@ import numpy as np
 
 from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import Packet, crc
-from pixelwire.synth.waveform import Waveform
+from pixelwire.synth.waveform import Waveform, stack_terms
 from pixelwire.synth.wire import Array, Wire, each_lane, join_bits, sdr_clock
 
 SYNC = np.array([3, 4, 4, 4, 4, 4, 3], np.uint8)
@@ -106,7 +106,7 @@ def _states(sent: Iterable[Burst], link: Cphy) -> list[Array]:
 
 
 def _stack(names: Iterable[str]) -> str:
-    return "cphy" + "".join(f":{name.lower()}={name}" for name in names) + ",csi2"
+    return f"cphy{stack_terms(names)},csi2"
 
 
 def cphy(sent: Iterable[Burst], link: Cphy | None = None, *, jitter: float = 0.0, seed: int = 0) -> Waveform:

@@ -18,7 +18,7 @@ from pixelwire.synth.dphy_lanes import (
     Event,
     lane_states,
 )
-from pixelwire.synth.waveform import Waveform
+from pixelwire.synth.waveform import Waveform, stack_terms
 from pixelwire.synth.wire import Array, Wire
 
 _LP_HIGH, _HS_LOW, _HS_SWING = 1.2, 0.1, 0.2  # volts
@@ -138,4 +138,4 @@ def _low_power_wires(stem: str, states: Array, delay: float = 0.0) -> dict[str, 
 
 
 def stack_for(names: Iterable[str]) -> str:
-    return "dphy" + "".join(f":{name.lower().replace('_', '')}={name}" for name in names) + ",csi2"
+    return f"dphy{stack_terms(names)},csi2"

@@ -6,8 +6,14 @@ import numpy as np
 
 from pixelwire.model.errors import UsageError
 from pixelwire.synth.checks import require_choice
-from pixelwire.synth.serial_words import SERIAL_FAULTS, serial_wires, turned, with_flipped_bit
-from pixelwire.synth.waveform import Waveform
+from pixelwire.synth.serial_words import (
+    SERIAL_FAULTS,
+    in_whole_rounds,
+    serial_wires,
+    turned,
+    with_flipped_bit,
+)
+from pixelwire.synth.waveform import Waveform, stack_terms
 from pixelwire.synth.wire import Array
 
 MODES = ("packetized-sp", "streaming-sp", "streaming-s", "activestart-sp8")
@@ -55,14 +61,7 @@ def hispi(
     if (filler or embedded) and not is_packetized:
         raise UsageError("only packetized-sp is modelled with filler or embedded lines")
     ones = (1 << bits) - 1
-    sent = tuple(
-        np.pad(
-            np.clip(pixels, 1, ones).astype(np.uint16),
-            ((0, 0), (0, -pixels.shape[1] % lanes)),
-            constant_values=1,
-        )
-        for pixels in frames
-    )
+    sent = tuple(in_whole_rounds(np.clip(pixels, 1, ones).astype(np.uint16), lanes) for pixels in frames)
     usual_idle = {"streaming-s": (ones - 1, 1), "activestart-sp8": (0,)}.get(mode, (ones,))
     link = _Transmitter(mode, bits, lanes, idle or usual_idle, blank_words)
     parts: list[Array] = []
@@ -77,7 +76,7 @@ def hispi(
         parts += [lines, link.blanking(lines.shape[1], blank_lines)]
     stream = np.concatenate([link.idle(blank_words), *(part.reshape(-1, lanes) for part in parts)])
     wires = serial_wires(stream, bits, [f"D{lane}" for lane in range(lanes)], skew)
-    stack = "hispi" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}:mode={mode}"
+    stack = f"hispi{stack_terms(wires)}:bits={bits}:mode={mode}"
     stack += f":width={sent[0].shape[1]}" * (not is_packetized) + ":filler=yes" * filler
     stack += f":bitorder={'msb' if msb_first else 'lsb'}-first"
     return Waveform(wires, len(stream) * bits, rate, stack, sent)

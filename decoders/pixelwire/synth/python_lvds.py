@@ -7,7 +7,7 @@ import numpy as np
 from pixelwire.model.errors import UsageError
 from pixelwire.synth.checks import require_choice, require_multiple
 from pixelwire.synth.serial_words import SERIAL_FAULTS, serial_wires, turned, with_flipped_bit
-from pixelwire.synth.waveform import Waveform
+from pixelwire.synth.waveform import Waveform, stack_terms
 from pixelwire.synth.wire import Array
 
 TR, IMG, BL, LS, LE, FS, FE, CRC = 0x3A6, 0x035, 0x015, 0x0AA, 0x12A, 0x2AA, 0x32A, 0x059
@@ -62,7 +62,7 @@ def python_lvds(
         parts += [lines, training]
     stream = turned(np.concatenate([part.reshape(-1, 1 + channels) for part in parts]), bits)
     wires = serial_wires(stream, bits, ["SYNC", *(f"D{own}" for own in range(channels))], [0, *skew])
-    stack = "python_lvds" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}"
+    stack = f"python_lvds{stack_terms(wires)}:bits={bits}"
     return Waveform(wires, len(stream) * bits, rate, stack + ":columns=odd-first" * odd_first, sent)
 
 

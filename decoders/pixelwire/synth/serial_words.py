@@ -15,6 +15,11 @@ def turned(words: Array, bits: int) -> Array:
     return np.asarray(table[words])
 
 
+def in_whole_rounds(pixels: Array, lanes: int) -> Array:
+    """With dummy pixels of value 1 to fill the last round of lanes."""
+    return np.pad(pixels, ((0, 0), (0, -pixels.shape[1] % lanes)), constant_values=1)
+
+
 def with_flipped_bit(lines: Array, line: int, time: int, lane: int) -> Array:
     """`lines` is [line, word time, lane]."""
     lines = lines.copy()

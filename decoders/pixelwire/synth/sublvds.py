@@ -6,8 +6,8 @@ import numpy as np
 
 from pixelwire.synth.checks import require_choice
 from pixelwire.synth.sav_eav import sony_words
-from pixelwire.synth.serial_words import serial_wires, turned
-from pixelwire.synth.waveform import Waveform
+from pixelwire.synth.serial_words import in_whole_rounds, serial_wires, turned
+from pixelwire.synth.waveform import Waveform, stack_terms
 from pixelwire.synth.wire import Array
 
 
@@ -38,7 +38,7 @@ def in_range(frames: Iterable[Array], bits: int, lanes: int) -> tuple[Array, ...
     """The pictures without the values that codes use, and as wide as a whole round of lanes."""
     require_choice("the number of sub-LVDS lanes", lanes, range(1, 17))
     clipped = (np.clip(pixels.astype(np.uint16), 1, (1 << bits) - 2) for pixels in frames)
-    return tuple(np.pad(rows, ((0, 0), (0, -rows.shape[1] % lanes)), constant_values=1) for rows in clipped)
+    return tuple(in_whole_rounds(rows, lanes) for rows in clipped)
 
 
 def serialised(
@@ -52,5 +52,5 @@ def serialised(
     """From each lane's words."""
     words = turned(np.stack(lanes, axis=1), bits)
     wires = serial_wires(words, bits, [f"D{lane}" for lane in range(len(lanes))], skew)
-    stack = "sublvds" + "".join(f":{name.lower()}={name}" for name in wires) + f":bits={bits}{options}"
+    stack = f"sublvds{stack_terms(wires)}:bits={bits}{options}"
     return Waveform(wires, len(words) * bits, rate, stack, sent)

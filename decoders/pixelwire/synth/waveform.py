@@ -290,6 +290,11 @@ class Waveform:
         return MemoryCapture(channels, Timebase(self.sample_rate), [chunk], "synthetic", chunk_rows)
 
 
+def stack_terms(names: Iterable[str]) -> str:
+    """For wires that are named after their roles: ':clk=CLK:d0p=D0_P'."""
+    return "".join(f":{name.lower().replace('_', '')}={name}" for name in names)
+
+
 def changes(rows: Array) -> NDArray[np.int64]:
     """The first row, and each that differs from the one before it."""
     differs = np.zeros(len(rows), bool)
