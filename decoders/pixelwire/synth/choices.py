@@ -27,14 +27,14 @@ class Link(NamedTuple):
 
 
 def _yes(text: str) -> bool:
-    return bool(("no", "yes").index(text))
+    if text not in ("yes", "no"):
+        raise UsageError("it needs yes or no")
+    return text == "yes"
 
 
 def _sample_registers(text: str) -> dict[int, int]:
     """An AR0330's chip version."""
-    if text not in ("yes", "no"):
-        raise UsageError("it needs yes or no")
-    return {0x3000: 0x26, 0x3001: 0x04} if text == "yes" else {}
+    return {0x3000: 0x26, 0x3001: 0x04} if _yes(text) else {}
 
 
 def _between(least: float, most: float, parse: Callable[[str], float] = float) -> Callable[[str], float]:
@@ -117,13 +117,11 @@ def parse_settings(texts: Iterable[str], parsers: Parsers, owner: str) -> dict[s
         name, equals, value = text.partition("=")
         name = name.replace("-", "_")
         if name not in parsers:
-            known = choices_text(name, parsers) if parsers else "none"
-            raise UsageError(f"{owner} has no setting {name!r}; it has {known}")
+            raise UsageError(f"{owner} has no setting {name!r}; it has {choices_text(name, parsers)}")
         try:
             settings[name] = parsers[name](value if equals else "yes")
         except UsageError as error:
             raise UsageError(f"cannot set {text}: {error}") from error
         except ValueError as error:
-            wanted = "yes or no" if parsers[name] is _yes else "a number"
-            raise UsageError(f"cannot set {text}: it needs {wanted}") from error
+            raise UsageError(f"cannot set {text}: it needs a number") from error
     return settings
