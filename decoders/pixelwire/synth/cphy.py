@@ -139,9 +139,8 @@ def cphy_volts(
     times = np.arange(int(len(states[0]) * per_symbol)) / per_symbol
     for trio, (own, late) in enumerate(zip(states, each_lane(link.skew, link.trios), strict=True)):
         for wire, name in enumerate("ABC"):
-            volts = Wire(_VOLTS[own, wire], delay=late).ramped(times, edge) + random.normal(
-                0, noise, len(times)
-            )
+            volts = Wire(_VOLTS[own, wire], delay=late).ramped(times, edge)
+            volts += random.normal(0, noise, len(times))
             wires[f"{name}{trio}"] = Wire(volts.astype(np.float32), 1 / per_symbol)
     return Waveform(wires, len(states[0]), link.rate, _stack(wires), per_period=per_symbol)
 

@@ -157,16 +157,18 @@ def _bursts(
 ) -> Iterator[list[Packet] | Pause | Calibration | Escape | LowPower]:
     burst: list[Packet] = []
     for event in events:
-        is_packet = isinstance(event, Packet)
-        ends_frame = isinstance(event, Packet) and event.data_type == FRAME_END
-        if isinstance(event, Packet):
-            burst.append(event)
-        if burst and (not link.lrte or ends_frame or not is_packet or burst[-1].keep is not None):
+        if not isinstance(event, Packet):
+            if burst:
+                yield burst
+                burst = []
+            yield event
+            continue
+        burst.append(event)
+        ends_frame = event.data_type == FRAME_END
+        if not link.lrte or ends_frame or event.keep is not None:
             yield burst
             burst = []
-        if not isinstance(event, Packet):
-            yield event
-        elif ends_frame:
+        if ends_frame:
             yield Pause(link.frame_gap)
     if burst:
         yield burst

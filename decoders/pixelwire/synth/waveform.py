@@ -158,10 +158,8 @@ class Waveform:
             name = self._whole(term[2])
             if name not in self.wires:
                 return term[0]
-            part = [int(bit) for bit in re.findall(r"\d+", term[2].removeprefix(name))] or [
-                self[name].width - 1,
-                0,
-            ]
+            named_bits = [int(bit) for bit in re.findall(r"\d+", term[2].removeprefix(name))]
+            part = named_bits or [self[name].width - 1, 0]
             top, bottom = lowest[name] + part[0], lowest[name] + part[-1]
             return term[1] + (span.format(top, bottom) if top > bottom else pin.format(top))
 
