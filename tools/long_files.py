@@ -6,6 +6,7 @@ compressed format is that of its content.
 
 import zipfile
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -28,11 +29,6 @@ def _write(path: Path, head: bytes, blocks: Iterator[bytes], size: int) -> Path:
     return path
 
 
-def _again(block: bytes) -> Iterator[bytes]:
-    while True:
-        yield block
-
-
 def _numbered(body: bytes, digits: int) -> Iterator[bytes]:
     """Each copy has its number in place of every run of `digits` question marks."""
     for number in range(10 ** (digits - 1), 10**digits):
@@ -44,12 +40,12 @@ def _rows(template: str, columns: list[np.ndarray]) -> bytes:
 
 
 def packet_bytes(folder: Path, size: int) -> Written:
-    return _write(folder / "long.bin", b"", _again(synth.byte_stream(_packets())), size), ["-I", "binary"]
+    return _write(folder / "long.bin", b"", repeat(synth.byte_stream(_packets())), size), ["-I", "binary"]
 
 
 def raw_samples(folder: Path, size: int) -> Written:
     wave = synth.dvp(synth.pictures("scene", 1920, 1080, "raw10", count=1), "raw10").numbered()
-    path = _write(folder / "long.bin", b"", _again(wave.samples().tobytes()), size)
+    path = _write(folder / "long.bin", b"", repeat(wave.samples().tobytes()), size)
     return path, ["-I", "binary:numchannels=13", "-P", wave.stack]
 
 
@@ -96,7 +92,7 @@ def vivado_csv(folder: Path, size: int) -> Written:
 
 def readmemh(folder: Path, size: int) -> Written:
     body = _rows("{:02x}\n", [np.frombuffer(synth.byte_stream(_packets()), np.uint8)])
-    return _write(folder / "long.hex", b"", _again(body), size), []
+    return _write(folder / "long.hex", b"", repeat(body), size), []
 
 
 def oscilloscope_file(folder: Path, size: int) -> Written:
@@ -108,7 +104,7 @@ def oscilloscope_file(folder: Path, size: int) -> Written:
         count = size // 3 // len(block) * len(block)
         settings = f"BYT_NR 1;BN_FMT RI;BYT_OR MSB;NR_PT {count};XINCR {1 / wave.sample_rate};YMULT 0.01;YOFF 0;YZERO 0"
         head = f":WFMPRE:{settings};:CURVE #{len(str(count))}{count}".encode()
-        paths.append(_write(folder / f"{name}.isf", head, _again(block), count))
+        paths.append(_write(folder / f"{name}.isf", head, repeat(block), count))
     return paths[0], [*map(str, paths[1:]), "-P", "dphy:clk=CLK_P:d0p=D0_P:d0n=D0_N,csi2"]
 
 

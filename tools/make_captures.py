@@ -127,15 +127,16 @@ def settings() -> Iterator[tuple[str, str, str]]:
 
 
 def samples() -> Iterator[tuple[str, str, Waveform]]:
+    video = synth.dphy(packets(pictures("scene", 320, 240)), lp=[0])
     yield (
         "csi2-2lane.sr",
         "CSI-2 on 2 lanes at 400 Mb/s with lane 0's LP pins: 2 frames of 320x240 RAW10, RGGB",
-        synth.dphy(packets(pictures("scene", 320, 240)), lp=[0]),
+        video,
     )
     yield (
         "csi2-i2c.sr",
         "An IMX219's chip ID and register writes on I2C, then the video of csi2-2lane.sr",
-        after_start_up(synth.dphy(packets(pictures("scene", 320, 240)), lp=[0])),
+        after_start_up(video),
     )
     small = packets(pictures("scene", 128, 96))
     yield (
