@@ -2,9 +2,22 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pixelwire.capture.formats.source import encoding_of
 from pixelwire.model.errors import UsageError
+from pixelwire.model.text import printable
+
+
+@contextmanager
+def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Puts the file's name before the message of whatever is wrong with it."""
+    try:
+        yield
+    except (UsageError, RecursionError) as error:
+        problem = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise UsageError(printable(f"{os.fspath(path)}: {problem}")) from None
 
 
 def read_bytes(path: str | os.PathLike[str], what: str, largest: int) -> bytes:

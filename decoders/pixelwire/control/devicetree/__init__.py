@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pixelwire.control.devicetree.blob import MAGIC, read_blob
 from pixelwire.control.devicetree.node import Node
 from pixelwire.control.devicetree.source import read_source
-from pixelwire.control.text_file import as_text, read_bytes
+from pixelwire.control.text_file import as_text, naming_the_file, read_bytes
 from pixelwire.model.errors import UsageError
 from pixelwire.model.text import printable
 
@@ -38,14 +38,10 @@ def read_endpoints(argument: str | os.PathLike[str], model: str | None = None) -
     path, wanted = os.fspath(argument), ""
     if not os.path.exists(path) and os.path.isfile(path.rpartition(":")[0]):
         path, _, wanted = path.rpartition(":")
-    try:
+    with naming_the_file(path):
         content = read_bytes(path, "a device tree", _LARGEST_FILE)
         root = read_blob(content) if content.startswith(MAGIC) else read_source(as_text(content))
         return _choose(_links(root), wanted, model)
-    except UsageError as error:
-        raise UsageError(printable(f"{path}: {error}")) from None
-    except RecursionError:
-        raise UsageError(printable(f"{path}: it is nested too deeply")) from None
 
 
 def _links(root: Node) -> list[list[Endpoint]]:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from pixelwire.control.profile import Profile
 from pixelwire.control.tables import c_source, dump, plain, scripts, settings, traces, tuples, verilog
 from pixelwire.control.tables.steps import CONDITIONAL, Request, Section, Write
-from pixelwire.control.text_file import as_text, read_bytes
+from pixelwire.control.text_file import as_text, naming_the_file, read_bytes
 from pixelwire.model.errors import UsageError, choices_text
-from pixelwire.model.text import counted, printable
+from pixelwire.model.text import counted
 
 _LARGEST_FILE = 1 << 24
 _MOST_STEPS = 1 << 20
@@ -44,7 +44,7 @@ def read_table(
     radix: int | None = None,
 ) -> Table:
     """`choice` is what --table takes: sections in the order in which they apply, and NAME=NUMBER."""
-    try:
+    with naming_the_file(path):
         text = as_text(read_bytes(path, "a register table", _LARGEST_FILE))
         defined = dict(
             re.findall(r"(?:^|,)\s*(\w+)=(0x[\da-fA-F]{1,16}|0|[1-9]\d{0,18})\s*(?=,|$)", choice or "")
@@ -59,10 +59,6 @@ def read_table(
             for write in _Walk(sections, table.guesses).writes(name):
                 _add(table, write, profile)
         _require_known_registers(table, profile)
-    except UsageError as error:
-        raise UsageError(printable(f"{os.fspath(path)}: {error}")) from None
-    except RecursionError:
-        raise UsageError(printable(f"{os.fspath(path)}: it is nested too deeply")) from None
     return table
 
 
