@@ -4,9 +4,8 @@ A difference is an error only if no content of the registers that were not seen 
 that it rests on is inferred.
 """
 
-import numpy as np
-
 from pixelwire.control.formula import Value
+from pixelwire.control.pattern_models import moving_bits
 from pixelwire.control.state import Result, State
 from pixelwire.frames.frame import Frame
 from pixelwire.model.findings import Code, Findings
@@ -85,7 +84,7 @@ def check_pins(state: State, frame: Frame, findings: Findings) -> None:
     bits = state.mode("bits")
     if frame.pixels.ndim != 2 or not bits.number or frame.bits <= bits.number or not frame.pixels.size:
         return
-    moving = int(np.bitwise_or.reduce(frame.pixels, None) ^ np.bitwise_and.reduce(frame.pixels, None))
+    moving = moving_bits(frame.pixels)
     if moving and (used := (moving // (moving & -moving)).bit_length()) > bits.number:
         detail = f"the pixels use {used} pins, but the registers give {bits.value} bits{grounds(bits)}"
         findings.add(UNEXPECTED_VIDEO, frame.span[0], detail)

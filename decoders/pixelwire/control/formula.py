@@ -12,6 +12,7 @@ from typing import Any
 
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.pixel_format import BAYER_ORDERS
+from pixelwire.model.text import counted
 
 Value = int | float | str
 Lookup = Callable[[str], Value | None]
@@ -174,5 +175,5 @@ def _call(name: str, arguments: list[_Step]) -> _Step:
         raise UsageError(f"no function {name!r}; there are {choices_text(name, FUNCTIONS)}")
     function, count = FUNCTIONS[name]
     if len(arguments) != count:
-        raise UsageError(f"{name} takes {count} argument{'s' * (count > 1)}")
+        raise UsageError(f"{name} takes {counted(count, 'argument')}")
     return lambda lookup: function(*(argument(lookup) for argument in arguments))

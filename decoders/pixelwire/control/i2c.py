@@ -73,7 +73,7 @@ DECODER = Decoder(
         **_BYTE_CLASSES,
         "warnings": "Bytes cut short",
     },
-    listed={name: text for kind, (name, text) in _LABELS.items() if kind >= Kind.ADDRESS_READ},
+    listed=_BYTE_CLASSES,
     unlisted_texts=("Read", "Write"),
     rows={
         "bits": ("bit",),

@@ -39,6 +39,11 @@ def tiled(cell: Pixels, shape: tuple[int, ...]) -> Pixels:
     return cell[np.arange(shape[0]) % len(cell)][:, np.arange(shape[1]) % cell.shape[1]]
 
 
+def moving_bits(values: Pixels) -> int:
+    """A mask of the bits that are not the same in every value."""
+    return int(np.bitwise_or.reduce(values, None) ^ np.bitwise_and.reduce(values, None))
+
+
 def _sampled(height: int) -> NDArray[np.intp]:
     return np.linspace(0, height - 1, min(height, _ROWS_SAMPLED)).astype(np.intp)
 
@@ -128,7 +133,7 @@ def _counter(pixels: Pixels, bits: int) -> Fit | None:
             slope = across * columns + down * rows[:, None]
             for first in _commonest((sample - slope) % size, 2) if across or down else ():
                 model = (slope + first) % size
-                stuck = _stuck_bits(sample, model)
+                stuck = moving_bits(model) & ~moving_bits(sample)
                 if stuck.bit_count() > 1 or ((sample ^ model) & ~stuck == 0).mean() < _MOSTLY:
                     continue
                 if len(np.unique(sample)) < (_NARROWEST if across else len(rows)):
@@ -139,13 +144,6 @@ def _counter(pixels: Pixels, bits: int) -> Fit | None:
                 starts = down * np.arange(len(pixels))[:, None] + first
                 return Fit("ramp", lambda: (across * columns + starts) % size)  # noqa: B023
     return None
-
-
-def _stuck_bits(sample: Pixels, model: Pixels) -> int:
-    def moving(values: Pixels) -> int:
-        return int(np.bitwise_or.reduce(values, None) ^ np.bitwise_and.reduce(values, None))
-
-    return moving(model) & ~moving(sample)
 
 
 def _walking_ones(pixels: Pixels, bits: int) -> Fit | None:

@@ -31,6 +31,12 @@ CUT_WORD = Code(
     about="control",
 )
 
+_ROW_TITLES = {
+    f"{wire}-{part}": f"{wire.upper()} {part}"
+    for wire in ("miso", "mosi")
+    for part in ("bits", "data", "transfer")
+}
+
 DECODER = Decoder(
     id="spi",
     title="SPI",
@@ -58,19 +64,8 @@ DECODER = Decoder(
         "mosi-transfer": "MOSI transfer",
     },
     listed={"miso-data": "MISO data", "mosi-data": "MOSI data"},
-    rows={
-        **{
-            f"{wire}-{part}": (f"{wire}-{part}",)
-            for wire in ("miso", "mosi")
-            for part in ("bits", "data", "transfer")
-        },
-        "other": ("warnings",),
-    },
-    row_titles={
-        f"{wire}-{part}": f"{wire.upper()} {part}"
-        for wire in ("miso", "mosi")
-        for part in ("bits", "data", "transfer")
-    },
+    rows={name: (name,) for name in _ROW_TITLES} | {"other": ("warnings",)},
+    row_titles=_ROW_TITLES,
     binaries={"miso": "MISO", "mosi": "MOSI"},
 )
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pixelwire.control.profile import Profile
 from pixelwire.control.tables import c_source, dump, plain, scripts, settings, traces, tuples, verilog
-from pixelwire.control.tables.steps import CONDITIONAL, Request, Section, Write
+from pixelwire.control.tables.steps import C_SUFFIXES, CONDITIONAL, Request, Section, Write
 from pixelwire.control.text_file import as_text, naming_the_file, read_bytes
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.text import counted
@@ -64,7 +64,7 @@ def read_table(
 
 def _read_sections(text: str, request: Request) -> list[Section]:
     suffix = request.path.suffix.lower()
-    if suffix in (".c", ".h", ".cpp", ".hpp", ".ino") and c_source.fits(text):
+    if suffix in C_SUFFIXES and c_source.fits(text):
         return c_source.read(text, request)
     for reader in (traces, dump, scripts, settings, verilog):
         if reader.fits(text):

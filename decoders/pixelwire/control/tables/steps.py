@@ -34,6 +34,8 @@ class Use(NamedTuple):
 
 Step = Write | Use
 CONDITIONAL = "depends on a condition that is known only at run time"
+C_COMMENT = r"/\*.*?(?:\*/|\Z)|//[^\n]*"
+C_SUFFIXES = (".c", ".h", ".cpp", ".hpp", ".ino")
 
 
 @dataclass
@@ -77,9 +79,6 @@ class Transfer(NamedTuple):
 def without(comment: str, text: str) -> str:
     """The text less its comments, with every line where it was."""
     return re.sub(comment, lambda found: "\n" * found[0].count("\n") or " ", text, flags=re.DOTALL)
-
-
-C_COMMENT = r"/\*.*?(?:\*/|\Z)|//[^\n]*"
 
 
 def writes_of(transfers: Iterable[Transfer], request: Request) -> Iterator[Write]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pixelwire.control.tables.code import Call, Parameter, array_section, flat_section, function_sections
 from pixelwire.control.tables.columns import Cell, Row
 from pixelwire.control.tables.expression import evaluate, tokenise
-from pixelwire.control.tables.steps import C_COMMENT, Request, Section, without
+from pixelwire.control.tables.steps import C_COMMENT, C_SUFFIXES, Request, Section, without
 from pixelwire.model.errors import UsageError
 
 _RUST_ITEM = re.compile(r"\b(?:const|static|let)\s+(?:mut\s+)?(\w+)\s*(?::[^=\n]*)?=[ \t]*&?([^;]*);")
@@ -16,7 +16,7 @@ _PLAIN = ast.Expr | ast.Assign | ast.AugAssign | ast.AnnAssign | ast.Return
 
 
 def fits(text: str, suffix: str) -> bool:
-    if suffix in (".c", ".h", ".cpp", ".hpp", ".ino"):
+    if suffix in C_SUFFIXES:
         return False
     return suffix in (".py", ".rs") or bool(re.search(r"=\s*&?[\[(]\s*[\[(]|^[ \t]*def \w+\(", text, re.M))
 
