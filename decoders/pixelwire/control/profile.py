@@ -26,7 +26,6 @@ class Field(NamedTuple):
     """A named run of bits, in one register or several."""
 
     name: str
-    bits: int
     parts: tuple[Part, ...]
     default: int | None
     about: str

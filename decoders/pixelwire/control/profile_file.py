@@ -246,7 +246,6 @@ def _field(name: str, table: _Table, bus: Bus) -> Field:
         raise table.error("shadow", "needs bus.commit, the field that applies shadow registers")
     return Field(
         name=printable(name),
-        bits=bits,
         parts=tuple(part for part in parts if part.mask),
         default=table.number("default", 0, (1 << bits) - 1, None),
         about=table.get("about", str, ""),
