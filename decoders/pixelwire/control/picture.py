@@ -9,8 +9,8 @@ from pixelwire.control.formula import Formula, shift_bayer
 from pixelwire.control.profile import Layout
 from pixelwire.control.state import State
 from pixelwire.frames.frame import Frame
-
-_PIXELS_IN_GROUP = {8: 1, 10: 4, 12: 2, 14: 4}
+from pixelwire.frames.unpack import Rows, unpack
+from pixelwire.model.pixel_format import FORMATS
 
 
 class Area(NamedTuple):
@@ -71,15 +71,13 @@ def optical_black_level(frame: Frame, area: Area | None, data_type: int | None) 
 
 
 def _packed_mean(data: bytes, bits: int) -> float | None:
-    """The mean of pixels packed as CSI-2 packs them: a byte of top bits each, then the group's low bits."""
-    pixels = _PIXELS_IN_GROUP.get(bits, 0)
-    size = pixels * bits // 8
-    if not data or not size or len(data) % size:
+    """The mean of raw pixels that are packed as CSI-2 packs them."""
+    layout = FORMATS[f"raw{bits}"] if bits in (8, 10, 12, 14) else None
+    if not data or not layout or len(data) % layout.group_bytes:
         return None
-    groups = np.frombuffer(data, np.uint8).reshape(-1, size)
-    low_bits = np.unpackbits(groups[:, pixels:], bitorder="little").reshape(len(groups) * pixels, bits - 8)
-    low_mean = low_bits.mean(axis=0) @ (1 << np.arange(bits - 8))
-    return float(groups[:, :pixels].mean() * (1 << bits - 8) + low_mean)
+    zero = np.zeros(1, np.int64)
+    row = Rows(np.frombuffer(data, np.uint8), zero, np.array([len(data)], np.int32), zero)
+    return float(unpack(layout, [row], 1, layout.width_of(len(data))).mean())
 
 
 def crop_frame(frame: Frame, area: Area) -> Frame:
