@@ -141,6 +141,27 @@ def test_code_is_read_and_never_run(tmp_path):
     assert read(tmp_path, DRIVER, choice="flip,gain=7").writes[-1][:2] == (0x3110, 7)
 
 
+FLIP = "i2ctransfer -y 1 w3@0x35 0x30 0x28 2"
+
+
+@pytest.mark.parametrize(
+    ("line", "byte"),
+    [
+        (f'[ "$1" = flip ] && {FLIP}', None),
+        (f"test -e /run/upright || {FLIP}", None),
+        ("if [ $1 = flip ]; then flip; fi", None),
+        ("case $1 in\nup|down) flip ;;\nesac", None),
+        (f"for n in 1 2; do if [ $1 ]; then echo; fi; done; {FLIP}", 2),
+        (f"[ -e /dev/i2c-1 ] || exit 1; sleep 1 && {FLIP} || exit 1", 2),
+    ],
+)
+def test_a_script_may_or_may_not_reach_a_command(tmp_path, line, byte):
+    text = f"flip() {{\n{FLIP}\n}}\n{line}\ni2ctransfer -y 1 w3@0x35 0x30 0 0"
+    table = read(tmp_path, text, choice="script")
+    assert [write[:2] for write in table.writes] == [(0x3028, byte), (0x3000, 0)]
+    assert len(table.skipped) == (byte is None)
+
+
 def test_an_unknown_value_undoes_what_was_known(tmp_path):
     (tmp_path / "driver.c").write_text(DRIVER)
     bench = Bench({"sensor": {"model": "cv01j1"}})

@@ -15,6 +15,9 @@ from pixelwire.control.tables.steps import (
 )
 
 _COMMAND = re.compile(r"\b(i2ctransfer|i2cset)\s+(.*)")
+_OPENING = re.compile(
+    r"^(?:(?:then|else|do|[\w*|-]+\))\s+)+"
+)  # of a branch, a loop's body or an arm of a case
 
 
 def fits(text: str) -> bool:
@@ -26,40 +29,46 @@ def read(text: str, request: Request) -> list[Section]:
     sections = {script.name: script}
     variables = {name: str(value) for name, value in request.definitions.items()}
     devices: list[int | None] = []
-    depth = 0
-    for line, command in _commands(text):
-        command = re.sub(r"\$\{?(\w+)\}?", lambda name: variables.get(name[1], "$"), command)
+    for line, command, is_certain in _commands(text):
+        command = re.sub(r"\$\{?(\w+)\}?", lambda found: variables.get(found[1], "$"), command)
         first = command.split()[0]
-        depth += (first in ("if", "for", "while", "until", "case")) - (first in ("fi", "done", "esac"))
+        assigned = re.fullmatch(r"(?:\w+\s+)?(\w+)=(.*)", command)
         if function := re.match(r"function\s+(\w+)|(\w+)\s*\(\)", command):
-            current = sections.setdefault(
-                function[1] or function[2], Section(function[1] or function[2], line)
-            )
+            name = function[1] or function[2]
+            current = sections.setdefault(name, Section(name, line))
         elif first == "}":
             current = script
-        elif (assigned := re.fullmatch(r"(?:\w+\s+)?(\w+)=(.*)", command)) and assigned[
-            1
-        ] not in request.definitions:
-            variables[assigned[1]] = "$" if depth else assigned[2][:200]
+        elif assigned and assigned[1] not in request.definitions:
+            variables[assigned[1]] = assigned[2][:200] if is_certain else "$"
         elif first in sections:
-            current.steps.append(Use(line, first, not depth))
+            current.steps.append(Use(line, first, is_certain))
         if call := _COMMAND.search(command):
             words = re.sub(r"\$\(\(.*?\)\)", "$", re.sub(r"\d?[>|].*", "", call[2])).split()
             transfers = list((_set if call[1] == "i2cset" else _transfer)(line, words))
             devices += [transfer.device for transfer in transfers]
             for write in writes_of(transfers, request):
-                current.steps.append(write._replace(value=None, why=CONDITIONAL) if depth else write)
+                current.steps.append(write if is_certain else write._replace(value=None, why=CONDITIONAL))
     require_sensor(devices, request)
     return list(sections.values())
 
 
-def _commands(text: str) -> Iterator[tuple[int, str]]:
-    lines = enumerate(text.split("\n"), 1)
+def _commands(text: str) -> Iterator[tuple[int, str, bool]]:
+    """Each with its line, and whether it is sure to run. Any command but a test is taken to succeed."""
+    lines, depth = enumerate(text.split("\n"), 1), 0
     for number, line in lines:
         while line.endswith("\\"):
             line = line[:-1] + " " + next(lines, (0, ""))[1]
-        line = re.sub(r"(^|\s)#.*|[\"']", "", line)
-        yield from ((number, part.strip()) for part in re.split(r";|&&|\|\|", line) if part.strip())
+        for chain in re.sub(r"(^|\s)#.*|[\"']", "", line).split(";"):
+            is_guarded = False
+            for part in re.split(r"(&&|\|\|)", chain):
+                command = _OPENING.sub("", part.strip())
+                first = command.split()[0] if command else ""
+                depth += (first in ("if", "for", "while", "until", "case")) - (
+                    first in ("fi", "done", "esac")
+                )
+                if first not in ("", "&&", "||"):
+                    yield number, command, not depth and not is_guarded
+                is_guarded |= first in ("||", "[", "[[", "test")
 
 
 def _number(word: str) -> int | None:
