@@ -162,6 +162,18 @@ def test_a_script_may_or_may_not_reach_a_command(tmp_path, line, byte):
     assert len(table.skipped) == (byte is None)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "FLIP = 1\nFLIP |= 2\nMODE = [(0x3000, 0), (0x3028, FLIP)]",
+        "def start(self, flip):\n    self.write(0x3000, 0)\n    self.write(0x3028, 2) if flip else None",
+    ],
+)
+def test_what_python_decides_as_it_runs_is_not_known(tmp_path, text):
+    table = read(tmp_path, text, name="driver.py")
+    assert ([write[:2] for write in table.writes], len(table.skipped)) == ([(0x3000, 0), (0x3028, None)], 1)
+
+
 def test_an_unknown_value_undoes_what_was_known(tmp_path):
     (tmp_path / "driver.c").write_text(DRIVER)
     bench = Bench({"sensor": {"model": "cv01j1"}})

@@ -12,7 +12,8 @@ from pixelwire.control.tables.steps import C_COMMENT, C_SUFFIXES, Request, Secti
 from pixelwire.model.errors import UsageError
 
 _RUST_ITEM = re.compile(r"\b(?:const|static|let)\s+(?:mut\s+)?(\w+)\s*(?::[^=\n]*)?=[ \t]*&?([^;]*);")
-_PLAIN = ast.Expr | ast.Assign | ast.AugAssign | ast.AnnAssign | ast.Return
+_Assignment = ast.Assign | ast.AugAssign | ast.AnnAssign
+_PLAIN = ast.Expr | _Assignment | ast.Return
 
 
 def fits(text: str, suffix: str) -> bool:
@@ -30,7 +31,7 @@ def read(text: str, request: Request) -> list[Section]:
     except (SyntaxError, ValueError, MemoryError) as error:
         raise UsageError(f"this cannot be read as Python or Rust: {error}") from None
     reader = _Reader(request)
-    assignments = (node for node in ast.walk(module) if isinstance(node, ast.Assign | ast.AnnAssign))
+    assignments = (node for node in ast.walk(module) if isinstance(node, _Assignment))
     arrays = [*filter(None, map(reader.assign, sorted(assignments, key=lambda node: node.lineno)))]
     functions = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef)]
     bodies = [(Section(node.name, node.lineno), list(reader.calls(node.body))) for node in functions]
@@ -62,9 +63,10 @@ class _Reader:
         self._constants = dict(request.definitions)
         self._assigned = set(request.definitions)
 
-    def assign(self, node: ast.Assign | ast.AnnAssign) -> Section | None:
+    def assign(self, node: _Assignment) -> Section | None:
         target = node.targets[0] if isinstance(node, ast.Assign) else node.target
-        name, value = ast.unparse(target).rpartition(".")[2], node.value
+        name = ast.unparse(target).rpartition(".")[2]
+        value = None if isinstance(node, ast.AugAssign) else node.value
         if isinstance(value, ast.Call) and len(value.args) == 1:
             value = value.args[0] if ast.unparse(value.func) in ("const", "bytes", "bytearray") else value
         if isinstance(value, ast.List | ast.Tuple) and value.elts:
@@ -91,12 +93,13 @@ class _Reader:
             if isinstance(statement, ast.With | ast.Try):
                 yield from self.calls(statement.body)
             elif not isinstance(statement, ast.FunctionDef | ast.ClassDef):
-                for node in ast.walk(statement):
+                nodes = list(ast.walk(statement))
+                has_choice = any(isinstance(node, ast.IfExp) for node in nodes)
+                is_certain = isinstance(statement, _PLAIN) and not has_choice
+                for node in nodes:
                     if isinstance(node, ast.Call):
                         name = ast.unparse(node.func).rpartition(".")[2]
-                        yield Call(
-                            node.lineno, name, [*map(self._cell, node.args)], isinstance(statement, _PLAIN)
-                        )
+                        yield Call(node.lineno, name, [*map(self._cell, node.args)], is_certain)
 
     def _cell(self, node: ast.expr) -> Cell:
         tokens = tokenise(ast.unparse(node).replace("//", "/").replace("self.", ""), node.lineno)
