@@ -94,7 +94,7 @@ def sdr_clock(running: Array, rising: bool = True) -> Wire:
 
 def each_lane(skew: Sequence[_Delay], lanes: int) -> list[_Delay | int]:
     """Exactly one delay for each lane. Those that are not given are 0."""
-    return [*skew, *[0] * lanes][:lanes]
+    return [skew[lane] if lane < len(skew) else 0 for lane in range(lanes)]
 
 
 def pins(words: Array, count: int) -> dict[str, Wire]:
