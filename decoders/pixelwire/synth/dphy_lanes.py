@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pixelwire.synth.checks import require_choice
 from pixelwire.synth.csi2 import END_OF_TRANSMISSION, FRAME_END, Packet, reverse_bits
-from pixelwire.synth.packing import require_choice
-from pixelwire.synth.wire import Array
+from pixelwire.synth.wire import Array, each_lane
 
 # A state is a set of these flags.
 HS_ONE, LP_P, LP_N, DRIVEN, SETTLED, SYNC, DATA = (1 << bit for bit in range(7))
@@ -157,16 +157,18 @@ def _bursts(
 ) -> Iterator[list[Packet] | Pause | Calibration | Escape | LowPower]:
     burst: list[Packet] = []
     for event in events:
-        is_packet = isinstance(event, Packet)
-        ends_frame = isinstance(event, Packet) and event.data_type == FRAME_END
-        if isinstance(event, Packet):
-            burst.append(event)
-        if burst and (not link.lrte or ends_frame or not is_packet or burst[-1].keep is not None):
+        if not isinstance(event, Packet):
+            if burst:
+                yield burst
+                burst = []
+            yield event
+            continue
+        burst.append(event)
+        ends_frame = event.data_type == FRAME_END
+        if not link.lrte or ends_frame or event.keep is not None:
             yield burst
             burst = []
-        if not isinstance(event, Packet):
-            yield event
-        elif ends_frame:
+        if ends_frame:
             yield Pause(link.frame_gap)
     if burst:
         yield burst
@@ -179,8 +181,8 @@ class _Lanes:
         self.link = link
         self.align = align
         self.bits = link.timing.in_bits(link.rate)
-        self.skew = [*link.skew, *[0] * link.lanes][: link.lanes]
-        self.skew = [late - min(self.skew) for late in self.skew]
+        skew = each_lane(link.skew, link.lanes)
+        self.skew = [late - min(skew) for late in skew]
         self.now = self.bits["hs_exit"]
         self.lead_in = _whole_bits(link.lead_in, link.rate)
         self.data: list[tuple[int, int, Array]] = []  # lane, start, states
