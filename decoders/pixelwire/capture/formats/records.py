@@ -1,7 +1,8 @@
 """Records, the form in which the text parsers build rows: 64-bit words, logic bits first, then floats."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,3 +62,10 @@ def hold_until_next(pieces: Iterable[Chunk | int]) -> Iterator[Chunk]:
             held = replace(held, end=piece)
     if held is not None:
         yield held
+
+
+def split_at_gaps(chunk: Chunk, opens: Collection[int]) -> Iterator[Chunk]:
+    """The chunk in pieces, with a gap before each row in `opens`."""
+    for first, stop in pairwise(sorted({0, *opens, len(chunk)})):
+        piece = chunk.cut(first, stop)
+        yield replace(piece, after_gap=piece.after_gap or first in opens)

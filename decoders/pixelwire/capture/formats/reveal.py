@@ -6,11 +6,10 @@ It is a table with spaces between its cells, so they are turned into commas for 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 from pixelwire._native.table_rows import Cell
+from pixelwire.capture.formats.records import split_at_gaps
 from pixelwire.capture.formats.reveal_names import wire_names
 from pixelwire.capture.formats.source import Readable, Source
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
@@ -52,9 +51,7 @@ class _Trace(Table):
         end = 0
         for chunk in super().chunks(wanted):
             opens = {start - chunk.start for start in self._frame_starts if chunk.start <= start < chunk.end}
-            for first, stop in pairwise(sorted({0, *opens, len(chunk)})):
-                piece = chunk.cut(first, stop)
-                yield replace(piece, after_gap=piece.after_gap or first in opens)
+            yield from split_at_gaps(chunk, opens)
             end = chunk.end
         if end < self._depth and all(code != FILE_CUT for code, _ in self.remarks):
             self.remark(FILE_CUT, f"{self.name} has {end} of {self._depth} samples")

@@ -3,8 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.vcd_body import BodyReader, Stop
 from pixelwire.capture.formats import text_file
-from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next
+from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next, split_at_gaps
 from pixelwire.capture.formats.source import HEAD_BYTES, Source
 from pixelwire.capture.formats.text_file import PADDING, TextFile, after_last_space, quoted
 from pixelwire.capture.formats.vcd_header import LONGEST_TOKEN, read_header
@@ -143,11 +141,8 @@ def _split_windows(chunks: Iterator[Chunk], marker: int) -> Iterator[Chunk]:
         byte, bit = divmod(chunk.offsets[marker], 8)
         levels = (chunk.rows[:, byte] >> bit & 1).astype(np.int8)
         steps = np.diff(levels, prepend=levels[0] if before is None else before)
-        opens = set(np.flatnonzero(steps).tolist())
         before = int(levels[-1])
-        for first, stop in pairwise(sorted({0, *opens, len(chunk)})):
-            piece = chunk.cut(first, stop)
-            yield replace(piece, after_gap=piece.after_gap or first in opens)
+        yield from split_at_gaps(chunk, set(np.flatnonzero(steps).tolist()))
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
