@@ -3,16 +3,13 @@
 Debug cores pad binary, octal and hexadecimal to the bus's width, and do not pad decimal.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
-
-import numpy as np
 
 from pixelwire._native.table_rows import Cell, Shape
 from pixelwire.capture.formats.table.plan import Plan
-from pixelwire.capture.formats.table.scan import Scan
+from pixelwire.capture.formats.table.scan import survey_shapes
 from pixelwire.capture.formats.table.sheet import Sheet
-from pixelwire.model.errors import CaptureError, UsageError, choices_text
+from pixelwire.model.errors import UsageError, choices_text
 
 RADIXES = {
     "hex": Cell.HEX,
@@ -44,19 +41,10 @@ def parse_radixes(text: str) -> dict[str, Cell]:
 
 def guess_radixes(sheet: Sheet, plan: Plan) -> dict[int, Guess]:
     """By column number, for every column that has no radix."""
-    columns = [column for column in plan.columns if column.cell is None]
-    targets = {
-        column.number: (Cell.SHAPE, 64 * word, column.channel.width) for word, column in enumerate(columns)
-    }
-    seen = np.zeros(len(columns), np.uint64)
-    with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
-        for batch in Scan(sheet, plan, targets, len(columns)):
-            seen |= np.bitwise_or.reduce(batch.records)
-            if (seen & np.uint64(Shape.LETTER)).all() or batch.block.offset > _SURVEY_BYTES:
-                break
-    shapes = seen.tolist()
-    zeros_lost = any(shape & Shape.LETTER and shape & Shape.SHORTER_THAN_HEX for shape in shapes)
-    return {column.number: _guess(shape, zeros_lost) for column, shape in zip(columns, shapes, strict=True)}
+    widths = {column.number: column.channel.width for column in plan.columns if column.cell is None}
+    shapes = survey_shapes(sheet, plan, widths, _SURVEY_BYTES, Shape.LETTER)
+    zeros_lost = any(shape & Shape.LETTER and shape & Shape.SHORTER_THAN_HEX for shape in shapes.values())
+    return {number: _guess(shape, zeros_lost) for number, shape in shapes.items()}
 
 
 def _guess(shape: int, zeros_lost: bool) -> Guess:

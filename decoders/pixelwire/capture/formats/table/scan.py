@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.table_rows import Cell, RowReader
+from pixelwire._native.table_rows import Cell, RowReader, Shape
 from pixelwire.capture.formats import text_file
 from pixelwire.capture.formats.records import Records
 from pixelwire.capture.formats.table.columns import short_name
@@ -174,6 +175,20 @@ class Scan:
         if column.cell is None:
             return f"{why}; if the radix is another, give it, as in -I csv:radix={name}=hex"
         return why
+
+
+def survey_shapes(
+    sheet: Sheet, plan: Plan, widths: Mapping[int, int], most_bytes: int, decisive: Shape
+) -> dict[int, int]:
+    """The `Shape` flags of the columns in `widths`, by number. It stops once all have shown `decisive`."""
+    targets = {number: (Cell.SHAPE, 64 * word, widths[number]) for word, number in enumerate(widths)}
+    seen = np.zeros(len(widths), np.uint64)
+    with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
+        for batch in Scan(sheet, plan, targets, len(widths)):
+            seen |= np.bitwise_or.reduce(batch.records)
+            if (seen & np.uint64(decisive)).all() or batch.block.offset > most_bytes:
+                break
+    return dict(zip(widths, seen.tolist(), strict=True))
 
 
 def _in_parallel(parse: Callable[[Block], Batch], blocks: Iterator[Block]) -> Iterator[Batch]:

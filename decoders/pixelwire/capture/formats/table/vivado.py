@@ -1,20 +1,16 @@
 """Vivado ILA exports: three columns that place the sample, then the probes, with or without a Radix row."""
 
 import re
-from contextlib import suppress
-
-import numpy as np
 
 from pixelwire._native.table_rows import Cell, Shape
 from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.table.columns import digital_column
 from pixelwire.capture.formats.table.plan import Axis, Plan
 from pixelwire.capture.formats.table.radix import RADIXES
-from pixelwire.capture.formats.table.scan import Scan
+from pixelwire.capture.formats.table.scan import survey_shapes
 from pixelwire.capture.formats.table.sheet import Sheet, column_of
 from pixelwire.capture.formats.text_file import quoted
 from pixelwire.capture.model import WIDEST_CHANNEL
-from pixelwire.model.errors import CaptureError
 from pixelwire.model.text import counted
 
 _IN_WINDOW = "sample in window"
@@ -72,13 +68,6 @@ def _quoted_probes(sheet: Sheet, plan: Plan, probes: list[int]) -> set[int]:
     with sheet.file.open(plan.rows[0].offset) as stream:
         if not probes or not any(b'"' in block for block in stream.blocks(_SURVEY_BYTES)):
             return set()
-    targets = {
-        number: (Cell.SHAPE, 64 * word, plan.probe_widths[number]) for word, number in enumerate(probes)
-    }
-    seen = np.zeros(len(probes), np.uint64)
-    with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
-        for batch in Scan(sheet, plan, targets, len(probes)):
-            seen |= np.bitwise_or.reduce(batch.records)
-            if batch.block.offset > _SURVEY_BYTES:
-                break
-    return {number for number, shape in zip(probes, seen.tolist(), strict=True) if shape & Shape.QUOTED}
+    widths = {number: plan.probe_widths[number] for number in probes}
+    shapes = survey_shapes(sheet, plan, widths, _SURVEY_BYTES, Shape.QUOTED)
+    return {number for number, shape in shapes.items() if shape & Shape.QUOTED}
