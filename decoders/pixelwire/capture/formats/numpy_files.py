@@ -18,9 +18,10 @@ from pixelwire.capture.formats.arrays import channel_of, chunk_of
 from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE
 from pixelwire.capture.formats.source import HEAD_BYTES, Readable, Source
+from pixelwire.capture.formats.split_words import SplitWords
 from pixelwire.capture.formats.text_file import quoted
 from pixelwire.capture.formats.zipped import files_in
-from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
+from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Chunk, Timebase
 from pixelwire.model.errors import UsageError
 from pixelwire.model.options import Option
 
@@ -139,24 +140,14 @@ class _Arrays(Capture):
             raise self._source.error("the times are not evenly spaced; save a list of changes as CSV")
 
 
-class _Words(Capture):
-    """One array of integers is raw samples, as it is in memory: a channel a bit."""
-
-    def __init__(self, words: Capture) -> None:
-        channels = [Channel(str(bit)) for bit in range(words.channels[0].width)]
-        super().__init__(words.name, words.format, channels, words.timebase)
-        self._words, self.remarks = words, words.remarks
-
-    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return (replace(chunk, offsets={bit: bit for bit in wanted}) for chunk in self._words.chunks([0]))
-
-
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
     if source.head.startswith(b"PK"):
         return _open_archive(source)
     columns = _columns(source, source.open, "")
     if not columns[0].name and columns[0].dtype.kind in "ui":
-        return _Words(_Arrays(source, columns, None))
+        # One array of integers is raw samples, as it is in memory: a channel a bit.
+        bits = [str(bit) for bit in range(8 * columns[0].dtype.itemsize)]
+        return SplitWords(_Arrays(source, columns, None), [bits])
     return _Arrays(
         source, [column._replace(name=column.name or source.path.stem) for column in columns], None
     )

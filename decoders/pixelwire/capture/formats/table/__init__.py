@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pixelwire.capture.formats.source import Source
+from pixelwire.capture.formats.split_words import SplitWords
 from pixelwire.capture.formats.table import digilent, generic, oscilloscope, saleae, signaltap, sigrok, vivado
 from pixelwire.capture.formats.table.columns import analog_column, is_named, short_name
 from pixelwire.capture.formats.table.plan import Column, Plan
-from pixelwire.capture.formats.table.pods import Pods
 from pixelwire.capture.formats.table.radix import parse_radixes
 from pixelwire.capture.formats.table.reader import Table
 from pixelwire.capture.formats.table.sheet import Sheet
@@ -56,7 +56,8 @@ def open_table(file: TextFile, options: Mapping[str, Any]) -> Capture:
     plan = plan._replace(columns=_as_told(plan.columns, options))
     columns = in_volts(sheet, plan)
     table = Table(sheet, plan._replace(columns=columns))
-    return Pods(table, columns) if any(column.pins for column in columns) else table
+    pins = [column.pins for column in columns]
+    return SplitWords(table, pins) if any(pins) else table
 
 
 def open_volts(source: Source, format: str, names: Sequence[str], timebase: Timebase) -> Capture:
