@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.model import Capture, Chunk, Timebase
+from pixelwire.capture.views import between
 from pixelwire.model.errors import CaptureError
 
 _FINE_RATE = 1e12  # for rates and starts that share no coarser grid
@@ -106,16 +107,10 @@ class Feed:
                 self._after_gap |= self.chunk.after_gap
 
     def take(self, start: int, end: int) -> Chunk:
-        """The rows in force between two ticks of the present chunk, the first of them moved to `start`."""
-        chunk, after_gap = self.chunk, self._after_gap
-        assert chunk is not None
-        self._after_gap = False
-        if chunk.ticks is None:
-            return replace(chunk.cut(start - chunk.start, end - chunk.start), after_gap=after_gap)
-        stop_of_first, stop = np.searchsorted(chunk.ticks, (start + 1, end)).tolist()
-        piece = chunk.cut(stop_of_first - 1, stop)
-        ticks = np.maximum(chunk.ticks[stop_of_first - 1 : stop], start)
-        return replace(piece, start=start, end=end, ticks=ticks, after_gap=after_gap)
+        """The rows in force between two ticks of the present chunk."""
+        assert self.chunk is not None
+        after_gap, self._after_gap = self._after_gap, False
+        return replace(between(self.chunk, start, end), after_gap=after_gap)
 
 
 def _held_until_next(chunks: Iterator[Chunk]) -> Iterator[Chunk]:

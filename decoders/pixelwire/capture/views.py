@@ -81,15 +81,13 @@ class Excerpt(View):
             if chunk.end <= self._start:
                 continue
             stop = chunk.end if self._stop is None else min(self._stop, chunk.end)
-            if chunk.ticks is None:
-                yield chunk.cut(max(self._start - chunk.start, 0), stop - chunk.start)
-                continue
-            first = max(int(np.searchsorted(chunk.ticks, self._start, "right")) - 1, 0)
-            piece = chunk.cut(first, int(np.searchsorted(chunk.ticks, stop)))
-            assert piece.ticks is not None
-            yield replace(
-                piece,
-                ticks=np.maximum(piece.ticks, self._start),
-                start=max(piece.start, self._start),
-                end=stop,
-            )
+            yield between(chunk, max(self._start, chunk.start), stop)
+
+
+def between(chunk: Chunk, start: int, end: int) -> Chunk:
+    """The rows in force between two ticks of the chunk, the first of them moved to `start`."""
+    if chunk.ticks is None:
+        return chunk.cut(start - chunk.start, end - chunk.start)
+    stop_of_first, stop = np.searchsorted(chunk.ticks, (start + 1, end)).tolist()
+    ticks = np.maximum(chunk.ticks[stop_of_first - 1 : stop], start)
+    return replace(chunk.cut(stop_of_first - 1, stop), start=start, end=end, ticks=ticks)
