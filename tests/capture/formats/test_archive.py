@@ -54,8 +54,9 @@ def test_a_size_that_is_too_large(tmp_path, claim, message):
 
 
 def test_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(archive, "_MOST_SETTINGS_BYTES", 100)
     with pytest.raises(CaptureError, match="3000 bytes; the limit is 100"):
-        Archive(source_of(tmp_path, zipped(MEMBERS))).read("first", limit=100)
+        Archive(source_of(tmp_path, zipped(MEMBERS))).read("first")
     monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(CaptureError, match="23000 bytes; the limit is 1000"):
         Archive(source_of(tmp_path, zipped(MEMBERS)))

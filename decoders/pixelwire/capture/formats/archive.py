@@ -18,8 +18,7 @@ from pixelwire.capture.formats.source import Source
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture
 from pixelwire.model.errors import CaptureError
 
-MOST_SETTINGS_BYTES = 16 << 20  # for a member that is read whole
-
+_MOST_SETTINGS_BYTES = 16 << 20  # for a member that is read whole
 _LOCAL_SIGNATURE = b"PK\x03\x04"
 _DESCRIPTOR_SIGNATURE = b"PK\x07\x08"
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
@@ -63,11 +62,13 @@ class Archive:
     def stream(self, file: BinaryIO, names: Iterable[str]) -> "MemberStream":
         return MemberStream(self.source, file, [self._member(name) for name in names])
 
-    def read(self, name: str, limit: int = MOST_SETTINGS_BYTES) -> bytes:
+    def read(self, name: str) -> bytes:
         """All of a small member."""
         size = self._member(name).size
-        if size > limit:
-            raise self.source.error(f"member {name!r} unpacks to {size} bytes; the limit is {limit}")
+        if size > _MOST_SETTINGS_BYTES:
+            raise self.source.error(
+                f"member {name!r} unpacks to {size} bytes; the limit is {_MOST_SETTINGS_BYTES}"
+            )
         with self.open() as file:
             return self.stream(file, [name]).read(size)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pixelwire._native.saleae_runs import decode_runs
-from pixelwire.capture.formats.archive import Archive, MemberStream
+from pixelwire.capture.formats.archive import Archive, MemberStream, open_member
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE
 from pixelwire.capture.formats.settings import numbered
 from pixelwire.capture.formats.source import Source
@@ -140,19 +140,18 @@ def _from(first: int, stretch: Toggles) -> Toggles:
 
 
 class _DigitalChannel(Capture):
-    def __init__(self, archive: Archive, member: str, name: str, origin: float) -> None:
-        self._archive, self._member = archive, member
-        with archive.open() as file:
-            rate = _Member(archive.source, member, archive.stream(file, [member])).header().rate
-        super().__init__(archive.source.name, "sal", [Channel(name)], Timebase(rate, 1, origin))
+    def __init__(self, source: Source, member: str, name: str, origin: float) -> None:
+        self._source, self._member = source, member
+        with open_member(source, member) as stream:
+            rate = _Member(source, member, stream).header().rate
+        super().__init__(source.name, "sal", [Channel(name)], Timebase(rate, 1, origin))
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return toggle_chunks(self._stretches())
 
     def _stretches(self) -> Iterator[Toggles]:
-        with self._archive.open() as file:
-            stream = self._archive.stream(file, [self._member])
-            member = _Member(self._archive.source, self._member, stream)
+        with open_member(self._source, self._member) as stream:
+            member = _Member(self._source, self._member, stream)
             try:
                 yield from member.stretches()
             except _EndedError:
@@ -208,7 +207,7 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
             continue
         name = str(_at(rows.get(number), "name") or f"Channel {number}")
         try:
-            part = _DigitalChannel(archive, member, name, _origin(settings))
+            part = _DigitalChannel(source, member, name, _origin(settings))
             if archive.is_whole(member) or next(part.chunks([0]), None):
                 parts.append(part)
         except _EndedError:

@@ -87,7 +87,7 @@ def sampled(
 
 
 def changes(
-    sheet: Sheet, rows: Sequence[Row], column: int, unit: int | None, rate: float | None = None
+    sheet: Sheet, rows: Sequence[Row], column: int, unit: int | None, rate: float | None
 ) -> tuple[Axis, Timebase]:
     """A row a change. With no unit, the column counts samples."""
     first = "".join(rows[0].cells[column : column + 1])
