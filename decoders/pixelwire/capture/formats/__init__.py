@@ -44,9 +44,12 @@ def _starts(*signatures: bytes) -> Callable[[Source], bool]:
     return lambda source: source.head.startswith(signatures)
 
 
+_is_zip = _starts(b"PK\x03\x04")
+
+
 def _members(source: Source) -> frozenset[str]:
     """The names in a ZIP archive; empty for any other file."""
-    if source.members is None and source.head.startswith(b"PK\x03\x04"):
+    if source.members is None and _is_zip(source):
         from pixelwire.capture.formats.archive import Archive
 
         source.members = frozenset(Archive(source).members)
@@ -183,7 +186,7 @@ def _open_file(path: str | os.PathLike[str], input: str | None) -> Capture:
 
 def _unzipped(source: Source, entry: Format | None) -> Source:
     """The one capture in a ZIP archive, unless the archive is itself the capture."""
-    if not source.head.startswith(b"PK\x03\x04"):
+    if not _is_zip(source):
         return source
     sessions = [each for each in FORMATS if each.id in _SESSIONS and entry in (None, each)]
     if any(each.matches(source) for each in sessions):
@@ -212,6 +215,6 @@ def has_signature(path: str | os.PathLike[str]) -> bool:
     """Whether the file says what it is. Almost any bytes can pass for the start of a table."""
     source = Source(path)
     try:
-        return source.head.startswith(b"PK\x03\x04") or _recognise(source).id not in ("csv", "readmemh")
+        return _is_zip(source) or _recognise(source).id not in ("csv", "readmemh")
     except UnknownFormatError:
         return False

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Sequence
 
 from pixelwire._native.table_rows import Cell
 from pixelwire.capture.formats.table.plan import Column
-from pixelwire.capture.formats.table.sheet import NUMBER, Row, column_of, number_in
+from pixelwire.capture.formats.table.sheet import Row, column_of, number_in
 from pixelwire.capture.model import Channel
 
 _RANGE = re.compile(r" ?\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _UNKNOWN = re.compile(r"[xzu]*", re.IGNORECASE)
 _WORD = re.compile(r"(?:0x|h)?([\da-f]+)", re.IGNORECASE | re.ASCII)
 _OVER_RANGE = re.compile(r"[-+]?(?:\u221e|[Ii]nf|Infinity)")
-_NUMBER = re.compile(NUMBER, re.IGNORECASE | re.ASCII)
 
 
 def digital_column(number: int, name: str, radix: Cell | None = None, width: int = 1) -> Column:
@@ -47,7 +46,7 @@ def guess_column(number: int, name: str, cells: list[str]) -> Column | None:
     if any(map(is_over_range, counts)):
         return analog_column(number, name)
     known = [cell for cell in counts if not _UNKNOWN.fullmatch(cell)]
-    values = [cell for cell in known if _NUMBER.fullmatch(cell) or _WORD.fullmatch(cell)]
+    values = [cell for cell in known if _WORD.fullmatch(cell) or number_in(cell) is not None]
     # One damaged cell must not turn a channel into text, or it would vanish without a word.
     if not counts or 2 * sum(counts[cell] for cell in values) < sum(counts[cell] for cell in known):
         return None
@@ -62,7 +61,7 @@ def _kind_of(number: int, name: str, values: list[str]) -> Column:
         return digital_column(number, name)
     words = [word[1] for cell in values if (word := _WORD.fullmatch(cell))]
     all_digits = all(cell.isdigit() for cell in values)
-    if len(words) < len(values) or (not all_digits and all(_NUMBER.fullmatch(cell) for cell in values)):
+    if len(words) < len(values) or (not all_digits and None not in levels):
         return analog_column(number, name)
     longest = max(map(len, words))
     if all_digits and not any(len(word) > 1 and word[0] == "0" for word in words):

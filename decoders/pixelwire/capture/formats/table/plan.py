@@ -55,3 +55,8 @@ class Plan(NamedTuple):
     probe_widths: tuple[int, ...] = ()
     """The bits of every column, in a table whose quoted cells are text. Empty for any other."""
     remarks: tuple[Fault, ...] = ()
+
+    @property
+    def has_gap_marks(self) -> bool:
+        """The parser marks such a row in place of its position, so only a table with an axis has them."""
+        return self.marks_gaps and self.axis is not None

@@ -111,7 +111,7 @@ class Table(Capture):
                 for batch in Scan(self._sheet, self._plan, {column.number: (Cell.REAL, 0, 1)}, 1):
                     values = batch.records.view(np.float32)[:, 0]
                     known = np.abs(values) < _OVER_RANGE
-                    if self._plan.marks_gaps and self._plan.axis:
+                    if self._plan.has_gap_marks:
                         known &= batch.positions != GAP
                     low = float(values.min(initial=low, where=known))
                     high = float(values.max(initial=high, where=known))
@@ -120,14 +120,13 @@ class Table(Capture):
 
     def _stretches(self, scan: Scan, volts: dict[int, Column]) -> Iterator["_Stretch"]:
         """The rows between those that mark gaps."""
-        axis = self._plan.axis
-        gap, has_marks = False, self._plan.marks_gaps and axis
+        axis, gap = self._plan.axis, False
         for batch in scan:
             self._mend_volts(batch, volts)
             if axis and axis.cell == Cell.TICKS and axis.step != 1:  # each time was rounded down
                 batch.positions[:] = np.ceil(batch.positions / axis.step - 1e-4)
             count = len(batch.records)
-            if not has_marks or batch.positions.min() != GAP:
+            if not self._plan.has_gap_marks or batch.positions.min() != GAP:
                 yield _Stretch(batch, 0, count, gap)
                 gap = False
                 continue

@@ -69,7 +69,6 @@ class Scan:
         axis = plan.axis or Axis(0, Cell.SKIP)
         if plan.axis:
             self._columns[axis.number] = (axis.cell, 0, 0)
-        marks_gaps = plan.marks_gaps and plan.axis is not None
         self._reader = RowReader(
             self._columns,
             words,
@@ -77,7 +76,7 @@ class Scan:
             sheet.spaced,
             axis.decimals,
             axis.origin,
-            marks_gaps,
+            plan.has_gap_marks,
             plan.sparse,
             bool(plan.probe_widths),
         )
@@ -89,9 +88,9 @@ class Scan:
                 self.cut_at = batch.block.offset
                 continue
             text = memoryview(batch.block.text)[: batch.block.stop]
-            recent = (text if len(text) >= _RECENT_BYTES else memoryview(b"".join((recent, text))))[
-                -_RECENT_BYTES:
-            ]
+            if len(text) < _RECENT_BYTES:
+                text = memoryview(b"".join((recent, text)))
+            recent = text[-_RECENT_BYTES:]
             if len(batch.records):
                 yield batch
             if batch.fault >= 0:
