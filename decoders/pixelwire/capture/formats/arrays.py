@@ -53,13 +53,13 @@ def _named_channels(arrays: Mapping[str, NDArray[Any]], timebase: Timebase) -> M
     shapes = {values.shape for values in arrays.values()}
     if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
         raise UsageError("the channels must be one-dimensional arrays of one length, and not empty")
-    channels = [channel_of(name, values.dtype) for name, values in arrays.items()]
+    channels = [array_channel(name, values.dtype) for name, values in arrays.items()]
     return MemoryCapture(
         channels, timebase, [chunk_of(channels, dict(enumerate(arrays.values())), 0, shape[0])]
     )
 
 
-def channel_of(name: str, dtype: np.dtype[Any]) -> Channel:
+def array_channel(name: str, dtype: np.dtype[Any]) -> Channel:
     """Booleans are pins, floats are volts, and integers are buses as wide as their type or their `[9:0]`."""
     if dtype.kind == "f":
         return Channel(name, "analog")

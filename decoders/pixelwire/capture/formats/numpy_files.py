@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from pixelwire.capture.formats.archive import Archive, open_member
-from pixelwire.capture.formats.arrays import channel_of, chunk_of
+from pixelwire.capture.formats.arrays import array_channel, chunk_of
 from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE
 from pixelwire.capture.formats.source import HEAD_BYTES, Readable, Source
@@ -52,13 +52,9 @@ class _Column(NamedTuple):
     """A field of the row, or a place in it."""
 
     def of(self, rows: NDArray[Any]) -> NDArray[Any]:
-        return (
-            rows
-            if self.part is None
-            else rows[self.part]
-            if isinstance(self.part, str)
-            else rows[:, self.part]
-        )
+        if self.part is None:
+            return rows
+        return rows[self.part] if isinstance(self.part, str) else rows[:, self.part]
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -77,7 +73,7 @@ class _Arrays(Capture):
         self._source, self._time = source, next(times, None)
         self._columns = [column for column in columns if column is not self._time]
         try:
-            channels = [channel_of(column.name, column.dtype) for column in self._columns]
+            channels = [array_channel(column.name, column.dtype) for column in self._columns]
         except UsageError as error:
             raise source.error(str(error)) from None
         super().__init__(source.name, "npy", channels, self._timebase() if self._time else Timebase(rate))

@@ -42,9 +42,8 @@ def only_member(source: Source) -> Source:
     if archive.cut and (len(names) != 1 or "." not in names[0]):
         raise source.error(f"the archive is cut short at byte {source.size}; save or copy it again")
     if len(names) != 1:
-        listed = "".join(f", {quoted(name)}" for name in names[:_MOST_NAMED]) + ", ..." * bool(
-            names[_MOST_NAMED:]
-        )
+        listed = "".join(f", {quoted(name)}" for name in names[:_MOST_NAMED])
+        listed += ", ..." if len(names) > _MOST_NAMED else ""
         raise source.error(
             f"this ZIP archive is not an instrument's session, and holds {counted(len(names), 'file')}{listed}; "
             "unpack it, and name the capture"

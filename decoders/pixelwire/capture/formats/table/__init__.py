@@ -50,9 +50,8 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 def open_table(file: TextFile, options: Mapping[str, Any]) -> Capture:
     sheet = Sheet(file, options.get("encoding"))
     require_time_domain(sheet)
-    plan = next((found for dialect in _DIALECTS if (found := dialect.plan(sheet))), None) or generic.plan(
-        sheet
-    )
+    plans = (dialect.plan(sheet) for dialect in _DIALECTS)
+    plan = next(filter(None, plans), None) or generic.plan(sheet)
     plan = plan._replace(columns=_as_told(plan.columns, options))
     columns = in_volts(sheet, plan)
     table = Table(sheet, plan._replace(columns=columns))

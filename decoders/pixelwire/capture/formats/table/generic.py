@@ -53,9 +53,8 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     if len(above) > 1 and is_units(names):
         units, names = names, above[-2][1]
         for place, unit in enumerate(units[: len(names)]):
-            is_time = (
-                not place or time_unit(names[place]) is not None
-            )  # the first may be named in any language
+            # The first may be named in any language.
+            is_time = not place or time_unit(names[place]) is not None
             if is_time and time_unit(timed := f"time {unit}") is not None:
                 names[place] = timed
     elif len(above) > 1 and time_unit(above[-2][1][0]) is not None and time_unit(names[0]) is None:

@@ -42,20 +42,18 @@ class Sheet:
     def __init__(self, file: TextFile, encoding: str | None = None) -> None:
         self.file = file
         raw_lines = _first_lines(file)
-        lines = [raw.decode(encoding, "replace") if encoding else decode_name(raw) for _, raw in raw_lines]
-        self.encoding_guessed = not encoding and any(
-            line.encode() != raw for line, (_, raw) in zip(lines, raw_lines, strict=True)
-        )
+        self._lines = {
+            offset: raw.decode(encoding, "replace") if encoding else decode_name(raw)
+            for offset, raw in raw_lines.items()
+        }
+        lines = list(self._lines.values())
+        self.encoding_guessed = not encoding and list(map(str.encode, lines)) != list(raw_lines.values())
         self.delimiter = _find_delimiter(lines)
         if any(line.count(self.delimiter) > MOST_CHANNELS for line in lines):
             raise file.error(f"the table has more than the limit of {MOST_CHANNELS} columns")
         self.spaced = bool(lines) and self.delimiter + " " in lines[-1]
-        rows = (
-            Row(offset, split_cells(line, self.delimiter))
-            for line, (offset, _) in zip(lines, raw_lines, strict=True)
-        )
+        rows = (Row(offset, split_cells(line, self.delimiter)) for offset, line in self._lines.items())
         self.rows = [row for row in rows if row.cells]
-        self._lines = {offset: line for line, (offset, _) in zip(lines, raw_lines, strict=True)}
         self.width, self.first_data = _find_data(self.rows)
         self.preamble = self.rows[: self.first_data]
 
@@ -106,7 +104,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _first_lines(file: TextFile) -> list[tuple[int, bytes]]:
+def _first_lines(file: TextFile) -> dict[int, bytes]:
+    """By their offsets."""
     with file.open() as stream:
         text = block = stream.read(HEAD_BYTES)
         while block and len(text) <= LONGEST_LINE:
@@ -116,7 +115,7 @@ def _first_lines(file: TextFile) -> list[tuple[int, bytes]]:
             text += (block := stream.read(len(text)))
         whole = not stream.read(1)
     matches = islice(re.finditer(rb"[^\r\n]+", text), _MOST_LINES)
-    lines = [(match.start(), match[0]) for match in matches if whole or match.end() < len(text)]
+    lines = {match.start(): match[0] for match in matches if whole or match.end() < len(text)}
     if not whole and len(lines) < 2:
         raise file.error(f"a line at the start is longer than the limit of {LONGEST_LINE} bytes")
     return lines
