@@ -77,3 +77,8 @@ def test_what_is_no_capture(tmp_path, monkeypatch, content, said):
     with pytest.raises(CaptureError, match=said):
         values(opened(tmp_path, content))
     assert not os.path.exists("unpickled")
+
+
+def test_a_given_rate_overrides_the_times(tmp_path):
+    capture = opened(tmp_path, numpy_file(time=np.arange(9.0), v=np.arange(9.0)), input="samplerate=5M")
+    assert (values(capture), capture.timebase.rate) == (list(range(9)), 5e6)

@@ -76,7 +76,9 @@ class _Arrays(Capture):
             channels = [array_channel(column.name, column.dtype) for column in self._columns]
         except UsageError as error:
             raise source.error(str(error)) from None
-        super().__init__(source.name, "npy", channels, self._timebase() if self._time else Timebase(rate))
+        # The times are checked against this, since the user's rate may replace `timebase`.
+        self._stated = self._timebase() if self._time else Timebase(rate)
+        super().__init__(source.name, "npy", channels, self._stated)
         lengths = {column.run.length: column.name for column in columns}
         if len(lengths) > 1:
             (one, first), (other, second) = list(lengths.items())[:2]
@@ -130,7 +132,7 @@ class _Arrays(Capture):
         """Rounding in the measured rate adds up, so the allowance grows with the distance."""
         samples = np.arange(start, start + len(times))
         with np.errstate(all="ignore"):
-            places = (times.astype(np.float64) - self.timebase.origin) * (self.timebase.rate or 0)
+            places = (times.astype(np.float64) - self._stated.origin) * (self._stated.rate or 0)
             uneven = np.flatnonzero(~(np.abs(places - samples) <= 0.5 + 1e-6 * samples))
         if len(uneven):
             raise self._source.error("the times are not evenly spaced; save a list of changes as CSV")
