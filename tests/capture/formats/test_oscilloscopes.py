@@ -1,3 +1,4 @@
+import gzip
 import struct
 
 import numpy as np
@@ -132,3 +133,11 @@ def test_rohde_schwarz_samples_as_text(tmp_path):
 def test_rohde_schwarz_needs_both_files(tmp_path):
     with pytest.raises(CaptureError, match=r"samples are in run\.Wfm\.bin, which is not beside it"):
         opened(tmp_path, rohde_schwarz_header(), "run.bin")
+
+
+@pytest.mark.parametrize("name", ["run.bin.gz", "run.Wfm.bin.gz"])
+def test_rohde_schwarz_with_both_files_compressed(tmp_path, name):
+    (tmp_path / "run.bin.gz").write_bytes(gzip.compress(rohde_schwarz_header()))
+    samples = struct.pack("<II", 4, 5) + volts(9, 1, 2, 3, 9).tobytes()
+    (tmp_path / "run.Wfm.bin.gz").write_bytes(gzip.compress(samples))
+    assert values(open_files([tmp_path / name])) == [1, 2, 3]

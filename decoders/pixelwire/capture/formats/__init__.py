@@ -96,7 +96,7 @@ def _is_siglent(source: Source) -> bool:
 
 def _is_rohde_schwarz(source: Source) -> bool:
     is_header = source.text_head.lstrip().startswith("<") and "<Prop " in source.text_head
-    return is_header or source.name.lower().endswith((".wfm.bin", ".wfm.csv"))
+    return is_header or source.path.name.lower().endswith((".wfm.bin", ".wfm.csv"))
 
 
 # The first match wins, so the formats with the weakest signatures come last.

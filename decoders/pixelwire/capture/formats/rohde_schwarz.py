@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pixelwire.capture.formats.compression import COMPRESSIONS
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE, number_in, open_fields, rate_of
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.waveform import MOST_SEGMENTS, Trace, Waveforms, spaced
@@ -86,8 +87,9 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 
 
 def _beside(source: Source, what: str, *names: str) -> Source:
-    """The other file of the pair, in any letter case: it may have passed through a FAT drive."""
+    """The other file of the pair, perhaps compressed. A FAT drive may have changed its letter case."""
     folder = source.path.parent
+    names += tuple(name + compression.ending for name in names for compression in COMPRESSIONS)
     with source.errors():
         for name in names:
             if (folder / name).is_file():
