@@ -191,3 +191,11 @@ def test_a_row_whose_quotes_hide_its_last_cells(tmp_path):
     text = 'Sample in Buffer,a[7:0],b[7:0],c[7:0]\n0,01,02,03\n1,01,02,03\n2,0",02,03\n'
     with pytest.raises(CaptureError, match=r"line 4: the row ends before column 'b\[7:0\]'"):
         load(tmp_path, text, only=["c[7:0]"])
+
+
+def test_a_list_of_changes_whose_time_column_is_the_last(tmp_path):
+    rows = [(f"{edge % 2},0", 10 * edge) for edge in range(1100)] + [("1,1", 10_992), ("0,1", 11_100)]
+    first = load(tmp_path, "Time (ns),clk,d\n" + "".join(f"{time},{cells}\n" for cells, time in rows))
+    last = load(tmp_path, "clk,d,Time (ns)\n" + "".join(f"{cells},{time}\n" for cells, time in rows))
+    assert (last.gaps, last.ticks[-2]) == ([], 10_992_000)
+    assert last.content == first.content

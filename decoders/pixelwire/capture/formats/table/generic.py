@@ -86,7 +86,7 @@ def plan_table(
     place, unit = places[0], time_unit(names[places[0]])
     # Even times alone prove nothing: a steady clock makes them in a list of changes too.
     has_volts = any(column.channel.kind == "analog" for column in columns)
-    may_be_sampled = has_volts or (not lists_changes and _shows_samples(rows, place, columns))
+    may_be_sampled = has_volts or (not lists_changes and _shows_samples(rows, places, columns))
     spacing = measure_spacing(rows, place) if may_be_sampled else None
     if spacing is None or not spacing.even or (unit is None and spacing.axis.step != 1):
         return Plan(format, names, columns, rows, *changes(sheet, rows, place, unit, rate))
@@ -95,8 +95,8 @@ def plan_table(
     return Plan(format, names, columns, rows, *sampled(sheet, rows, place, unit, rate and 1 / rate))
 
 
-def _shows_samples(rows: list[Row], place: int, columns: list[Column]) -> bool:
+def _shows_samples(rows: list[Row], places: list[int], columns: list[Column]) -> bool:
     """A list of changes repeats a row only at its end. Words are taken to come a row a clock."""
-    values = [row.cells[place + 1 :] for row in rows[:-1]]
+    values = [[cell for index, cell in enumerate(row.cells) if index not in places] for row in rows[:-1]]
     has_words = any(column.channel.kind == "bus" for column in columns)
     return has_words or any(early == late for early, late in pairwise(values))
