@@ -65,6 +65,8 @@ class Selection(View):
             offsets = {new: chunk.offsets[old] for new, old in pairs if old in chunk.offsets}
             analog = {new: chunk.analog[old] for new, old in pairs if old in chunk.analog}
             yield replace(chunk, offsets=offsets, analog=analog)
+        pulses = self.original.instant_pulses
+        self.instant_pulses = {new: pulses[old] for new, old in pairs if old in pulses}
 
 
 class Excerpt(View):

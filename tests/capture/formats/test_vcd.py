@@ -4,8 +4,10 @@ import random
 import pytest
 
 from capture.formats.text_files import load
+from pixelwire.capture.describe import describe
 from pixelwire.capture.formats import text_file
 from pixelwire.capture.model import Channel, Timebase
+from pixelwire.capture.views import Selection
 from pixelwire.model.errors import CaptureError
 
 HEADER = """$timescale 10 ns $end
@@ -142,3 +144,10 @@ def test_a_cut_gzip_stream(tmp_path):
 def test_damage_is_named_with_its_line(tmp_path, text, message):
     with pytest.raises(CaptureError, match=message):
         load(tmp_path, text)
+
+
+def test_a_pulse_of_no_duration_is_counted_in_a_selection_too(tmp_path):
+    text = "$var wire 1 ! a $end $var wire 1 @ b $end $enddefinitions $end #0 0! 0@ #1 1@ 0@ #2 1!\n"
+    capture = load(tmp_path, text).capture
+    whole = describe(capture)["channels"][1]
+    assert (whole["changes"], describe(Selection(capture, "b"))["channels"]) == (2, [whole])
