@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pixelwire.capture.model import Capture, Channel
 from pixelwire.model.errors import UsageError, choices_text
 
-_RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
+BIT_RANGE = re.compile(r"\s*\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _INDEX = re.compile(r"\s*\[(\d{1,9})\]$")
 _SPAN = re.compile(r"(.*?)(\d{1,9})(\]?)\.\.(?:\1)?(\d{1,9})\]?")
 _SEPARATORS = re.compile(r"[./|:\\]")
@@ -34,24 +34,28 @@ class Tap(NamedTuple):
 
 
 def declared_width(name: str) -> int | None:
-    match = _RANGE.search(name)
+    match = BIT_RANGE.search(name)
     return abs(int(match[1]) - int(match[2])) + 1 if match else None
+
+
+def without_range(name: str) -> str:
+    return BIT_RANGE.sub("", name)
 
 
 def leaf_of(name: str) -> str:
     """The name with no hierarchy and no bit range."""
-    bare = _RANGE.sub("", name)
+    bare = without_range(name)
     return _SEPARATORS.split(bare.rstrip("./|:\\"))[-1] or bare
 
 
 def depth_of(name: str) -> int:
     """How many scopes lie round the name."""
-    return len(_SEPARATORS.findall(_RANGE.sub("", name)))
+    return len(_SEPARATORS.findall(without_range(name)))
 
 
 def _endings(name: str) -> list[str]:
     """The name, and what follows each hierarchy separator in it, longest first."""
-    bare = _RANGE.sub("", name)
+    bare = without_range(name)
     return [bare, *(bare[match.end() :] for match in _SEPARATORS.finditer(bare))]
 
 
@@ -82,7 +86,7 @@ class Names:
             return [tap._replace(threshold=level) for tap in taps]
         if taps := self._slice(text) or self._span(text) or self._pair(text):
             return taps
-        names = (_RANGE.sub("", channel.name) for channel in self._channels)
+        names = (without_range(channel.name) for channel in self._channels)
         raise UsageError(f"no channel {text!r} in {self._owner}; it has {choices_text(text, names)}")
 
     def channels_of(self, texts: Iterable[str]) -> list[int]:
@@ -178,7 +182,7 @@ class Names:
 
     def _bounds(self, index: int) -> tuple[int, int]:
         """The numbers of a channel's top and bottom bits."""
-        match, width = _RANGE.search(self._channels[index].name), self._channels[index].width
+        match, width = BIT_RANGE.search(self._channels[index].name), self._channels[index].width
         return (
             (int(match[1]), int(match[2])) if match and declared_width(match[0]) == width else (width - 1, 0)
         )
@@ -189,7 +193,7 @@ class Names:
 
     def _slice(self, text: str) -> list[Tap]:
         """Some bits of a wide channel: data[15:8] or data[3]."""
-        if not (match := _RANGE.search(text) or _INDEX.search(text)):
+        if not (match := BIT_RANGE.search(text) or _INDEX.search(text)):
             return []
         stem, numbers = text[: match.start()], _between(int(match[1]), int(match.groups()[-1]))
         if (index := self._one(stem)) is None:

@@ -237,3 +237,9 @@ def test_a_header_longer_than_the_first_block(tmp_path):
     names = [f"{'level/' * 20}probe{number}" for number in range(1000)]
     got = load(tmp_path, vivado(",".join(names), ["0," * 999 + "1"] * 2), only=names[-2:])
     assert list(got.values.values()) == [[0, 0], [1, 1]]
+
+
+def test_the_advised_radix_option_can_be_given_for_a_name_with_a_colon(tmp_path):
+    text = vivado("cam:d[7:0]", ["12", "34"])
+    option = load(tmp_path, text).remarks["capture.assumed"].partition("-I ")[2].split()[0]
+    assert load(tmp_path, text, option).values["cam:d[7:0]"] == [12, 34]

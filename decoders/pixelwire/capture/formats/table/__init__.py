@@ -10,7 +10,7 @@ from typing import Any
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.split_words import SplitWords
 from pixelwire.capture.formats.table import digilent, generic, oscilloscope, saleae, signaltap, sigrok, vivado
-from pixelwire.capture.formats.table.columns import analog_column, is_named, short_name
+from pixelwire.capture.formats.table.columns import analog_column, is_named
 from pixelwire.capture.formats.table.plan import Column, Plan
 from pixelwire.capture.formats.table.radix import parse_radixes
 from pixelwire.capture.formats.table.reader import Table
@@ -18,6 +18,7 @@ from pixelwire.capture.formats.table.sheet import Sheet
 from pixelwire.capture.formats.table.units import in_volts, require_time_domain
 from pixelwire.capture.formats.text_file import TextFile
 from pixelwire.capture.model import Capture, Timebase
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.options import Option
 
@@ -76,7 +77,7 @@ def _as_told(columns: list[Column], options: Mapping[str, Any]) -> list[Column]:
     analog = options["analog"].split(",") if options.get("analog") else []
     for name in filter(None, [*radixes, *analog]):
         if not any(is_named(column.channel, name) for column in columns):
-            choices = choices_text(name, (short_name(column.channel) for column in columns))
+            choices = choices_text(name, (leaf_of(column.channel.name) for column in columns))
             raise UsageError(f"the table has no column {name!r}; it has {choices}")
 
     def settle(column: Column) -> Column:

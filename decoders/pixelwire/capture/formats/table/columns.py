@@ -8,8 +8,8 @@ from pixelwire._native.table_rows import Cell
 from pixelwire.capture.formats.table.plan import Column
 from pixelwire.capture.formats.table.sheet import Row, column_of, number_in
 from pixelwire.capture.model import Channel
+from pixelwire.capture.names import BIT_RANGE, leaf_of, without_range
 
-_RANGE = re.compile(r" ?\[(\d{1,9})(?::|\.\.)(\d{1,9})\]$")
 _UNKNOWN = re.compile(r"[xzu]*", re.IGNORECASE)
 _WORD = re.compile(r"(?:0x|h)?([\da-f]+)", re.IGNORECASE | re.ASCII)
 _OVER_RANGE = re.compile(r"[-+]?(?:\u221e|[Ii]nf|Infinity)")
@@ -17,7 +17,7 @@ _OVER_RANGE = re.compile(r"[-+]?(?:\u221e|[Ii]nf|Infinity)")
 
 def digital_column(number: int, name: str, radix: Cell | None = None, width: int = 1) -> Column:
     """As wide as the range that ends its name, which is respelled [7:0] if it is [7..0]."""
-    if bits := _RANGE.search(name):
+    if bits := BIT_RANGE.search(name):
         width = abs(int(bits[1]) - int(bits[2])) + 1
         name = f"{name[: bits.start()]}[{bits[1]}:{bits[2]}]"
     if width == 1:  # a wire shown as signed reads -1
@@ -40,7 +40,7 @@ def guess_columns(names: Sequence[str], numbers: Iterable[int], rows: Sequence[R
 
 
 def guess_column(number: int, name: str, cells: list[str]) -> Column | None:
-    if _RANGE.search(name):
+    if BIT_RANGE.search(name):
         return digital_column(number, name)
     counts = Counter(cell for cell in cells if cell)
     if any(map(is_over_range, counts)):
@@ -75,9 +75,4 @@ def _kind_of(number: int, name: str, values: list[str]) -> Column:
 
 def is_named(channel: Channel, given: str) -> bool:
     """Whether an option means this channel: by its name or the last part of it, without the range."""
-    name = _RANGE.sub("", channel.name).casefold()
-    return given.casefold() in (name, re.split(r"[/|.]", name)[-1])
-
-
-def short_name(channel: Channel) -> str:
-    return re.split(r"[/|.]", _RANGE.sub("", channel.name))[-1]
+    return given.casefold() in (without_range(channel.name).casefold(), leaf_of(channel.name).casefold())

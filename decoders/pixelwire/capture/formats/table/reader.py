@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from pixelwire._native.table_rows import GAP, Cell
 from pixelwire.capture.formats.codes import CLIPPED
 from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next
-from pixelwire.capture.formats.table.columns import short_name
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
 from pixelwire.capture.formats.table.radix import RADIXES, Guess, guess_radixes
 from pixelwire.capture.formats.table.scan import Batch, Scan
@@ -21,6 +20,7 @@ from pixelwire.capture.formats.table.sheet import Sheet
 from pixelwire.capture.formats.text_file import quoted
 from pixelwire.capture.joined import UNEQUAL_LENGTHS
 from pixelwire.capture.model import FILE_ASSUMED, FILE_CUT, Capture, Chunk
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import CaptureError
 
 _LONGEST_JUMP = 1 << 40  # samples; a longer pause between segments is shortened to this
@@ -56,7 +56,7 @@ class Table(Capture):
             self.remark(
                 FILE_ASSUMED,
                 f"{self.name} gives no radix for {quoted(column.channel.name)}, which was read as {radix} "
-                f"but may be {rival}; choose with -I radix={short_name(column.channel)}={rival} "
+                f"but may be {rival}; choose with -I radix={leaf_of(column.channel.name)}={rival} "
                 f"or ={radix}",
             )
         return RADIXES[radix]

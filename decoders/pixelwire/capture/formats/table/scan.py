@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from pixelwire._native.table_rows import Cell, RowReader, Shape
 from pixelwire.capture.formats import text_file
 from pixelwire.capture.formats.records import Records
-from pixelwire.capture.formats.table.columns import short_name
 from pixelwire.capture.formats.table.plan import Axis, Plan
 from pixelwire.capture.formats.table.sheet import LONGEST_LINE, Sheet, column_of, number_in, split_cells
 from pixelwire.capture.formats.text_file import PADDING, decode_name, quoted
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.text import counted
 
@@ -164,7 +164,7 @@ class Scan:
         if kind in (Cell.REAL, Cell.SHAPE):
             return "is not a number"
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
-        name = short_name(column.channel)
+        name = leaf_of(column.channel.name)
         if kind == Cell.REAL_WORD:
             return why
         if number_in(cell) is not None and "e+" in cell.lower() and column.channel.kind == "bus":
