@@ -199,3 +199,9 @@ def test_a_list_of_changes_whose_time_column_is_the_last(tmp_path):
     last = load(tmp_path, "clk,d,Time (ns)\n" + "".join(f"{cells},{time}\n" for cells, time in rows))
     assert (last.gaps, last.ticks[-2]) == ([], 10_992_000)
     assert last.content == first.content
+
+
+@pytest.mark.parametrize("rate", ["1,500,000 Hz", "1,500 MHz", "1.5e6"])
+def test_commas_in_a_stated_rate(tmp_path, rate):
+    got = load(tmp_path, f"Sample rate: {rate}\nclk,sync\n0,1\n1,1\n0,0\n")
+    assert got.capture.timebase.rate == 1.5e6

@@ -28,8 +28,11 @@ def numbered(count: int) -> list[str]:
 
 
 def stated_rate(sheet: Sheet) -> float | None:
+    # One comma is a decimal point. Several, before a unit, separate thousands.
+    grouped = sheet.search(r"sample ?rate[:=, ]+(\d{1,3}(?:,\d{3}){2,}) *(?:hz|sa?/s)")
+    plain = sheet.search(rf"sample ?rate[:=, ]+({NUMBER} *[kmg]?)") or ""
     with suppress(UsageError):  # only a comment
-        return parse_rate((sheet.search(rf"sample ?rate[:=, ]+({NUMBER} *[kmg]?)") or "").replace(",", "."))
+        return parse_rate(grouped.replace(",", "") if grouped else plain.replace(",", "."))
     return None
 
 
