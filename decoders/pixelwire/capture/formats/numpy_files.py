@@ -14,13 +14,14 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from pixelwire.capture.formats.archive import Archive, open_member
-from pixelwire.capture.formats.arrays import channel_of, chunk_of
+from pixelwire.capture.formats.arrays import array_channel, chunk_of
 from pixelwire.capture.formats.codes import LEFT_OUT
 from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE
 from pixelwire.capture.formats.source import HEAD_BYTES, Readable, Source
+from pixelwire.capture.formats.split_words import SplitWords
 from pixelwire.capture.formats.text_file import quoted
 from pixelwire.capture.formats.zipped import files_in
-from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
+from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Chunk, Timebase
 from pixelwire.model.errors import UsageError
 from pixelwire.model.options import Option
 
@@ -51,13 +52,9 @@ class _Column(NamedTuple):
     """A field of the row, or a place in it."""
 
     def of(self, rows: NDArray[Any]) -> NDArray[Any]:
-        return (
-            rows
-            if self.part is None
-            else rows[self.part]
-            if isinstance(self.part, str)
-            else rows[:, self.part]
-        )
+        if self.part is None:
+            return rows
+        return rows[self.part] if isinstance(self.part, str) else rows[:, self.part]
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -76,10 +73,12 @@ class _Arrays(Capture):
         self._source, self._time = source, next(times, None)
         self._columns = [column for column in columns if column is not self._time]
         try:
-            channels = [channel_of(column.name, column.dtype) for column in self._columns]
+            channels = [array_channel(column.name, column.dtype) for column in self._columns]
         except UsageError as error:
             raise source.error(str(error)) from None
-        super().__init__(source.name, "npy", channels, self._timebase() if self._time else Timebase(rate))
+        # The times are checked against this, since the user's rate may replace `timebase`.
+        self._stated = self._timebase() if self._time else Timebase(rate)
+        super().__init__(source.name, "npy", channels, self._stated)
         lengths = {column.run.length: column.name for column in columns}
         if len(lengths) > 1:
             (one, first), (other, second) = list(lengths.items())[:2]
@@ -133,22 +132,10 @@ class _Arrays(Capture):
         """Rounding in the measured rate adds up, so the allowance grows with the distance."""
         samples = np.arange(start, start + len(times))
         with np.errstate(all="ignore"):
-            places = (times.astype(np.float64) - self.timebase.origin) * (self.timebase.rate or 0)
+            places = (times.astype(np.float64) - self._stated.origin) * (self._stated.rate or 0)
             uneven = np.flatnonzero(~(np.abs(places - samples) <= 0.5 + 1e-6 * samples))
         if len(uneven):
             raise self._source.error("the times are not evenly spaced; save a list of changes as CSV")
-
-
-class _Words(Capture):
-    """One array of integers is raw samples, as it is in memory: a channel a bit."""
-
-    def __init__(self, words: Capture) -> None:
-        channels = [Channel(str(bit)) for bit in range(words.channels[0].width)]
-        super().__init__(words.name, words.format, channels, words.timebase)
-        self._words, self.remarks = words, words.remarks
-
-    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return (replace(chunk, offsets={bit: bit for bit in wanted}) for chunk in self._words.chunks([0]))
 
 
 def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
@@ -156,7 +143,9 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
         return _open_archive(source)
     columns = _columns(source, source.open, "")
     if not columns[0].name and columns[0].dtype.kind in "ui":
-        return _Words(_Arrays(source, columns, None))
+        # One array of integers is raw samples, as it is in memory: a channel a bit.
+        bits = [str(bit) for bit in range(8 * columns[0].dtype.itemsize)]
+        return SplitWords(_Arrays(source, columns, None), [bits])
     return _Arrays(
         source, [column._replace(name=column.name or source.path.stem) for column in columns], None
     )

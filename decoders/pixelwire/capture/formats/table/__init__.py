@@ -8,16 +8,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pixelwire.capture.formats.source import Source
+from pixelwire.capture.formats.split_words import SplitWords
 from pixelwire.capture.formats.table import digilent, generic, oscilloscope, saleae, signaltap, sigrok, vivado
-from pixelwire.capture.formats.table.columns import analog_column, is_named, short_name
+from pixelwire.capture.formats.table.columns import analog_column, is_named
 from pixelwire.capture.formats.table.plan import Column, Plan
-from pixelwire.capture.formats.table.pods import Pods
 from pixelwire.capture.formats.table.radix import parse_radixes
 from pixelwire.capture.formats.table.reader import Table
 from pixelwire.capture.formats.table.sheet import Sheet
 from pixelwire.capture.formats.table.units import in_volts, require_time_domain
 from pixelwire.capture.formats.text_file import TextFile
 from pixelwire.capture.model import Capture, Timebase
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.options import Option
 
@@ -50,13 +51,13 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 def open_table(file: TextFile, options: Mapping[str, Any]) -> Capture:
     sheet = Sheet(file, options.get("encoding"))
     require_time_domain(sheet)
-    plan = next((found for dialect in _DIALECTS if (found := dialect.plan(sheet))), None) or generic.plan(
-        sheet
-    )
+    plans = (dialect.plan(sheet) for dialect in _DIALECTS)
+    plan = next(filter(None, plans), None) or generic.plan(sheet)
     plan = plan._replace(columns=_as_told(plan.columns, options))
     columns = in_volts(sheet, plan)
     table = Table(sheet, plan._replace(columns=columns))
-    return Pods(table, columns) if any(column.pins for column in columns) else table
+    pins = [column.pins for column in columns]
+    return SplitWords(table, pins) if any(pins) else table
 
 
 def open_volts(source: Source, format: str, names: Sequence[str], timebase: Timebase) -> Capture:
@@ -76,7 +77,7 @@ def _as_told(columns: list[Column], options: Mapping[str, Any]) -> list[Column]:
     analog = options["analog"].split(",") if options.get("analog") else []
     for name in filter(None, [*radixes, *analog]):
         if not any(is_named(column.channel, name) for column in columns):
-            choices = choices_text(name, (short_name(column.channel) for column in columns))
+            choices = choices_text(name, (leaf_of(column.channel.name) for column in columns))
             raise UsageError(f"the table has no column {name!r}; it has {choices}")
 
     def settle(column: Column) -> Column:

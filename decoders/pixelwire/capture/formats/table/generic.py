@@ -28,8 +28,11 @@ def numbered(count: int) -> list[str]:
 
 
 def stated_rate(sheet: Sheet) -> float | None:
+    # One comma is a decimal point. Several, before a unit, separate thousands.
+    grouped = sheet.search(r"sample ?rate[:=, ]+(\d{1,3}(?:,\d{3}){2,}) *(?:hz|sa?/s)")
+    plain = sheet.search(rf"sample ?rate[:=, ]+({NUMBER} *[kmg]?)") or ""
     with suppress(UsageError):  # only a comment
-        return parse_rate((sheet.search(rf"sample ?rate[:=, ]+({NUMBER} *[kmg]?)") or "").replace(",", "."))
+        return parse_rate(grouped.replace(",", "") if grouped else plain.replace(",", "."))
     return None
 
 
@@ -53,9 +56,8 @@ def find_header(sheet: Sheet) -> tuple[list[str], list[Row]]:
     if len(above) > 1 and is_units(names):
         units, names = names, above[-2][1]
         for place, unit in enumerate(units[: len(names)]):
-            is_time = (
-                not place or time_unit(names[place]) is not None
-            )  # the first may be named in any language
+            # The first may be named in any language.
+            is_time = not place or time_unit(names[place]) is not None
             if is_time and time_unit(timed := f"time {unit}") is not None:
                 names[place] = timed
     elif len(above) > 1 and time_unit(above[-2][1][0]) is not None and time_unit(names[0]) is None:
@@ -87,7 +89,7 @@ def plan_table(
     place, unit = places[0], time_unit(names[places[0]])
     # Even times alone prove nothing: a steady clock makes them in a list of changes too.
     has_volts = any(column.channel.kind == "analog" for column in columns)
-    may_be_sampled = has_volts or (not lists_changes and _shows_samples(rows, place, columns))
+    may_be_sampled = has_volts or (not lists_changes and _shows_samples(rows, places, columns))
     spacing = measure_spacing(rows, place) if may_be_sampled else None
     if spacing is None or not spacing.even or (unit is None and spacing.axis.step != 1):
         return Plan(format, names, columns, rows, *changes(sheet, rows, place, unit, rate))
@@ -96,8 +98,8 @@ def plan_table(
     return Plan(format, names, columns, rows, *sampled(sheet, rows, place, unit, rate and 1 / rate))
 
 
-def _shows_samples(rows: list[Row], place: int, columns: list[Column]) -> bool:
+def _shows_samples(rows: list[Row], places: list[int], columns: list[Column]) -> bool:
     """A list of changes repeats a row only at its end. Words are taken to come a row a clock."""
-    values = [row.cells[place + 1 :] for row in rows[:-1]]
+    values = [[cell for index, cell in enumerate(row.cells) if index not in places] for row in rows[:-1]]
     has_words = any(column.channel.kind == "bus" for column in columns)
     return has_words or any(early == late for early, late in pairwise(values))

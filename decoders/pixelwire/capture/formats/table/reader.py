@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from pixelwire._native.table_rows import GAP, Cell
 from pixelwire.capture.formats.codes import CLIPPED
 from pixelwire.capture.formats.records import RecordLayout, Records, hold_until_next
-from pixelwire.capture.formats.table.columns import short_name
 from pixelwire.capture.formats.table.plan import Axis, Column, Plan
 from pixelwire.capture.formats.table.radix import RADIXES, Guess, guess_radixes
 from pixelwire.capture.formats.table.scan import Batch, Scan
@@ -21,6 +20,7 @@ from pixelwire.capture.formats.table.sheet import Sheet
 from pixelwire.capture.formats.text_file import quoted
 from pixelwire.capture.joined import UNEQUAL_LENGTHS
 from pixelwire.capture.model import FILE_ASSUMED, FILE_CUT, Capture, Chunk
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import CaptureError
 
 _LONGEST_JUMP = 1 << 40  # samples; a longer pause between segments is shortened to this
@@ -56,7 +56,7 @@ class Table(Capture):
             self.remark(
                 FILE_ASSUMED,
                 f"{self.name} gives no radix for {quoted(column.channel.name)}, which was read as {radix} "
-                f"but may be {rival}; choose with -I radix={short_name(column.channel)}={rival} "
+                f"but may be {rival}; choose with -I radix={leaf_of(column.channel.name)}={rival} "
                 f"or ={radix}",
             )
         return RADIXES[radix]
@@ -111,7 +111,7 @@ class Table(Capture):
                 for batch in Scan(self._sheet, self._plan, {column.number: (Cell.REAL, 0, 1)}, 1):
                     values = batch.records.view(np.float32)[:, 0]
                     known = np.abs(values) < _OVER_RANGE
-                    if self._plan.marks_gaps and self._plan.axis:
+                    if self._plan.has_gap_marks:
                         known &= batch.positions != GAP
                     low = float(values.min(initial=low, where=known))
                     high = float(values.max(initial=high, where=known))
@@ -120,14 +120,13 @@ class Table(Capture):
 
     def _stretches(self, scan: Scan, volts: dict[int, Column]) -> Iterator["_Stretch"]:
         """The rows between those that mark gaps."""
-        axis = self._plan.axis
-        gap, has_marks = False, self._plan.marks_gaps and axis
+        axis, gap = self._plan.axis, False
         for batch in scan:
             self._mend_volts(batch, volts)
             if axis and axis.cell == Cell.TICKS and axis.step != 1:  # each time was rounded down
                 batch.positions[:] = np.ceil(batch.positions / axis.step - 1e-4)
             count = len(batch.records)
-            if not has_marks or batch.positions.min() != GAP:
+            if not self._plan.has_gap_marks or batch.positions.min() != GAP:
                 yield _Stretch(batch, 0, count, gap)
                 gap = False
                 continue

@@ -2,19 +2,20 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.table_rows import Cell, RowReader
+from pixelwire._native.table_rows import Cell, RowReader, Shape
 from pixelwire.capture.formats import text_file
 from pixelwire.capture.formats.records import Records
-from pixelwire.capture.formats.table.columns import short_name
 from pixelwire.capture.formats.table.plan import Axis, Plan
 from pixelwire.capture.formats.table.sheet import LONGEST_LINE, Sheet, column_of, number_in, split_cells
 from pixelwire.capture.formats.text_file import PADDING, decode_name, quoted
+from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.text import counted
 
@@ -68,7 +69,6 @@ class Scan:
         axis = plan.axis or Axis(0, Cell.SKIP)
         if plan.axis:
             self._columns[axis.number] = (axis.cell, 0, 0)
-        marks_gaps = plan.marks_gaps and plan.axis is not None
         self._reader = RowReader(
             self._columns,
             words,
@@ -76,7 +76,7 @@ class Scan:
             sheet.spaced,
             axis.decimals,
             axis.origin,
-            marks_gaps,
+            plan.has_gap_marks,
             plan.sparse,
             bool(plan.probe_widths),
         )
@@ -88,9 +88,9 @@ class Scan:
                 self.cut_at = batch.block.offset
                 continue
             text = memoryview(batch.block.text)[: batch.block.stop]
-            recent = (text if len(text) >= _RECENT_BYTES else memoryview(b"".join((recent, text))))[
-                -_RECENT_BYTES:
-            ]
+            if len(text) < _RECENT_BYTES:
+                text = memoryview(b"".join((recent, text)))
+            recent = text[-_RECENT_BYTES:]
             if len(batch.records):
                 yield batch
             if batch.fault >= 0:
@@ -164,7 +164,7 @@ class Scan:
         if kind in (Cell.REAL, Cell.SHAPE):
             return "is not a number"
         why = "is not 0 or 1" if kind == Cell.BIT else f"is not a {_NUMBERS[kind]} number of {width} bits"
-        name = short_name(column.channel)
+        name = leaf_of(column.channel.name)
         if kind == Cell.REAL_WORD:
             return why
         if number_in(cell) is not None and "e+" in cell.lower() and column.channel.kind == "bus":
@@ -174,6 +174,20 @@ class Scan:
         if column.cell is None:
             return f"{why}; if the radix is another, give it, as in -I csv:radix={name}=hex"
         return why
+
+
+def survey_shapes(
+    sheet: Sheet, plan: Plan, widths: Mapping[int, int], most_bytes: int, decisive: Shape
+) -> dict[int, int]:
+    """The `Shape` flags of the columns in `widths`, by number. It stops once all have shown `decisive`."""
+    targets = {number: (Cell.SHAPE, 64 * word, widths[number]) for word, number in enumerate(widths)}
+    seen = np.zeros(len(widths), np.uint64)
+    with suppress(CaptureError):  # the reading itself reports damage, after the rows before it
+        for batch in Scan(sheet, plan, targets, len(widths)):
+            seen |= np.bitwise_or.reduce(batch.records)
+            if (seen & np.uint64(decisive)).all() or batch.block.offset > most_bytes:
+                break
+    return dict(zip(widths, seen.tolist(), strict=True))
 
 
 def _in_parallel(parse: Callable[[Block], Batch], blocks: Iterator[Block]) -> Iterator[Batch]:
