@@ -78,3 +78,10 @@ def test_a_page_that_cannot_be_written_does_not_cost_the_result(monkeypatch):
     monkeypatch.setattr(decode, "whole_file", full_disk)
     ran = Ran("decode", "a.sr", "--json", "--html", "page.html")
     assert (ran.status, ran.json["verdict"], "No space" in ran.messages) == (2, "pass", True)
+
+
+def test_a_wrong_call_removes_no_earlier_frames():
+    synth.write(synth.dvp(synth.pictures("scene", 32, 16, "raw8")), "dvp.sr")
+    assert Ran("decode", "dvp.sr", "-o", "frames").status == 0
+    ran = Ran("decode", "dvp.sr", "-o", "frames", "--overwrite", "--packets", "csv")
+    assert (ran.status, len(os.listdir("frames"))) == (2, 2)

@@ -127,12 +127,13 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         _refuse_complete_captures(files, flags["input_format"], settings)
     plan = plan_excerpt(whole, capture, flags["stacks"], settings, flags["every"])
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
-    formats = (flags["frame_format"] or "png").lower().split(",")
-    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     printer.timebase = decoding.pipeline.timebase
     if flags["packets"]:
         table = PacketPrinter(decoding.pipeline, flags["packets"], flags["payload"], printer.selected)
         decoding.pipeline.collectors.append(table.flush)
+    # This removes an earlier run's frames, so it comes after everything that may refuse the call.
+    formats = (flags["frame_format"] or "png").lower().split(",")
+    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     streams_output = lists or flags["binary"] or flags["packets"]
     page = ledger = None
     if written_files:
