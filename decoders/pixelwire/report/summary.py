@@ -15,6 +15,7 @@ from pixelwire.report.report import Finding, FrameSummary, Report
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "pass": "green", "fail": "red"}
 _MOST_CHANNELS_SHOWN = 40
+_MOST_SIZES = 8
 
 
 def labelled(label: str, lines: Iterable[str]) -> Iterator[str]:
@@ -94,19 +95,19 @@ def _timing_lines(decoding: Decoding) -> Iterator[str]:
 def _frame_lines(report: Report, colours: Colours | None, folder: str | None) -> Iterator[str]:
     kinds: dict[tuple[Any, ...], list[FrameSummary]] = {}
     for frame in report.frames:
-        key = frame.vc, frame.exposure, frame.width, frame.height, frame.format, frame.complete
+        key = frame.vc, frame.exposure, frame.width, frame.height, frame.format, frame.complete, frame.checked
         kinds.setdefault(key, []).append(frame)
-    for (vc, exposure, width, height, name, complete), frames in list(kinds.items())[:8]:
+    for (vc, exposure, width, height, name, complete, checked), frames in list(kinds.items())[:_MOST_SIZES]:
         bad = sum(len(frame.bad_lines) for frame in frames)
-        state = [counted(bad, "bad line")] if bad else ["every line passed its CRC"] * frames[0].checked
-        state += ["pixels not checked (no CRC on this link)"] * (not frames[0].checked)
+        state = [counted(bad, "bad line")] if bad else ["every line passed its CRC"] * checked
+        state += ["pixels not checked (no CRC on this link)"] * (not checked)
         where = f" on VC{vc}" if any(key[0] for key in kinds) else ""
         where += "" if exposure is None else f", exposure {exposure}"
         bayer = f" {frames[0].bayer}" if frames[0].bayer else ""
         kind = f"{len(frames)} {'complete' if complete else 'partial'}{where}, {width}x{height} {name}{bayer}"
         yield "; ".join([kind, *state])
-    if len(kinds) > 8:
-        yield f"and {len(kinds) - 8} more sizes"
+    if len(kinds) > _MOST_SIZES:
+        yield f"and {len(kinds) - _MOST_SIZES} more sizes"
     if colours and (orders := colours.bayer_candidates) and not report.frames[0].bayer:
         yield f"Bayer order likely {' or '.join(orders)}: red and blue cannot be told apart (choose with --bayer)"
     if colours and (names := colours.formats):
