@@ -17,8 +17,9 @@ from pixelwire.cli.flags import (
     flag_set,
     frame_selection,
     json_flag,
-    open_whole,
+    open_capture,
     sensor_flags,
+    settings_of,
     stack_flags,
 )
 from pixelwire.cli.listings import Printer, Style
@@ -29,7 +30,7 @@ from pixelwire.model.errors import UsageError
 from pixelwire.model.files import Kind, require_writable, whole_file
 from pixelwire.model.text import counted, printable
 from pixelwire.report.decoding import Decoding
-from pixelwire.report.excerpt import excerpt_of, plan_excerpt
+from pixelwire.report.excerpt import plan_excerpt
 from pixelwire.report.planning import Settings, make_plan
 from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
 
@@ -120,9 +121,8 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         style,
         selected if flags["frames"] else None,
     )
-    whole = open_whole(files, flags["input_format"], flags["channels"])
-    capture = excerpt_of(whole, flags["start"], flags["stop"])
-    settings = Settings(*(flags[name] for name in Settings._fields))
+    whole, capture = open_capture(files, flags)
+    settings = settings_of(flags)
     if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
         _refuse_complete_captures(files, flags["input_format"], settings)
     plan = plan_excerpt(whole, capture, flags["stacks"], settings, flags["every"])

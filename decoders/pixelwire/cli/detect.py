@@ -7,11 +7,10 @@ from typing import Any
 
 import click
 
-from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_whole
+from pixelwire.cli.flags import capture_flags, files_argument, json_flag, open_capture
 from pixelwire.detect.plan import plan_stacks
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.text import printable
-from pixelwire.report.excerpt import excerpt_of
 from pixelwire.report.report import SCHEMA
 from pixelwire.report.summary import detection_lines
 
@@ -22,13 +21,12 @@ from pixelwire.report.summary import detection_lines
 @json_flag
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Find the link and each channel's role from the signals. Only a part of the capture is read."""
-    whole = open_whole(files, flags["input_format"], flags["channels"])
-    excerpt = excerpt_of(whole, flags["start"], flags["stop"])
+    whole, excerpt = open_capture(files, flags)
     plan = plan_stacks(whole, [], CATALOGUE)
     plan = plan if plan.stacks or excerpt is whole else plan_stacks(excerpt, [], CATALOGUE)
-    stacks = [str(stack) for stack in plan.stacks]
+    stacks, detection = [str(stack) for stack in plan.stacks], plan.to_dict(with_channels=True)
     if as_json:
-        print(json.dumps({"schema": SCHEMA, "stacks": stacks, **plan.to_dict(with_channels=True)}, indent=1))
+        print(json.dumps({"schema": SCHEMA, "stacks": stacks, **detection}, indent=1))
     else:
         heading = [] if stacks else ["no video link was found in the signals"]
         obstacles = (
@@ -37,7 +35,5 @@ def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
             if found.is_blocked
             for code, text in found.findings
         )
-        click.echo(
-            "\n".join([*heading, *detection_lines(stacks, plan.to_dict(with_channels=True)), *obstacles])
-        )
+        click.echo("\n".join([*heading, *detection_lines(stacks, detection), *obstacles]))
     sys.exit(not stacks)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +11,7 @@ from pixelwire.capture.model import Capture
 from pixelwire.model.errors import UsageError
 from pixelwire.report.excerpt import excerpt_of
 from pixelwire.report.opening import open_to_decode
+from pixelwire.report.planning import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -55,19 +56,18 @@ sensor_flags = flag_set(
 )
 
 
-def open_capture(
-    files: Sequence[str], input_format: str | None, channels: str | None, start: str | None, stop: str | None
-) -> Capture:
-    return excerpt_of(open_whole(files, input_format, channels), start, stop)
+def open_capture(files: Sequence[str], flags: Mapping[str, Any]) -> tuple[Capture, Capture]:
+    """As `capture_flags` ask: the whole capture, and its part between --from and --to."""
+    whole = open_to_decode(files, flags["input_format"])
+    if flags["channels"] is not None:
+        from pixelwire.capture.views import Selection
+
+        whole = Selection(whole, flags["channels"])
+    return whole, excerpt_of(whole, flags["start"], flags["stop"])
 
 
-def open_whole(files: Sequence[str], input_format: str | None, channels: str | None) -> Capture:
-    capture = open_to_decode(files, input_format)
-    if channels is None:
-        return capture
-    from pixelwire.capture.views import Selection
-
-    return Selection(capture, channels)
+def settings_of(flags: Mapping[str, Any]) -> Settings:
+    return Settings(**{name: flags[name] for name in Settings._fields if name in flags})
 
 
 def frame_selection(text: str | None) -> Callable[[int], bool]:

@@ -22,7 +22,7 @@ from pixelwire.report.summary import labelled
 def command(files: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Show a capture's format, sample rate and length, and the activity on each channel."""
     with progress_bar("reading") as show_progress:
-        capture = open_capture(files, **flags)
+        _, capture = open_capture(files, flags)
         kinds = survey_channels(capture)  # first, since a pipe can be read to its end only once
         facts = describe(capture, show_progress)
     for index, channel in enumerate(facts["channels"]):

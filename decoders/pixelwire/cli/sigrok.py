@@ -33,9 +33,8 @@ def command(files: Sequence[str], list_supported: bool, version: bool, show: boo
         names = (layer.split(":")[0] for text in flags["stacks"] for layer in text.split(","))
         lines = (line for name in names for line in _show_decoder(CATALOGUE.decoder(name)))
     elif show and files:
-        lines = _show_capture(
-            open_capture(files, *(flags[name] for name in ("input_format", "channels", "start", "stop")))
-        )
+        _, capture = open_capture(files, flags)
+        lines = _show_capture(capture)
     elif show and flags["input_format"]:
         lines = _show_format(flags["input_format"])
     elif files:

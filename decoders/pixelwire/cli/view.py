@@ -9,10 +9,15 @@ from typing import Any
 
 import click
 
-from pixelwire.cli.flags import capture_flags, files_argument, open_whole, sensor_flags, stack_flags
+from pixelwire.cli.flags import (
+    capture_flags,
+    files_argument,
+    open_capture,
+    sensor_flags,
+    settings_of,
+    stack_flags,
+)
 from pixelwire.cli.progress import progress_bar
-from pixelwire.report.excerpt import excerpt_of
-from pixelwire.report.planning import Settings
 
 _PATIENCE = 1.0  # seconds; a wrong call is known by then, and should not open a page
 
@@ -29,9 +34,7 @@ def command(files: Sequence[str], port: int, no_browser: bool, **flags: Any) -> 
     from pixelwire.viewer.server import Server
     from pixelwire.viewer.session import Session
 
-    whole = open_whole(files, flags["input_format"], flags["channels"])
-    settings = Settings(**{name: flags[name] for name in Settings._fields if name in flags})
-    session = Session(whole, excerpt_of(whole, flags["start"], flags["stop"]), settings, flags["every"])
+    session = Session(*open_capture(files, flags), settings_of(flags), flags["every"])
     with closing(Server(session, port)) as server:
         due: float | None = time.monotonic() + _PATIENCE
 
