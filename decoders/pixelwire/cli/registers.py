@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from pixelwire.capture.model import Timebase
+from pixelwire.cli.flags import json_flag
 from pixelwire.model.findings import Findings
 from pixelwire.model.listing import Listing
 from pixelwire.report.report import SCHEMA, describe_findings
@@ -30,7 +31,7 @@ from pixelwire.report.summary import finding_lines
     help="The tables or functions to apply, in order, if the file has several. NAME=NUMBER defines a name.",
 )
 @click.option("--fields", "with_fields", is_flag=True, help="Also list each field that the table sets.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_flag
 def command(file: str, sensor_text: str, table: str | None, with_fields: bool, as_json: bool) -> None:
     """Show the mode that a driver's register table sets, and any faults in the table."""
     from pixelwire.control.sensor import Sensor, sensor_options
@@ -40,21 +41,19 @@ def command(file: str, sensor_text: str, table: str | None, with_fields: bool, a
     sensor = Sensor(options, Timebase(), findings, Listing())
     sensor.load_table(file, table)
     described = sensor.conclude(None)
-    report = {
-        "schema": SCHEMA,
-        "verdict": "fail" if findings.has_errors else "pass",
-        "sensor": described,
-        "findings": [asdict(finding) for finding in describe_findings(findings, Timebase())],
-    }
+    found = describe_findings(findings, Timebase())
     if as_json:
+        verdict = "fail" if findings.has_errors else "pass"
+        report = {
+            "schema": SCHEMA,
+            "verdict": verdict,
+            "sensor": described,
+            "findings": list(map(asdict, found)),
+        }
         click.echo(json.dumps(report, indent=1))
     else:
         fields = _field_lines(options["model"], described) if with_fields else ()
-        click.echo(
-            "\n".join(
-                [described["summary"], *fields, *finding_lines(describe_findings(findings, Timebase()))]
-            )
-        )
+        click.echo("\n".join([described["summary"], *fields, *finding_lines(found)]))
     sys.exit(int(findings.has_errors))
 
 
