@@ -32,7 +32,7 @@ from pixelwire.model.text import counted, printable
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.excerpt import plan_excerpt
 from pixelwire.report.planning import Settings, make_plan
-from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
+from pixelwire.report.summary import detection_lines, fault_lines, summary_lines
 
 decode_flags = flag_set(
     capture_flags,
@@ -224,7 +224,7 @@ def _print_result(decoding: Decoding, flags: dict[str, Any], streams_output: boo
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:
         found = detection_lines(report.stacks, report.detection) if not flags["stacks"] else ()
-        for line in (*found, *finding_lines(entry for entry in report.findings if entry.severity != "note")):
+        for line in (*found, *fault_lines(report)):
             click.echo(line, err=True)
     else:
         click.echo("\n".join(summary_lines(decoding, flags["folder"])))

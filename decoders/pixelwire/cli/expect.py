@@ -15,7 +15,7 @@ from pixelwire.model.files import is_same_file, require_writable, whole_file
 from pixelwire.model.text import printable
 from pixelwire.report.decoding import start_decoding
 from pixelwire.report.planning import Settings
-from pixelwire.report.summary import finding_lines
+from pixelwire.report.summary import fault_lines
 
 
 @click.command("expect", short_help="Write expectations for 'check' from a known-good capture.")
@@ -47,7 +47,7 @@ def command(
     require_writable([(name, None) for name in (output, golden) if name], files, overwrite)
     proposal = Proposal(start_decoding(api.open(files, input_format), stacks, Settings()))
     report = proposal.shown.report
-    for line in finding_lines(finding for finding in report.findings if finding.severity != "note"):
+    for line in fault_lines(report):
         click.echo(line, err=True)
     if report.verdict != "pass":
         click.echo(

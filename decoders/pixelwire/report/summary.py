@@ -32,6 +32,11 @@ def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
             yield f"    {printable(finding.hint)}"
 
 
+def fault_lines(report: Report) -> Iterator[str]:
+    """The errors and warnings alone, for when standard output holds something else."""
+    return finding_lines(finding for finding in report.findings if finding.severity != "note")
+
+
 def detection_lines(stacks: list[str], detection: dict[str, Any]) -> Iterator[str]:
     yield from labelled("stack", (f"-P {shlex.quote(stack)}" for stack in stacks))
     for confidence in ("proven", "likely", "undecidable"):
