@@ -50,7 +50,7 @@ def examine(
             gauge.look_at(frame)
     except (PixelwireError, OSError) as error:
         name = name or "the capture"
-        return Outcome(Result.error(name, UNREADABLE, str(error).removeprefix(f"{name}: ")))
+        return Outcome.error(name, UNREADABLE, str(error).removeprefix(f"{name}: "))
     shown = gauge.conclude(decoding, expect.get("virtual_channels", [None])[0])
     outcome = Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)
     if page and outcome.result.verdict == "fail":

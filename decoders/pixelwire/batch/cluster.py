@@ -16,7 +16,7 @@ from pixelwire._version import VERSION
 from pixelwire.batch.codes import CRASHED, NOT_RUN
 from pixelwire.batch.job import Job
 from pixelwire.batch.processes import Workers
-from pixelwire.batch.result import Outcome, Result
+from pixelwire.batch.result import Outcome
 from pixelwire.model.errors import UsageError
 
 CONNECT_PATIENCE = 10.0  # seconds
@@ -30,7 +30,7 @@ _WORKERS = Workers()  # in a Dask worker, the children that its threads share; t
 def check_capture(job: Job, release: str) -> Outcome:
     """The task."""
     if release != VERSION:
-        return Outcome(Result.error(job.file, NOT_RUN, f"the worker has pixelwire {VERSION}, not {release}"))
+        return _not_run(job, f"the worker has pixelwire {VERSION}, not {release}")
     return _WORKERS.run(job)
 
 
@@ -121,7 +121,7 @@ class _Run:
 
 
 def _not_run(job: Job, why: str) -> Outcome:
-    return Outcome(Result.error(job.file, NOT_RUN, why))
+    return Outcome.error(job.file, NOT_RUN, why)
 
 
 @contextmanager

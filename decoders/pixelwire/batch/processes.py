@@ -14,7 +14,7 @@ from contextlib import suppress
 
 from pixelwire.batch.codes import CRASHED, TIMEOUT
 from pixelwire.batch.job import Job
-from pixelwire.batch.result import Outcome, Result
+from pixelwire.batch.result import Outcome
 
 _START_PATIENCE = 120.0  # seconds; starting Python does not count against a capture's time
 
@@ -94,14 +94,14 @@ class Workers:
         try:
             process = self._take()
         except OSError as error:
-            return Outcome(Result.error(job.file, CRASHED, f"no worker could be started: {error}"))
+            return Outcome.error(job.file, CRASHED, f"no worker could be started: {error}")
         try:
             outcome = process.ask(job)
         except queue.Empty:
             self._discard(process)
-            return Outcome(Result.error(job.file, TIMEOUT, f"not finished after {job.timeout:g} s"))
+            return Outcome.error(job.file, TIMEOUT, f"not finished after {job.timeout:g} s")
         except (EOFError, OSError, ValueError):
-            return Outcome(Result.error(job.file, CRASHED, f"the worker died ({self._discard(process)})"))
+            return Outcome.error(job.file, CRASHED, f"the worker died ({self._discard(process)})")
         with self._lock:
             self._idle.append(process)
         return outcome

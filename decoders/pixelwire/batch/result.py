@@ -98,6 +98,10 @@ class Outcome(NamedTuple):
     """A data URI; empty if there is no frame, and None if it was not asked for."""
     page: bytes | None = None
 
+    @classmethod
+    def error(cls, file: str, code: Code, message: str) -> "Outcome":
+        return cls(Result.error(file, code, message))
+
 
 class Skipped(NamedTuple):
     file: str

@@ -83,9 +83,10 @@ class Runner:
 
     def results(self) -> list[Result]:
         """In the order given. A capture that was not reached is an error, so no report can look complete."""
-        return [replace(self._result_of(job), files=job.parts) for job in self._jobs]
-
-    def _result_of(self, job: Job) -> Result:
-        if job.file in self.finished:
-            return self.finished[job.file].result
-        return Result.error(job.file, NOT_RUN, "the run was interrupted")
+        results = []
+        for job in self._jobs:
+            outcome = self.finished.get(job.file) or Outcome.error(
+                job.file, NOT_RUN, "the run was interrupted"
+            )
+            results.append(replace(outcome.result, files=job.parts))
+        return results

@@ -54,7 +54,7 @@ def _do(job: Job) -> Outcome:
             source, job.expectations, thumbnail if job.thumbnail else None, page if job.page else None
         )
     except Exception as error:
-        return Outcome(Result.error(job.file, CRASHED, f"decoding stopped with {error!r}"))
+        return Outcome.error(job.file, CRASHED, f"decoding stopped with {error!r}")
     return outcome._replace(result=replace(outcome.result, file=job.file, report=None))
 
 
