@@ -124,10 +124,14 @@ class Batch:
     def passed(self) -> bool:
         return bool(self.results) and all(self.results)
 
+    @property
+    def verdict(self) -> Verdict:
+        return "pass" if self.passed else "fail"
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,
-            "verdict": "pass" if self.passed else "fail",
+            "verdict": self.verdict,
             "counts": self.counts,
             "expect": self.expect,
             "captures": [result.to_dict() for result in self.results],

@@ -172,7 +172,7 @@ def _table(batch: Batch) -> Iterator[str]:
     for cause in causes(batch.results):
         why = f"{cause.example.message}. " * (cause.example.code == NOT_RUN.name)
         yield printable(f"{len(cause.results):5}  {cause.example.code}: {why}{cause.example.hint}")
-    counts, verdict = batch.counts, "pass" if batch.passed else "fail"
+    counts, verdict = batch.counts, batch.verdict
     yield (
         f"{click.style(f'{verdict}:', _COLOURS[verdict], bold=True)} {counts['pass']} of "
         f"{counted(len(batch.results), 'capture')} passed, {counts['fail']} failed, "
