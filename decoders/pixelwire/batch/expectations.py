@@ -46,7 +46,7 @@ class Expectations:
 
     def files(self) -> list[str]:
         """What it names that may be a file."""
-        profiles = [CATALOGUE.parse(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
+        profiles = map(paths.model_in, self.stacks)
         names = parse_input(self.input)[1].get("names")
         return list(filter(None, (self.expect.get("golden"), self.expect.get("sensor"), *profiles, names)))
 

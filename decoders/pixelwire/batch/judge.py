@@ -75,13 +75,12 @@ def _figure(shown: Shown, key: str, lack: str) -> Any:
 
 def _every_frame(key: str) -> _Test:
     def test(shown: Shown, expect: _Expect) -> str | None:
-        frames = shown.whole_frames if key == "height" else shown.frames
-        if not frames:
+        if not (found := shown.of_each_frame(key)):
             raise _NotShownError(_NO_WHOLE_FRAME if shown.frames else _NO_FRAME)
-        if not (wrong := [frame for frame in frames if getattr(frame, key) != expect[key]]):
+        if not (wrong := [value for value in found if value != expect[key]]):
             return None
-        where = f" in {len(wrong)} of {len(frames)} frames" if len(wrong) < len(frames) else ""
-        return f"the {key} is {getattr(wrong[0], key)}{where}; expected {expect[key]}"
+        where = f" in {len(wrong)} of {len(found)} frames" if len(wrong) < len(found) else ""
+        return f"the {key} is {wrong[0]}{where}; expected {expect[key]}"
 
     return test
 

@@ -77,6 +77,10 @@ class Shown:
     def whole_frames(self) -> list[FrameSummary]:
         return [frame for frame in self.frames if frame.complete]
 
+    def of_each_frame(self, key: str) -> list[Any]:
+        """Their width, height or format. Only a whole frame shows its height."""
+        return [getattr(frame, key) for frame in (self.whole_frames if key == "height" else self.frames)]
+
     @property
     def sensor(self) -> dict[str, Any] | None:
         """Only if its registers were seen: naming a profile does not show that the sensor is there."""

@@ -31,6 +31,11 @@ def written_from(folder: Path) -> Move:
     return write
 
 
+def model_in(stack: str) -> str | None:
+    """The name or the path of its sensor's profile."""
+    return CATALOGUE.parse(stack).settings.get("sensor", {}).get("model")
+
+
 def in_stack(text: str, move: Move) -> str:
     """With the path of its sensor's profile moved."""
     stack = CATALOGUE.parse(text)

@@ -14,7 +14,6 @@ from pixelwire.batch.expectations import MODE_KEYS, VERSION
 from pixelwire.batch.golden import Difference, difference
 from pixelwire.batch.measure import Gauge, Shown
 from pixelwire.frames.frame import Frame
-from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.text import printable, quantity
 from pixelwire.report.decoding import Decoding
 
@@ -71,8 +70,7 @@ class Proposal:
     def _expectations(self, golden: str | None) -> Iterator[tuple[str, Any]]:
         shown, figures, levels = self.shown, self.shown.figures(), self.shown.levels
         for key in ("width", "height", "format"):
-            frames = shown.whole_frames if key == "height" else shown.frames
-            if len({getattr(frame, key) for frame in frames}) == 1:
+            if len(set(shown.of_each_frame(key))) == 1:
                 yield key, figures[key]
         yield from ((key, figures[key]) for key in ("lanes", "virtual_channels") if figures[key])
         if figures["frames"]:  # a capture of the same length that starts elsewhere may hold one fewer
@@ -98,8 +96,7 @@ class Proposal:
 
     def _sensor(self) -> Iterator[tuple[str, Any]]:
         if sensor := self.shown.sensor:
-            given = (CATALOGUE.parse(stack).settings.get("sensor", {}) for stack in self.shown.report.stacks)
-            yield "sensor", next((own["model"] for own in given if "model" in own), sensor["model"])
+            yield "sensor", next(filter(None, map(paths.model_in, self.shown.report.stacks)), sensor["model"])
             if mode := {key: value for key, value in sensor["mode"].items() if value and key in MODE_KEYS}:
                 yield "mode", mode
 
