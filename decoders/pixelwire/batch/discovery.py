@@ -20,42 +20,15 @@ from pixelwire.capture.formats.source import encoding_of
 from pixelwire.model.errors import UsageError
 from pixelwire.model.files import own_kind
 
-_OTHER_ENDINGS = {
-    ending: kind
-    for kind, endings in {
-        "settings": (
-            ".toml",
-            ".pvs",
-            ".gtkw",
-            ".rvl",
-            ".rva",
-            ".ltx",
-            ".wcfg",
-            ".ini",
-            ".cfg",
-            ".yaml",
-            ".yml",
-        ),
-        "a script or a shortcut": (".py", ".sh", ".bat", ".cmd", ".ps1", ".tcl", ".lnk", ".url"),
-        "source code or a device tree": (".c", ".h", ".dts", ".dtsi", ".dtso", ".dtb", ".dtbo"),
-        "a report or a document": (
-            ".json",
-            ".xml",
-            ".html",
-            ".htm",
-            ".md",
-            ".pdf",
-            ".log",
-            ".doc",
-            ".docx",
-            ".odt",
-            ".rtf",
-        ),
-        "a spreadsheet": (".xls", ".xlsx", ".ods"),
-        "an image": (".npy", ".png", ".tif", ".tiff", ".dng", ".jpg", ".jpeg", ".bmp", ".gif"),
-    }.items()
-    for ending in endings
+_OTHER_KINDS = {
+    "settings": ".toml .pvs .gtkw .rvl .rva .ltx .wcfg .ini .cfg .yaml .yml",
+    "a script or a shortcut": ".py .sh .bat .cmd .ps1 .tcl .lnk .url",
+    "source code or a device tree": ".c .h .dts .dtsi .dtso .dtb .dtbo",
+    "a report or a document": ".json .xml .html .htm .md .pdf .log .doc .docx .odt .rtf",
+    "a spreadsheet": ".xls .xlsx .ods",
+    "an image": ".npy .png .tif .tiff .dng .jpg .jpeg .bmp .gif",
 }
+_OTHER_ENDINGS = {ending: kind for kind, endings in _OTHER_KINDS.items() for ending in endings.split()}
 _SYSTEM_NAME = re.compile(
     r"(?:eh)?thumbs\.db|desktop\.ini|icon\r|~\$.*|__macosx|__pycache__|@eadir|\$recycle\.bin|lost\+found"
     r"|system volume information",
@@ -102,12 +75,10 @@ def files_of(capture: str) -> list[str]:
     """Every file that may be read when this one is opened."""
     stem = re.sub(r"(?i)(\.wfm)?\.(bin|csv)$", "", capture)
     endings = (".bin", *_SAMPLES_ENDINGS, *map(str.lower, _SAMPLES_ENDINGS))
-    names = (
-        glob.glob(os.path.join(glob.escape(os.path.dirname(capture)), "*.[rR][vV][lL]"))
-        if ".trc" in capture.lower()
-        else []
-    )
-    return [capture, *(stem + ending for ending in endings if stem != capture), *sorted(names)]
+    projects = []
+    if ".trc" in capture.lower():  # a Reveal trace takes its channels' names from a project beside it
+        projects = glob.glob(os.path.join(glob.escape(os.path.dirname(capture)), "*.[rR][vV][lL]"))
+    return [capture, *(stem + ending for ending in endings if stem != capture), *sorted(projects)]
 
 
 def natural_order(name: str) -> list[str | int]:

@@ -130,10 +130,8 @@ def _expect(find: paths.Move, value: Any) -> dict[str, Any]:
         if key in values.table(value):
             raise UsageError(f"{key} belongs at the top of the file, above [expect]")
     expect = values.read_table(value, _EXPECT | {"sensor": lambda model: _sensor(find(values.text(model)))})
-    for key, needed in (
-        *((key, "golden") for key in _EXPECT if key.endswith("tolerance")),
-        ("mode", "sensor"),
-    ):
+    needs = {key: "golden" for key in _EXPECT if key.endswith("tolerance")} | {"mode": "sensor"}
+    for key, needed in needs.items():
         if key in expect and needed not in expect:
             raise UsageError(f"{key} needs {needed} too")
     return expect

@@ -16,7 +16,3 @@ class Job(NamedTuple):
     """The board's files, if `file` is only its name."""
     page: bool = False
     """If the board fails, its page is wanted."""
-
-    @property
-    def files(self) -> tuple[str, ...]:
-        return self.parts or (self.file,)

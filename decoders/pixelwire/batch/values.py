@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from pixelwire.model.errors import UsageError, choices_text
@@ -27,17 +27,13 @@ class Range(NamedTuple):
 def read_table(given: Any, readers: Mapping[str, Reader]) -> dict[str, Any]:
     values = {}
     for key, value in table(given).items():
-        require_key(key, readers)
+        if key not in readers:
+            raise UsageError(f"no key {key!r}; choose from {choices_text(str(key), readers)}")
         try:
             values[key] = readers[key](value)
         except UsageError as error:
             raise UsageError(f"{key}: {error}") from None
     return values
-
-
-def require_key(key: str, known: Iterable[str]) -> None:
-    if key not in known:
-        raise UsageError(f"no key {key!r}; choose from {choices_text(str(key), known)}")
 
 
 def table(value: Any) -> Mapping[str, Any]:

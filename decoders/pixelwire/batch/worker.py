@@ -37,7 +37,7 @@ def _listen(jobs: queue.SimpleQueue[Job]) -> None:
 
 
 def _do(job: Job) -> Outcome:
-    paths = list(job.files)
+    paths = list(job.parts or [job.file])
     try:
         os.chdir(job.folder)
     except OSError:  # a cluster may share the captures' folder but not this one
