@@ -15,7 +15,7 @@ from pixelwire.report.pages.render import render
 from pixelwire.report.pages.signal_figures import burst_figures, eye_figures
 from pixelwire.report.pages.timeline import WIDTH, Timeline, axis
 from pixelwire.report.pages.traffic import bus_rows
-from pixelwire.report.pages.waveforms import Waveform, waveforms
+from pixelwire.report.pages.waveforms import Waveform, placed_faults, waveforms
 from pixelwire.report.report import Report
 
 _RATES = {
@@ -39,7 +39,7 @@ class CapturePage:
     """Make it before the run starts, and show it each frame."""
 
     def __init__(self, decoding: Decoding, ledger: Ledger | None = None) -> None:
-        self._capture, self._decoding = decoding.capture, decoding
+        self._decoding = decoding
         self._ledger = ledger or Ledger(decoding.pipeline)
         self._gallery, self._timeline = Gallery(), Timeline()
         for track in decoding.pipeline.tracks:
@@ -50,18 +50,14 @@ class CapturePage:
         self._timeline.add_frame(frame)
 
     def render(self) -> bytes:
-        report, pipeline, receiver = (
-            self._decoding.report,
-            self._decoding.pipeline,
-            self._decoding.review.receiver,
-        )
-        tallies = {tally.code.name: tally for tally in pipeline.findings}
-        placed = [tallies[each.code] for each in report.findings if each.where and each.severity != "note"]
+        decoding = self._decoding
+        report, pipeline, receiver = decoding.report, decoding.pipeline, decoding.review.receiver
+        placed = [tally for _, tally in placed_faults(decoding)]
         span = pipeline.span or (0, 0)
         self._ledger.close()
         drawn, why_not = self._waveforms()
         accesses, access_count = bus_rows(self._ledger)
-        parameters = [row for outcome in self._decoding.outcomes for row in outcome.facts.limits()]
+        parameters = [row for outcome in decoding.outcomes for row in outcome.facts.limits()]
         return render(
             Path(__file__).with_name("capture.html"),
             report=report,
@@ -72,8 +68,8 @@ class CapturePage:
             marks=axis(span, pipeline.timebase),
             width=WIDTH,
             receiver=list(receiver.lines()) if receiver else [],
-            eyes=list(eye_figures(self._decoding.review.signal)),
-            bursts=burst_figures(self._capture, self._decoding.outcomes),
+            eyes=list(eye_figures(decoding.review.signal)),
+            bursts=burst_figures(decoding.capture, decoding.outcomes),
             waveforms=drawn,
             no_waveforms=why_not,
             accesses=accesses,
@@ -87,7 +83,7 @@ class CapturePage:
             drawn = waveforms(self._decoding, self._ledger)
         except CaptureError as error:
             return [], f"The capture could not be read a second time: {error}"
-        if self._capture.repeatable or (drawn and all(each.traces for each in drawn)):
+        if self._decoding.capture.repeatable or (drawn and all(each.traces for each in drawn)):
             return drawn, None
         return (
             drawn,

@@ -16,6 +16,7 @@ from pixelwire.capture.views import Excerpt
 from pixelwire.detect.link import link_of
 from pixelwire.engine.stack import Stack
 from pixelwire.model.entries import NONE
+from pixelwire.model.findings import Tally
 from pixelwire.phy.changes import changed_rows
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.ledger.ledger import Ledger
@@ -82,10 +83,16 @@ class _Window:
         self.end = min(piece.end, self.stop)
 
 
+def placed_faults(decoding: Decoding) -> list[tuple[Finding, Tally]]:
+    """The errors and warnings that have a place in the capture, in the report's order."""
+    placed = [finding for finding in decoding.report.findings if finding.where and finding.severity != "note"]
+    tallies = {tally.code.name: tally for tally in decoding.pipeline.findings}
+    return [(finding, tallies[finding.code]) for finding in placed]
+
+
 def waveforms(decoding: Decoding, ledger: Ledger) -> list[Waveform]:
-    capture, report = decoding.capture, decoding.report
-    placed = [finding for finding in report.findings if finding.where and finding.severity != "note"]
-    windows = [_at_finding(decoding, finding) for finding in placed[:_MOST_WINDOWS] if decoding.plan.stacks]
+    capture, faults = decoding.capture, placed_faults(decoding)[:_MOST_WINDOWS]
+    windows = [_at_finding(decoding, finding, tally) for finding, tally in faults if decoding.plan.stacks]
     windows = windows or [_at_first_entry(decoding, ledger) or _at_first_changes(capture)]
     taps = [tap for window in windows for _, own in window.signals for tap in own]
     wanted = sorted({index for tap in taps for index in (tap.channel, tap.minus) if index is not None})
@@ -96,8 +103,7 @@ def waveforms(decoding: Decoding, ledger: Ledger) -> list[Waveform]:
     return [_draw(capture, ledger, window) for window in windows if window.ticks or window.finding]
 
 
-def _at_finding(decoding: Decoding, finding: Finding) -> _Window:
-    tally = next(tally for tally in decoding.pipeline.findings if tally.code.name == finding.code)
+def _at_finding(decoding: Decoding, finding: Finding, tally: Tally) -> _Window:
     is_control, stacks = tally.code.about == "control", decoding.plan.stacks
     track = next((number for number, stack in enumerate(stacks) if stack.is_video != is_control), 0)
     window = _window(decoding, track, tally.spots[0].tick, tally.code.seconds_drawn)
@@ -145,10 +151,8 @@ def _window(decoding: Decoding, track: int, tick: int, seconds_drawn: float | No
     length = max(
         seconds * timebase.rate if seconds and timebase.rate else 256 * sample * has_clock, 32 * sample
     )
-    start, signals = (
-        max(tick // decoding.pipeline.scale - int(_BEFORE * length), 0),
-        list(_signals(capture, stack))[:_MOST_SIGNALS],
-    )
+    start = max(tick // decoding.pipeline.scale - int(_BEFORE * length), 0)
+    signals = list(_signals(capture, stack))[:_MOST_SIGNALS]
     return _Window(None, "", track, tick, start, start + int(length), signals)
 
 
