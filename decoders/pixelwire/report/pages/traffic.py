@@ -6,10 +6,10 @@ from typing import NamedTuple
 from pixelwire.capture.model import Timebase
 from pixelwire.engine.stage import VideoStage
 from pixelwire.model.entries import NONE
-from pixelwire.model.text import quantity
 from pixelwire.report.ledger.lane import Lane
 from pixelwire.report.ledger.ledger import Ledger
 from pixelwire.report.ledger.placing import dissection_of, place_bytes
+from pixelwire.report.report import Place
 
 _TINTS = ("packet", "warning", "error")  # by health
 _MOST_BRACKETS = 80  # in a row
@@ -114,10 +114,9 @@ def bus_rows(ledger: Ledger) -> tuple[list[Row], int]:
 def _rows(lane: Lane, places: Sequence[int], timebase: Timebase, marked: int | None = None) -> Iterator[Row]:
     marks = lane.marks(places)[["start", "frame", "line", "text", "kind", "health"]].tolist()
     for place, (start, frame, line, text, kind, health) in zip(places, marks, strict=True):
-        time = timebase.time(start)
         where = [f"frame {frame}"] * (frame != NONE) + [f"line {line}"] * (line != NONE)
         yield Row(
-            f"sample {timebase.sample(start)}" if time is None else quantity(time, "s", 6),
+            str(Place(timebase.sample(start), timebase.time(start), frame=None, line=None)),
             lane.words[kind] if lane.role == "notes" else " ".join(where),
             lane.words[text],
             _TINTS[health] if health else "",
