@@ -18,6 +18,7 @@ from pixelwire.report.ledger.lane import Lane
 from pixelwire.report.ledger.ledger import Ledger
 from pixelwire.report.ledger.placing import dissection_of, place_bytes
 from pixelwire.report.planning import Settings
+from pixelwire.report.report import FrameSummary
 from pixelwire.viewer.lanes import marks_between
 from pixelwire.viewer.pixels import describe_levels, describe_line
 from pixelwire.viewer.replay import Replayed, Replayer, fingerprint
@@ -38,12 +39,12 @@ class Index:
         self._ledger = ledger = Ledger(decoding.pipeline)
         self._scale = decoding.pipeline.scale
         decoding.pipeline.after_chunk = on_progress
-        prints = {frame.index: (fingerprint(frame), frame.exposure) for frame in decoding.frames}
+        self._fingerprints = {frame.index: fingerprint(frame) for frame in decoding.frames}
         self.report = decoding.report
         ledger.close()
         self.traffic = Traffic(ledger)
         self._replayer = Replayer(store, ledger)
-        self._prints, self._frames = prints, {frame.index: frame for frame in self.report.frames}
+        self._frames = {frame.index: frame for frame in self.report.frames}
         self._frame_places = {
             index: (lane, place)
             for lane in ledger.lanes
@@ -53,7 +54,7 @@ class Index:
 
     def overview(self) -> Json:
         store, report, frames = self.store, self.report, self.report.frames
-        streams = [self._stream_of(frame.index) for frame in frames]
+        streams = [self._stream_of(frame) for frame in frames]
         names = {name: number for number, name in enumerate(dict.fromkeys(streams))}
         ticks = {
             tally.code.name: [spot.tick for spot in tally.spots] for tally in self._ledger.pipeline.findings
@@ -91,10 +92,11 @@ class Index:
             facts |= {"carries_bytes": True, "step_bytes": carriage.step_bytes if carriage else 1}
         return facts
 
-    def _stream_of(self, index: int) -> str:
-        frame, exposure = self._frames[index], self._prints[index][1]
+    def _stream_of(self, frame: FrameSummary) -> str:
         parts = [f"stack {frame.stack + 1}"] * (sum(stack.is_video for stack in self._plan.stacks) > 1)
-        return ", ".join([*parts, f"VC{frame.vc}", *[f"exposure {exposure}"] * (exposure is not None)])
+        return ", ".join(
+            [*parts, f"VC{frame.vc}", *[f"exposure {frame.exposure}"] * (frame.exposure is not None)]
+        )
 
     @cached_property
     def activities(self) -> list[Json]:
@@ -136,7 +138,7 @@ class Index:
         return {"lanes": found}
 
     def replayed(self, index: int) -> Replayed:
-        return self._replayer.frame(*self._frame_places[index], self._prints[index][0])
+        return self._replayer.frame(*self._frame_places[index], self._fingerprints[index])
 
     def frame(self, index: int) -> Json:
         frame = self.replayed(index).frame
@@ -171,8 +173,7 @@ class Index:
 
     def _pixels_of(self, frame: int, line: int, payload: bytes, first_byte: int) -> Json:
         kept, pixels = self._ledger.frame_lines[frame], payload
-        marks = kept.lane.as_added(kept.first, kept.stop)
-        if len(payload) not in marks["length"][marks["line"] == line]:  # it has more than the line's pixels
+        if len(payload) not in kept.marks_of(line)["length"]:  # it has more than the line's pixels
             pixels = self.replayed(frame).line_bytes(line) or payload
         place = {"first_byte": first_byte + max(payload.find(pixels), 0), "size": len(pixels)}
         return place | describe_line(kept.layout, pixels, self._frames[frame].width)
@@ -203,8 +204,7 @@ class Index:
     def line(self, frame: int, line: int) -> Json:
         """Where a row of a picture came from. A lost one may have a time and no entry, and a JPEG's neither."""
         if kept := self._ledger.frame_lines.get(frame):
-            marks = kept.lane.as_added(kept.first, kept.stop)
-            for tick in marks["start"][marks["line"] == line].tolist():
+            for tick in kept.marks_of(line)["start"].tolist():
                 number = self.traffic.at(tick, kept.lane.track)
                 is_own = number is not None and self.traffic.row(number)["line"] == line
                 return {"tick": tick, "entry": number if is_own else None}

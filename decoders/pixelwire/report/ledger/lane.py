@@ -113,13 +113,14 @@ class Lane:
         return places[inside[-1]] if len(inside) else None
 
     def marks(self, places: Iterable[int]) -> Records:
-        return self._marks.read().take(self._as_added(places))
+        return self._marks.read().take(self._shelf_rows(places))
 
     def as_added(self, first: int, stop: int) -> Records:
+        """By the order in which they were added, not by time."""
         return self._marks.read(first, stop)
 
     def detail(self, place: int) -> np.void:
-        detail: np.void = self._details.read().take(self._as_added([place]))[0]
+        detail: np.void = self._details.read().take(self._shelf_rows([place]))[0]
         return detail
 
     def dissect(self, place: int) -> Dissection | None:
@@ -133,6 +134,6 @@ class Lane:
             ]
         return [self.words[number] for number in marks["text"].tolist()]
 
-    def _as_added(self, places: Iterable[int]) -> Integers:
+    def _shelf_rows(self, places: Iterable[int]) -> Integers:
         wanted = np.fromiter(places, np.int64)
         return wanted if self._order is None else self._order[wanted]

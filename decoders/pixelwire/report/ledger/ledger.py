@@ -11,7 +11,7 @@ from pixelwire.engine.pipeline import Pipeline
 from pixelwire.frames.frame import Frame, frame_text
 from pixelwire.links.catalogue import CATALOGUE
 from pixelwire.model.entries import BAD, GOOD, NONE, REPAIRED, PacketTable, PlacedLines
-from pixelwire.model.lines import FIRST_EXPOSURE, Integers
+from pixelwire.model.lines import FIRST_EXPOSURE, Integers, Records
 from pixelwire.model.pixel_format import PixelFormat
 from pixelwire.report.ledger.lane import Lane, new_marks
 from pixelwire.report.ledger.notes import note_lanes
@@ -28,6 +28,10 @@ class FrameLines(NamedTuple):
     first: int
     stop: int
     layout: PixelFormat
+
+    def marks_of(self, line: int) -> Records:
+        marks = self.lane.as_added(self.first, self.stop)
+        return marks.compress(marks["line"] == line)
 
 
 class Ledger:
