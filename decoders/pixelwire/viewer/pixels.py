@@ -29,9 +29,9 @@ def describe_levels(frame: Frame) -> Json:
     step = max(frame.width, frame.height) // _SAMPLE_SIDE | 1
     rows = np.setdiff1d(np.arange(0, frame.height, step), frame.bad_lines)
     sample, full = frame.pixels[rows if len(rows) else [0], ::step], (1 << frame.bits) - 1
-    colour = (
-        "raw" if frame.pixels.ndim == 2 else "yuv" if format_named(frame.format).colour[0] == "y" else "rgb"
-    )
+    colour = "raw"
+    if frame.pixels.ndim == 3:
+        colour = "yuv" if format_named(frame.format).colour.startswith("yuv") else "rgb"
     sample = sample[..., 0] if colour == "yuv" else sample
     cells = region(frame, 0, 0, frame.width, frame.height, step)
     sites = (cells[row::2, column::2] for row in (0, 1) for column in (0, 1))

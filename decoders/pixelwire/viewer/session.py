@@ -1,7 +1,7 @@
 """A capture that is being looked at: read once, and decoded again whenever the user changes the stacks."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from pixelwire.report.excerpt import plan_excerpt
 from pixelwire.report.planning import Settings
 from pixelwire.viewer.index import Index
 from pixelwire.viewer.signals import channels_to_keep
-from pixelwire.viewer.store import Store
+from pixelwire.viewer.store import Progress, Store
 
 
 class Session:
@@ -20,8 +20,8 @@ class Session:
         self._store: Store | None = None
         self._index: Index | None = None
         self._busy = threading.Lock()
-        self.status: dict[str, Any] = {"work": "Finding the link", "share": None, "error": None}
-        self.on_progress: Callable[[float | None], None] = lambda share: None
+        self.status = _status("Finding the link")
+        self.on_progress: Progress = lambda share: None
 
     @property
     def index(self) -> Index:
@@ -38,13 +38,13 @@ class Session:
         if not self._store or not self._store.holds(wanted):
             self._store = self._read(wanted)
         self._index = Index(self._store, plan, self._settings, partial(self._show, "Decoding", 0.5))
-        self.status = {"work": None, "share": None, "error": None}
+        self.status = _status()
 
     def reload(self, stacks: Sequence[str]) -> None:
         """Returns at once; `status` tells how it goes."""
         if not self._index or not self._busy.acquire(blocking=False):
             raise UsageError("the capture is still being decoded")
-        self.status = {"work": "Finding the link", "share": None, "error": None}
+        self.status = _status("Finding the link")
         threading.Thread(target=self._reload, args=(stacks,), daemon=True).start()
 
     def _reload(self, stacks: Sequence[str]) -> None:
@@ -55,7 +55,7 @@ class Session:
             failure = str(error)
         finally:
             if self.status["work"]:
-                self.status = {"work": None, "share": None, "error": failure}
+                self.status = _status(error=failure)
             self._busy.release()
 
     def _read(self, wanted: Sequence[int]) -> Store:
@@ -63,5 +63,10 @@ class Session:
 
     def _show(self, work: str, done: float, share: float | None) -> None:
         share = None if share is None else done + share / 2
-        self.status = {"work": work, "share": share, "error": None}
+        self.status = _status(work, share)
         self.on_progress(share)
+
+
+def _status(work: str | None = None, share: float | None = None, error: str | None = None) -> dict[str, Any]:
+    """With no `work`, the page may ask its questions."""
+    return {"work": work, "share": share, "error": error}

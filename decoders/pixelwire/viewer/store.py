@@ -31,9 +31,8 @@ class Store(View):
         self._read(at_least(original.chunks(wanted), CHUNK_BYTES // 4), on_progress)
 
     def _read(self, chunks: Iterator[Chunk], on_progress: Progress) -> None:
-        segments: list[
-            list[int]
-        ] = []  # the first row, the first tick, the end, and whether a gap is before it
+        # For each: the first row, the first tick, the end, and whether a gap is before it.
+        segments: list[list[int]] = []
         block_ticks = []
         for chunk in chunks:
             if not segments:
