@@ -1,6 +1,6 @@
 // The chosen entry's fields and bytes.
 
-import { byId, element, hex, tintOf } from "./dom.js";
+import { byId, clamp, element, hex, tintOf } from "./dom.js";
 import { chooseBytes, onSelection, selection } from "./selection.js";
 
 const LINE_HEIGHT = 19;
@@ -63,7 +63,7 @@ export class Detail {
     const { entry } = selection;
     const perLine = this.bytesPerLine;
     const count = Math.ceil((entry?.bytes.length ?? 0) / perLine);
-    const first = Math.min(Math.max(Math.floor(this.dump.scrollTop / LINE_HEIGHT) - 8, 0), count);
+    const first = clamp(Math.floor(this.dump.scrollTop / LINE_HEIGHT) - 8, 0, count);
     const stop = Math.min(first + Math.ceil(this.dump.clientHeight / LINE_HEIGHT) + 16, count);
     const chosen = new Set(selection.bytes);
     const lines = [];

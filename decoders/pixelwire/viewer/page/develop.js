@@ -62,7 +62,7 @@ function developRaw(tile, settings, tone, out) {
 }
 
 /** ITU-R BT.601, with the video range taken off. */
-function developYuv({ samples }, frame, settings, tone, out) {
+function developYuv({ samples, frame }, settings, tone, out) {
   const unit = 2 ** (frame.bits - 8);
   const isColour = settings.rendering === "colour";
   for (let at = 0; 3 * at < samples.length; at++) {
@@ -75,20 +75,20 @@ function developYuv({ samples }, frame, settings, tone, out) {
   }
 }
 
-function developRgb({ samples }, frame, tone, out) {
+function developRgb({ samples, frame }, tone, out) {
   const gains = frame.depths.map((depth) => (2 ** frame.bits - 1) / (2 ** depth - 1));
   for (let at = 0; 3 * at < samples.length; at++) {
     for (let plane = 0; plane < 3; plane++) out[4 * at + plane] = tone(samples[3 * at + plane] * gains[plane]);
   }
 }
 
-export function develop(tile, frame, settings) {
+export function develop(tile, settings) {
   const image = new ImageData(tile.width, tile.height);
   const tone = toneCurve(settings);
   image.data.fill(255);
-  if (frame.colour === "raw") developRaw(tile, settings, tone, image.data);
-  else if (frame.colour === "yuv") developYuv(tile, frame, settings, tone, image.data);
-  else developRgb(tile, frame, tone, image.data);
+  if (tile.frame.colour === "raw") developRaw(tile, settings, tone, image.data);
+  else if (tile.frame.colour === "yuv") developYuv(tile, settings, tone, image.data);
+  else developRgb(tile, tone, image.data);
   const canvas = new OffscreenCanvas(tile.width, tile.height);
   canvas.getContext("2d").putImageData(image, 0, 0);
   return { canvas, colours: image.data };

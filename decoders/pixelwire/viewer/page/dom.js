@@ -5,6 +5,11 @@ export const clamp = (value, least, most) => Math.min(Math.max(value, least), mo
 export const hex = (value, digits) => value.toString(16).toUpperCase().padStart(digits, "0");
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+/** The item at the least distance, if any is within reach. */
+export function nearest(items, distance, reach) {
+  return items.filter((item) => distance(item) <= reach).sort((one, other) => distance(one) - distance(other))[0];
+}
+
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -17,7 +22,7 @@ const HUES = 6;
 export const tintOf = (health, number) => [`hue-${number % HUES}`, "warning", "error"][health];
 
 const styles = new Map();
-export const darkness = matchMedia("(prefers-color-scheme: dark)");
+const darkness = matchMedia("(prefers-color-scheme: dark)");
 darkness.addEventListener("change", () => styles.clear());
 
 /** A variable of the style sheet. `opacity` is for colours, which are all written as #rrggbb. */

@@ -61,12 +61,8 @@ function paintInstant(context, view, { top, height }, tick, tint, text, limit) {
   context.fillText(fitted(context, text, limit - x - 14), x + 8, middle + 0.5);
 }
 
-export function marksOf(samples, row) {
-  return (samples.notes?.[row.number] ?? samples.lanes[row.number]).marks ?? [];
-}
-
 /** Of boxes that overlap, as those of lanes or of interleaved frames do, only one can have its text written. */
-function hasTheWord(marks, place, chosenFrame) {
+function showsText(marks, place, chosenFrame) {
   const { start, end } = marks[place];
   const overlaps = (other) => Math.min(other.end, end) - Math.max(other.start, start) > (end - start) / 2;
   const rivals = marks.slice(Math.max(place - MOST_OVERLAPPING, 0), place + MOST_OVERLAPPING).filter(overlaps);
@@ -74,7 +70,7 @@ function hasTheWord(marks, place, chosenFrame) {
 }
 
 function paintMarks(context, view, samples, row, { kinds, chosen }) {
-  const { bars = [], faults = [] } = samples.notes?.[row.number] ?? samples.lanes[row.number];
+  const { marks, bars, faults } = samples.laneOf(row);
   const ownTint = (kind) =>
     kinds.includes(kind) ? kinds.indexOf(kind) : ({ frames: 1, notes: 5 }[row.lane.role] ?? 0);
   for (const [spans, tint, opacity] of [
@@ -85,7 +81,6 @@ function paintMarks(context, view, samples, row, { kinds, chosen }) {
     for (const [start, end] of spans)
       context.fillRect(view.xOf(start), row.top + 3, view.xOf(end) - view.xOf(start), row.height - 5);
   }
-  const marks = marksOf(samples, row);
   for (const [place, { start, end, health, kind, text, line }] of marks.entries()) {
     const tint = tintOf(health, ownTint(kind));
     const isPacketLine = row.lane.role === "packets" && line >= 0;
@@ -95,7 +90,7 @@ function paintMarks(context, view, samples, row, { kinds, chosen }) {
     const isCovered = marks[place - 1]?.end > start;
     const limit = isCovered ? 0 : view.xOf(marks[place + 1]?.start ?? view.stop);
     if (end > start)
-      paintBox(context, view, row, [start, end], tint, hasTheWord(marks, place, chosen.frame) ? texts : []);
+      paintBox(context, view, row, [start, end], tint, showsText(marks, place, chosen.frame) ? texts : []);
     else paintInstant(context, view, row, start, tint, text, limit);
   }
   const keptUntil = row.lane.kept_until;

@@ -29,7 +29,7 @@ export function chosenSpans({ entry, bytes }) {
 
 function paintName(context, row, value) {
   const y = row.top + row.height / 2 + 1;
-  context.font = `${value ? `11px ${style("mono")}` : `10.5px ${style("sans")}`}`;
+  context.font = value ? `11px ${style("mono")}` : `10.5px ${style("sans")}`;
   context.fillStyle = style(value ? "ink" : "quiet");
   context.textAlign = "right";
   const aside = fitted(context, value || (row.role ?? ""), NAMES_WIDTH / 2 - 10);

@@ -1,7 +1,7 @@
 // The picture: zooming, panning and choosing pixels. Only the part that is on screen is fetched.
 
 import { develop } from "./develop.js";
-import { byId, clamp, element, followPointer, freshContext, painter } from "./dom.js";
+import { byId, clamp, element, followPointer, freshContext, nearest, painter } from "./dom.js";
 import { Frames } from "./frames.js";
 import { Levels } from "./levels.js";
 import { GUTTER, paintPicture, samplesAt } from "./picture-paint.js";
@@ -111,8 +111,7 @@ export class Picture {
   choose(place) {
     const { x, y } = this.pixelAt(place);
     const distance = (line) => Math.abs(this.top + (line + 0.5) * this.rowScale - place.y);
-    const near = this.frame.bad_lines.filter((line) => distance(line) <= BAD_LINE_REACH);
-    const [bad] = near.sort((one, other) => distance(one) - distance(other));
+    const bad = nearest(this.frame.bad_lines, distance, BAD_LINE_REACH);
     if (bad !== undefined && this.rowScale < 2 * BAD_LINE_REACH) choosePixel(this.frame.index, bad, null, "picture");
     else if (y !== null) choosePixel(this.frame.index, y, x, "picture");
   }
@@ -138,7 +137,7 @@ export class Picture {
   }
 
   developTile() {
-    if (this.tile) Object.assign(this.tile, develop(this.tile, this.tile.frame, this.levels.settings));
+    if (this.tile) Object.assign(this.tile, develop(this.tile, this.levels.settings));
     this.repaint();
   }
 

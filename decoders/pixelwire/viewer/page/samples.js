@@ -16,6 +16,11 @@ export class Samples {
     this.count = this.ticks.length - 1;
   }
 
+  /** What a row of the waveform shows. Annotations that were decoded again stand in for those that were kept. */
+  laneOf({ number }) {
+    return { marks: [], bars: [], faults: [], ...(this.notes?.[number] ?? this.lanes[number]) };
+  }
+
   /** In hexadecimal, with an X for each digit that has an unknown bit. */
   word({ bits, unknown }, item) {
     const bitOf = (side, place) => (side[item * this.rowBytes + (place >> 3)] >> (place & 7)) & 1;

@@ -29,7 +29,7 @@ export class WaveView {
   }
 
   limited(length) {
-    return Math.min(Math.max(length, FEWEST_SAMPLES * this.clock.sample), this.span[1] - this.span[0]);
+    return clamp(length, FEWEST_SAMPLES * this.clock.sample, this.span[1] - this.span[0]);
   }
 
   show(start, stop) {

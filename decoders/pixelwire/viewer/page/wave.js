@@ -1,8 +1,7 @@
 // The waveform: what the pointer does in it, and fetching what is on screen.
 
-import { byId, clamp, followPointer, freshContext, painter } from "./dom.js";
+import { byId, clamp, followPointer, freshContext, nearest, painter } from "./dom.js";
 import { Entry } from "./entry.js";
-import { marksOf } from "./paint-lanes.js";
 import { chosenSpans, paintWave } from "./paint-wave.js";
 import { Ruler } from "./ruler.js";
 import { Samples } from "./samples.js";
@@ -116,8 +115,7 @@ export class Wave {
   markAt(row, x) {
     if (row?.kind !== "marks" || !this.samples || x < NAMES_WIDTH) return undefined;
     const distance = ({ start, end }) => Math.max(this.view.xOf(start) - x, x - this.view.xOf(end), 0);
-    const near = marksOf(this.samples, row).filter((mark) => distance(mark) <= REACH);
-    return near.sort((one, other) => distance(one) - distance(other))[0];
+    return nearest(this.samples.laneOf(row).marks, distance, REACH);
   }
 
   choose(place) {
@@ -152,9 +150,7 @@ export class Wave {
     const signal = pointer && this.rowAt(pointer)?.signal;
     const edges = signal?.bits && samples?.exact ? samples.runsOf(signal).slice(1) : [];
     const distance = ({ start }) => Math.abs(view.xOf(start) - x);
-    const [edge] = edges
-      .filter((run) => distance(run) <= 2 * REACH)
-      .sort((one, other) => distance(one) - distance(other));
+    const edge = nearest(edges, distance, 2 * REACH);
     this.ruler.setCursor(number, edge?.start ?? view.tickAt(x));
   }
 
