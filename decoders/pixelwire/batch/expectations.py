@@ -46,7 +46,7 @@ class Expectations:
 
     def files(self) -> list[str]:
         """What it names that may be a file."""
-        profiles = [CATALOGUE.parse(stack).settings.get("sensor", {}).get("model") for stack in self.stacks]
+        profiles = map(paths.model_in, self.stacks)
         names = parse_input(self.input)[1].get("names")
         return list(filter(None, (self.expect.get("golden"), self.expect.get("sensor"), *profiles, names)))
 
@@ -130,10 +130,8 @@ def _expect(find: paths.Move, value: Any) -> dict[str, Any]:
         if key in values.table(value):
             raise UsageError(f"{key} belongs at the top of the file, above [expect]")
     expect = values.read_table(value, _EXPECT | {"sensor": lambda model: _sensor(find(values.text(model)))})
-    for key, needed in (
-        *((key, "golden") for key in _EXPECT if key.endswith("tolerance")),
-        ("mode", "sensor"),
-    ):
+    needs = {key: "golden" for key in _EXPECT if key.endswith("tolerance")} | {"mode": "sensor"}
+    for key, needed in needs.items():
         if key in expect and needed not in expect:
             raise UsageError(f"{key} needs {needed} too")
     return expect

@@ -17,8 +17,9 @@ from pixelwire.cli.flags import (
     flag_set,
     frame_selection,
     json_flag,
-    open_whole,
+    open_capture,
     sensor_flags,
+    settings_of,
     stack_flags,
 )
 from pixelwire.cli.listings import Printer, Style
@@ -29,9 +30,9 @@ from pixelwire.model.errors import UsageError
 from pixelwire.model.files import Kind, require_writable, whole_file
 from pixelwire.model.text import counted, printable
 from pixelwire.report.decoding import Decoding
-from pixelwire.report.excerpt import excerpt_of, plan_excerpt
+from pixelwire.report.excerpt import plan_excerpt
 from pixelwire.report.planning import Settings, make_plan
-from pixelwire.report.summary import detection_lines, finding_lines, summary_lines
+from pixelwire.report.summary import detection_lines, fault_lines, summary_lines
 
 decode_flags = flag_set(
     capture_flags,
@@ -120,19 +121,19 @@ def run_decode(files: Sequence[str], flags: dict[str, Any], list_by_default: boo
         style,
         selected if flags["frames"] else None,
     )
-    whole = open_whole(files, flags["input_format"], flags["channels"])
-    capture = excerpt_of(whole, flags["start"], flags["stop"])
-    settings = Settings(*(flags[name] for name in Settings._fields))
+    whole, capture = open_capture(files, flags)
+    settings = settings_of(flags)
     if len(files) > 1 and "-" not in files and not flags["stacks"] and not flags["channels"]:
         _refuse_complete_captures(files, flags["input_format"], settings)
     plan = plan_excerpt(whole, capture, flags["stacks"], settings, flags["every"])
     decoding = Decoding(capture, plan, settings, printer.listen(plan.stacks))
-    formats = (flags["frame_format"] or "png").lower().split(",")
-    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     printer.timebase = decoding.pipeline.timebase
     if flags["packets"]:
         table = PacketPrinter(decoding.pipeline, flags["packets"], flags["payload"], printer.selected)
         decoding.pipeline.collectors.append(table.flush)
+    # This removes an earlier run's frames, so it comes after everything that may refuse the call.
+    formats = (flags["frame_format"] or "png").lower().split(",")
+    folder = FrameFolder(flags["folder"], formats, flags["overwrite"], inputs) if flags["folder"] else None
     streams_output = lists or flags["binary"] or flags["packets"]
     page = ledger = None
     if written_files:
@@ -223,7 +224,7 @@ def _print_result(decoding: Decoding, flags: dict[str, Any], streams_output: boo
         print(json.dumps(report.to_dict(), indent=1))
     elif streams_output:
         found = detection_lines(report.stacks, report.detection) if not flags["stacks"] else ()
-        for line in (*found, *finding_lines(entry for entry in report.findings if entry.severity != "note")):
+        for line in (*found, *fault_lines(report)):
             click.echo(line, err=True)
     else:
         click.echo("\n".join(summary_lines(decoding, flags["folder"])))
