@@ -181,8 +181,11 @@ class CodedStage(VideoStage):
                 self.context.listing.add(self.decoder_id, "sync", start, tick, text)
 
     def _report_blanking(self) -> None:
-        """At the end of the capture."""
-        if self._blank_lines >= _FEWEST_BLANK_LINES and not self._active_lines:
+        """At the end of the capture. Two unknown codes on each lane may be those of a line of the image."""
+        may_have_image = (
+            self._active_lines or self.context.findings.count(UNKNOWN_CODE) >= 2 * self.lane_count
+        )
+        if self._blank_lines >= _FEWEST_BLANK_LINES and not may_have_image:
             doubt = "; a capture this short may lie within one vertical blanking" * (
                 self._blank_lines < _LONGEST_BLANKING
             )
