@@ -52,8 +52,13 @@ class SavEav(ParallelLink):
         return stuck_pins(stack, surveys) + super().explain(stack, surveys)
 
     def adopt(self, given: Stack, found: Stack) -> Stack:
-        """A user who gives no format wants raw words, unless the bus is too wide for them."""
-        return super().adopt(given, found.without_options("format") if len(lanes_of(found)) <= 16 else found)
+        """A user who gives no format wants raw words, unless the bus may be too wide for them."""
+        if "d" in found.channels:  # a name does not show its width, but 20 pins always get a 10-bit format
+            is_other_bus = found.channels["d"] != given.channels.get("d")
+            needs_format = is_other_bus and found.options.get("format", "").endswith("10")
+        else:
+            needs_format = len(lanes_of(found)) > 16
+        return super().adopt(given, found if needs_format else found.without_options("format"))
 
 
 LINK = SavEav()
