@@ -6,15 +6,13 @@ sensors top bit first.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pixelwire._native.lane_lines import LaneCrc
-from pixelwire.links.serial.lane_stage import Flags, reversed_words
+from pixelwire.links.coded.framing import Flags
+from pixelwire.links.serial.words import Words, reversed_words
 
 CRC = LaneCrc(16, 0x8408, 0xFFFF)
 WORDS = 2
-
-Words = NDArray[np.uint16]
 
 
 def are_shaped(words: Words) -> Flags:

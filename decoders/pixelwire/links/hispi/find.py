@@ -23,8 +23,8 @@ from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settl
 from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
 from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import MOST_WORD_LANES, LaneSet, widened
-from pixelwire.links.serial.lane_stage import Integers
 from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
+from pixelwire.model.lines import Integers
 from pixelwire.model.text import counted
 
 _DEALT_BITS = 1 << 17  # Streaming-S has a code on every line, and many orders of its lanes must be tried

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelwire._native.hispi_codes import MOST_SKEW
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.hispi.decoder import PACKETIZED, STREAMING_S
 from pixelwire.links.hispi.sync import BLANK, END, FRAME, Codes, no_codes
-from pixelwire.links.serial.lane_stage import Flags, Integers
-from pixelwire.model.lines import LONGEST_LINE, Kind, Records, new_lines, with_markers
+from pixelwire.model.lines import LONGEST_LINE, Integers, Kind, Records, new_lines, with_markers
 
 _FRAME_PAUSE = 2.25  # line times from a line's start: not even the line after the next has come
 

@@ -5,7 +5,6 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pixelwire.detect import codes
 from pixelwire.engine.stack import Stack
@@ -15,11 +14,9 @@ from pixelwire.frames.smoothness import Picture, middle_of, roughness
 from pixelwire.links.hispi.decoder import EMBEDDED_DATA, SP8
 from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.lane_order import lane_faults
-from pixelwire.links.serial.lane_stage import reversed_words
 from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.links.serial.words import Words, reversed_words
 from pixelwire.model.findings import Fault
-
-Words = NDArray[np.uint16]
 
 # The tagged format of CCS: 0A, and then pairs of a tag and a value. It opens with an address and a register.
 _OPENING = {0: 0x0A, 1: 0xAA, 3: 0xA5, 5: 0x5A}

@@ -11,8 +11,8 @@ from pixelwire.frames.smoothness import Picture
 from pixelwire.links.hispi import decoder, picture
 from pixelwire.links.hispi.decoder import DEPTHS, PACKETIZED, SP8, STREAMING_S, STREAMING_SP
 from pixelwire.links.hispi.stage import HispiFacts
-from pixelwire.links.serial.lane_stage import reversed_words
 from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.text import counted
 
 _ENOUGH_LINES = 4

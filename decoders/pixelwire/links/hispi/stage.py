@@ -8,14 +8,16 @@ from pixelwire._native.hispi_codes import MOST_SKEW
 from pixelwire._native.lane_lines import read_lines
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
 from pixelwire.frames.sizes import LINE_LENGTH
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, OUT_OF_STEP, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.hispi import checksum, decoder, sync
 from pixelwire.links.hispi.decoder import DECODER, MODE_TITLES, PACKETIZED, STREAMING_S
 from pixelwire.links.hispi.framing import Framer, Pairing, Spans, latest
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
-from pixelwire.links.serial.lane_stage import Flags, Integers, LaneStage, reversed_words
+from pixelwire.links.serial.lane_stage import LaneStage
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.errors import UsageError
-from pixelwire.model.lines import Kind, LineBatch, Records, new_lines
+from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.timeline import Ticks

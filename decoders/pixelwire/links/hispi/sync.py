@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from pixelwire._native.hispi_codes import MOST_SKEW, CodeGatherer, find_dealt_codes, find_sp8_codes
 from pixelwire._native.sync_codes import find_serial_codes
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.hispi.decoder import SP8, STREAMING_S
-from pixelwire.links.serial.lane_stage import Flags, Integers
+from pixelwire.model.lines import Integers
 from pixelwire.phy.lanes import Lanes
 
 # The bits of that word. The lowest is always set.

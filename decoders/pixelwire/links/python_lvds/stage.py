@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from pixelwire._native.lane_lines import read_lines
 from pixelwire._native.python_sync import MOST_SKEW, Flag, Training, Word
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.python_lvds import columns, decoder, words
 from pixelwire.links.python_lvds.decoder import DECODER
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
-from pixelwire.links.serial.lane_stage import Flags, Integers, LaneStage, reversed_words
+from pixelwire.links.serial.lane_stage import LaneStage
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.errors import UsageError
-from pixelwire.model.lines import Kind, LineBatch, Records, new_lines, with_markers
+from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines, with_markers
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.timeline import Ticks

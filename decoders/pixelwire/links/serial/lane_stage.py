@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,23 +11,12 @@ from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Wire
 from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage
 from pixelwire.links.serial.intake import lane_intake
-from pixelwire.model.lines import LineBatch, Records
+from pixelwire.model.lines import Integers, LineBatch, Records
 from pixelwire.model.pixel_format import raw_words
 from pixelwire.model.text import quantity
 from pixelwire.phy.capture_limits import check_sample_rate
 from pixelwire.phy.lanes import EdgeLanes, open_lanes
 from pixelwire.phy.timeline import Ticks
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-
-def reversed_words(words: NDArray[np.uint16], bits: int) -> NDArray[np.uint16]:
-    """Each with its lowest `bits` bits in the opposite order."""
-    turned: NDArray[Any] = words.byteswap()
-    for step, mask in ((4, 0x0F0F), (2, 0x3333), (1, 0x5555)):
-        turned = (turned & mask) << step | turned >> step & mask
-    return np.asarray(turned >> 16 - bits, np.uint16)
 
 
 class LaneStage(VideoStage):

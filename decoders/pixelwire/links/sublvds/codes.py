@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import Meaning
 from pixelwire.links.coded.stage import Codes
-from pixelwire.links.serial.lane_stage import reversed_words
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.phy.timeline import Ticks
 
 EXPOSURE_FLAGS = (8, 16, 64, 128)
