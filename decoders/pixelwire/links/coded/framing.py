@@ -47,7 +47,7 @@ class Framing(ABC):
 
     @abstractmethod
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         """The wanted lines, with frame markers among them."""
 
@@ -70,7 +70,7 @@ class CodeFraming(Framing):
         return True
 
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         firsts, lasts = np.flatnonzero(opening & Meaning.FIRST), np.flatnonzero(closing & Meaning.LAST)
         ticks = np.concatenate([lines["end"][lasts], lines["start"][firsts]])
@@ -109,7 +109,7 @@ class BlankingFraming(Framing):
         return shows
 
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         self.interlaced |= bool(((opening | closing) & Meaning.SECOND_FIELD).any())
         blanking = np.append(0, np.cumsum(blank | (closing & Meaning.BLANK != 0)))

@@ -118,13 +118,7 @@ class CodedStage(VideoStage):
         ends, meanings, values = (np.concatenate(column) for column in zip(*found, strict=True))
         ticks = np.concatenate([self._ticks(lane, codes.ends - 1) for lane, codes in enumerate(found)])
         order = np.argsort(ticks, kind="stable")
-        lanes, ends, meanings, values, ticks = (
-            lanes[order],
-            ends[order],
-            meanings[order],
-            values[order],
-            ticks[order],
-        )
+        lanes, ends, meanings, values, ticks = (own[order] for own in (lanes, ends, meanings, values, ticks))
         self._report_codes(lanes, ends, meanings, values, ticks)
         longest = LONGEST_LINE * self.group_length
         # A line that is given up as overdue must also be given up when its end code is in the same chunk.
@@ -203,7 +197,8 @@ class CodedStage(VideoStage):
         seen = positions >= 0
         has_start, has_end = np.logical_and.reduce(seen, axis=2).T
         opening, closing = np.bitwise_or.reduce(meanings, axis=2).T
-        blank = np.where(opening != 0, opening, closing) & Meaning.BLANK != 0
+        first_meanings = np.where(opening != 0, opening, closing)
+        blank = first_meanings & Meaning.BLANK != 0
         cut = np.arange(len(pairs)) >= closed
         cut[0] |= self._is_first and not has_start[0]
         self._is_first = False
@@ -212,7 +207,7 @@ class CodedStage(VideoStage):
         lines = new_lines(
             len(pairs), start=np.where(seen, ticks, latest[:, None, None]).min(axis=(1, 2)), end=latest
         )
-        lines["field"] = np.where(opening != 0, opening, closing) & Meaning.SECOND_FIELD != 0
+        lines["field"] = first_meanings & Meaning.SECOND_FIELD != 0
         self.context.findings.add(
             CUT_LINE, lines["start"][cut & ~blank & self._framing.shows_a_line(opening, closing)]
         )
@@ -234,9 +229,7 @@ class CodedStage(VideoStage):
             lines["bad"] |= self._out_of_step(lines, ticks, meanings, lengths, has_start & has_end & ~unknown)
         lines["kind"] = np.where(groups > 0, Kind.PICTURE, Kind.LOST)
         data = self._read(Payloads(positions[:, 0], groups), lines)
-        return LineBatch(
-            self._framing.mark(lines, wanted, blank, cut, opening, closing), data, {0: self.format}
-        )
+        return LineBatch(self._framing.mark(lines, wanted, blank, opening, closing), data, {0: self.format})
 
     def _groups(
         self, room: Ticks, lengths: Ticks, intact: NDArray[np.bool_], started: NDArray[np.bool_]

@@ -89,7 +89,7 @@ class DolFraming(Framing):
         return shows
 
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         kept = wanted | blank
         lines = lines.compress(kept)
