@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import Meaning
-from pixelwire.model.lines import Kind, Records, new_lines, with_markers
+from pixelwire.model.lines import Integers, Kind, Records, new_lines, with_markers
 
 Flags = NDArray[np.bool_]
 Meanings = NDArray[np.int64]
@@ -32,6 +32,22 @@ def _xy_codes() -> tuple[NDArray[np.uint8], Flags]:
 
 
 XY_MEANINGS, XY_REPAIRED = _xy_codes()
+
+
+def last_chosen(values: Integers, chosen: Flags, earlier: int) -> Integers:
+    """For each place, the last chosen value up to and including it. `earlier` stands before the first."""
+    places = np.maximum.accumulate(np.where(chosen, np.arange(1, len(values) + 1), 0))
+    return np.append(earlier, values).take(places)
+
+
+def framed(lines: Records, wanted: Flags, firsts: Integers, stops: Integers, end_ticks: Integers) -> Records:
+    """The wanted lines. A frame starts before each of `firsts`, and ends before each of `stops`."""
+    return with_markers(
+        lines if wanted.all() else lines.compress(wanted),
+        np.append(0, np.cumsum(wanted))[np.concatenate([stops, firsts])],
+        np.concatenate([end_ticks, lines["start"][firsts]]),
+        np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(stops), len(firsts)]),
+    )
 
 
 class Framing(ABC):
@@ -73,10 +89,7 @@ class CodeFraming(Framing):
         self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         firsts, lasts = np.flatnonzero(opening & Meaning.FIRST), np.flatnonzero(closing & Meaning.LAST)
-        ticks = np.concatenate([lines["end"][lasts], lines["start"][firsts]])
-        kinds = np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)])
-        places = np.append(0, np.cumsum(wanted))[np.concatenate([lasts + 1, firsts])]
-        return with_markers(lines.compress(wanted), places, ticks, kinds)
+        return framed(lines, wanted, firsts, lasts + 1, lines["end"][lasts])
 
 
 class BlankingFraming(Framing):

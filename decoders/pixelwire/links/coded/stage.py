@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import LinePairer, Meaning
 from pixelwire.engine.stage import Context, VideoStage
-from pixelwire.links.coded.framing import Framing
+from pixelwire.links.coded.framing import Framing, last_chosen
 from pixelwire.model.findings import Code
 from pixelwire.model.lines import LONGEST_LINE, Kind, LineBatch, Records, new_lines
 from pixelwire.model.pixel_format import PixelFormat
@@ -235,8 +235,7 @@ class CodedStage(VideoStage):
         self, room: Ticks, lengths: Ticks, intact: NDArray[np.bool_], started: NDArray[np.bool_]
     ) -> Ticks:
         """A line that has lost only its end code is read to the length of the last whole one."""
-        known = np.append(self._usual_length, lengths.min(axis=1))
-        usual = known[np.maximum.accumulate(np.where(intact, np.arange(1, len(known)), 0))]
+        usual = last_chosen(lengths.min(axis=1), intact, self._usual_length)
         self._usual_length = int(usual[-1])
         groups: Ticks = np.where(started, np.maximum(np.minimum(usual, room), 0), 0) // self.group_length
         return groups

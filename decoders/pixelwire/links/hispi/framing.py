@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelwire._native.hispi_codes import MOST_SKEW
-from pixelwire.links.coded.framing import Flags
+from pixelwire.links.coded.framing import Flags, framed
 from pixelwire.links.hispi.decoder import PACKETIZED, STREAMING_S
 from pixelwire.links.hispi.sync import BLANK, END, FRAME, Codes, no_codes
-from pixelwire.model.lines import LONGEST_LINE, Integers, Kind, Records, new_lines, with_markers
+from pixelwire.model.lines import LONGEST_LINE, Integers, Kind, Records, new_lines
 
 _FRAME_PAUSE = 2.25  # line times from a line's start: not even the line after the next has come
 
@@ -88,12 +88,6 @@ def _masked(codes: Codes, places: Integers, present: Flags) -> Codes:
     )
 
 
-def latest(values: Integers, chosen: Flags, earlier: int) -> Integers:
-    """For each place, the last chosen value up to and including it."""
-    places = np.maximum.accumulate(np.where(chosen, np.arange(1, len(values) + 1), 0))
-    return np.append(earlier, values).take(places)
-
-
 class Framer:
     """Puts frame markers among the lines. Only Packetized-SP always has a code for a frame's end."""
 
@@ -119,13 +113,8 @@ class Framer:
         self._in_frame, self._after_blanking = bool(in_frame[-1]), bool(blank[-1])
         self._last_end = int(line_ends[-1])
         self._starts = (self._starts + spans.opening.ends[-2:, 0].tolist())[-2:]
-        lasts, firsts = np.flatnonzero(ends), np.flatnonzero(opens)
-        return with_markers(
-            lines if wanted.all() else lines.compress(wanted),
-            np.append(0, np.cumsum(wanted))[np.concatenate([lasts, firsts])],
-            np.concatenate([line_ends[lasts], lines["start"][firsts]]),
-            np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)]),
-        )
+        stops = np.flatnonzero(ends)
+        return framed(lines, wanted, np.flatnonzero(opens), stops, line_ends[stops])
 
     def finish(self, available: int) -> Records:
         """With no codes in its vertical blanking, a frame has ended once its lines have stopped coming."""

@@ -8,11 +8,11 @@ from pixelwire._native.hispi_codes import MOST_SKEW
 from pixelwire._native.lane_lines import read_lines
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
 from pixelwire.frames.sizes import LINE_LENGTH
-from pixelwire.links.coded.framing import Flags
+from pixelwire.links.coded.framing import Flags, last_chosen
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, OUT_OF_STEP, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.hispi import checksum, decoder, sync
 from pixelwire.links.hispi.decoder import DECODER, MODE_TITLES, PACKETIZED, STREAMING_S
-from pixelwire.links.hispi.framing import Framer, Pairing, Spans, latest
+from pixelwire.links.hispi.framing import Framer, Pairing, Spans
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
 from pixelwire.links.serial.lane_stage import LaneStage
 from pixelwire.links.serial.words import reversed_words
@@ -152,7 +152,7 @@ class HispiStage(LaneStage):
             if not self._width:  # then the idle words are kept, and only the next code ends a line
                 return np.where((spans.closing.words == 0) & spans.is_last, room + 1, room)
             return np.where(spans.has_end, room, -(-self._width // self.lanes.count) + self._filler)
-        counts = latest(room, spans.has_start & spans.has_end, self._usual_count)
+        counts = last_chosen(room, spans.has_start & spans.has_end, self._usual_count)
         self._usual_count = int(counts[-1])
         return counts
 
@@ -232,7 +232,7 @@ class HispiStage(LaneStage):
 
     def _report_lengths(self, counts: Integers, whole: Flags, bad: Flags, ticks: Ticks) -> None:
         """The assembler does not judge the length of a bad line, but it may be why the checksum failed."""
-        sound = latest(counts, whole & ~bad, self._sound_count)
+        sound = last_chosen(counts, whole & ~bad, self._sound_count)
         self._sound_count = int(sound[-1])
         if (other := whole & (counts != sound) & (sound > 0)).any():
             own, usual = (

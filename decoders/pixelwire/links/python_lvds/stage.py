@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pixelwire._native.lane_lines import read_lines
 from pixelwire._native.python_sync import MOST_SKEW, Flag, Training, Word
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
-from pixelwire.links.coded.framing import Flags
+from pixelwire.links.coded.framing import Flags, framed
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.python_lvds import columns, decoder, words
 from pixelwire.links.python_lvds.decoder import DECODER
@@ -20,7 +20,7 @@ from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
 from pixelwire.links.serial.lane_stage import LaneStage
 from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.errors import UsageError
-from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines, with_markers
+from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.timeline import Ticks
@@ -127,12 +127,7 @@ class PythonStage(LaneStage):
         self._after_black = bool(black[-1])
         firsts = np.flatnonzero((black | _has(runs, Flag.FIRST)) & ~follows_black)
         lasts = np.flatnonzero(_has(runs, Flag.LAST) & ~black & wanted)
-        return with_markers(
-            lines if wanted.all() else lines.compress(wanted),
-            np.append(0, np.cumsum(wanted))[np.concatenate([lasts + 1, firsts])],
-            np.concatenate([lines["end"][lasts], lines["start"][firsts]]),
-            np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)]),
-        )
+        return framed(lines, wanted, firsts, lasts + 1, lines["end"][lasts])
 
     def _code_faults(self, runs: Records, whole: Flags, ticks: Ticks) -> Flags:
         findings = self.context.findings
