@@ -168,11 +168,7 @@ def _strength(trial: Trial, has_idle_words: bool) -> tuple[Strength, str] | None
     nor send the same codes on several lanes at once."""
     facts, frame = facts_of(trial), trial.tallest
     if facts.crcs_fit:
-        passed = sum(facts.lane_crcs_passed)
-        return (
-            Strength.PROVEN,
-            f"{passed} of {counted(passed + sum(facts.lane_crcs_failed), 'checksum')} pass",
-        )
+        return Strength.PROVEN, facts.crc_evidence("checksum")
     kinds = {name.split()[0] for name in facts.codes}
     have_own_codes = facts.lanes > 1 and not sync.is_dealt(facts.mode, facts.lanes)
     pixels = good_lines(frame) if frame else np.empty((0, 0))

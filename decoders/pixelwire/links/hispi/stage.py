@@ -257,10 +257,7 @@ class HispiStage(LaneStage):
         if not embedded.any():
             return
         lines["kind"][embedded], lines["type"][embedded] = Kind.SIDE, decoder.EMBEDDED_DATA
-        if self._wants("embedded"):
-            for start, end, length, bad in lines[embedded][["start", "end", "length", "bad"]].tolist():
-                text = f"Embedded data, {length // 2} words{', bad' * bad}"
-                self.context.listing.add(self.decoder_id, "embedded", start, end, text)
+        self._list_side_lines("embedded", lines, embedded, "Embedded data, {} words")
 
     # Checksums
 
@@ -279,10 +276,7 @@ class HispiStage(LaneStage):
             )
         received, wrong = checksum.compare(self._words_at(streams, ends, checksum.WORDS), computed, self.bits)
         if self._wants("checksum"):
-            texts = [
-                f"Checksum {self._crcs.text(*line)}"
-                for line in zip(received.tolist(), wrong.tolist(), strict=True)
-            ]
+            texts = self._crcs.texts("Checksum", received, wrong)
             self._annotate("checksum", ends.max(axis=1), ends.max(axis=1) + checksum.WORDS * self.bits, texts)
         return self._crcs.count(ticks, received, computed, wrong)
 

@@ -19,7 +19,6 @@ from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels,
 from pixelwire.links.serial.lane_sets import LaneSet, widened
 from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
 from pixelwire.model.lines import Records
-from pixelwire.model.text import counted
 
 _LINES_TRIED = 16
 _WORDS_COMPARED = 64
@@ -110,8 +109,7 @@ def _proposal(link: Link, lanes: LaneSet, bits: int, sync: Lane, data: list[Lane
     window = lanes.survey.window
     trial = settle_seed(found, Trial(window, found.stack), window)
     facts = facts_of(trial)
-    passed = sum(facts.lane_crcs_passed)
-    crcs = f"{passed} of {counted(passed + sum(facts.lane_crcs_failed), 'CRC')} pass"
+    crcs = facts.crc_evidence("CRC")
     found.strength = Strength.PROVEN if facts.crcs_fit else Strength.PLAUSIBLE
     found.conclude("link", "proven" if facts.crcs_fit else "likely", f"{title}, and {crcs}")
     found.conclusions.insert(0, found.conclusions.pop())

@@ -118,7 +118,8 @@ class PythonStage(LaneStage):
         self._black_lines += int(np.count_nonzero(black & ~cut))
         self._image_lines += int(np.count_nonzero(~black))
         self._windows.update(np.flatnonzero(np.bincount(runs["window"][~black & ~cut] + 1)[1:]).tolist())
-        self._list(runs, lines, black & ~cut)
+        self._list_side_lines("black", lines, black & ~cut, "Black line, {} pixels")
+        self._list_codes(runs)
         return self._batch(self._marked(lines, runs, black, ~cut), pixels)
 
     def _marked(self, lines: Records, runs: Records, black: Flags, wanted: Flags) -> Records:
@@ -165,18 +166,11 @@ class PythonStage(LaneStage):
             detail = f"channel {np.argwhere(unaligned)[0, 1]} has no training word around it"
             self.context.findings.add(decoder.NO_TRAINING, ticks[unaligned.any(axis=1)], detail)
         if self._wants("crc"):
-            texts = [
-                f"CRC {self._crcs.text(*line)}"
-                for line in zip(received.tolist(), wrong.tolist(), strict=True)
-            ]
+            texts = self._crcs.texts("CRC", received, wrong)
             self._annotate("crc", runs["end"], runs["end"] + self.bits, texts)
         return self._crcs.count(ticks, received, computed, wrong)
 
-    def _list(self, runs: Records, lines: Records, black: Flags) -> None:
-        if self._wants("black"):
-            for start, end, length, bad in lines[black][["start", "end", "length", "bad"]].tolist():
-                text = f"Black line, {length // 2} pixels{', bad' * bad}"
-                self.context.listing.add(self.decoder_id, "black", start, end, text)
+    def _list_codes(self, runs: Records) -> None:
         if self._wants("sync"):
             size, found = 2 * self.bits, []  # a code and its window's number
             for start, end, opening, closing, window in runs[

@@ -26,6 +26,10 @@ class LaneCrcFacts(SerialFacts):
         passed = sum(self.lane_crcs_passed)
         return passed > 0 and 16 * passed >= sum(self.lane_crcs_failed)
 
+    def crc_evidence(self, noun: str) -> str:
+        passed = sum(self.lane_crcs_passed)
+        return f"{passed} of {counted(passed + sum(self.lane_crcs_failed), noun)} pass"
+
 
 class LaneCrcs:
     """`noun` is the link's word for a lane."""
@@ -58,8 +62,13 @@ class LaneCrcs:
         self.lines_passed += len(bad) - int(np.count_nonzero(bad))
         return bad
 
-    def text(self, received: Sequence[int], wrong: Sequence[bool]) -> str:
-        """One line's, for an annotation."""
+    def texts(self, title: str, received: NDArray[Any], wrong: NDArray[np.bool_]) -> list[str]:
+        """An annotation for each line."""
+        return [
+            f"{title} {self._text(*line)}" for line in zip(received.tolist(), wrong.tolist(), strict=True)
+        ]
+
+    def _text(self, received: Sequence[int], wrong: Sequence[bool]) -> str:
         values = " ".join(f"{value:0{self._digits}X}" for value in received)
         lanes = [lane for lane, is_wrong in enumerate(wrong) if is_wrong]
         return f"{values}, {f'bad on {self._listed(lanes)}' if lanes else 'good'}"

@@ -10,6 +10,7 @@ from pixelwire._native.lane_lines import read_lines
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Wire
 from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.lines import Integers, LineBatch, Records
 from pixelwire.model.pixel_format import raw_words
@@ -76,6 +77,14 @@ class LaneStage(VideoStage):
             *(own.tolist() for own in self._spans(starts, stops)), texts, strict=True
         ):
             self.context.listing.add(self.decoder_id, kind, start, end, text)
+
+    def _list_side_lines(self, kind: str, lines: Records, chosen: Flags, text: str) -> None:
+        """`text` has {} for a line's length in words."""
+        if self._wants(kind):
+            for start, end, length, bad in lines[chosen][["start", "end", "length", "bad"]].tolist():
+                self.context.listing.add(
+                    self.decoder_id, kind, start, end, text.format(length // 2) + ", bad" * bad
+                )
 
     def _spans(self, starts: Integers, stops: Integers) -> tuple[Ticks, Ticks]:
         ticks = self.lanes.ticks(np.concatenate([starts, np.maximum(stops - 1, starts)]))
