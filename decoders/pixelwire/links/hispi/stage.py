@@ -13,6 +13,7 @@ from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, OUT_OF_STEP
 from pixelwire.links.hispi import checksum, decoder, sync
 from pixelwire.links.hispi.decoder import DECODER, MODE_TITLES, PACKETIZED, STREAMING_S
 from pixelwire.links.hispi.framing import Framer, Pairing, Spans
+from pixelwire.links.serial.coded import check_samples_per_bit, lane_summary
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
 from pixelwire.links.serial.lane_stage import LaneStage
 from pixelwire.links.serial.words import reversed_words
@@ -297,12 +298,13 @@ class HispiStage(LaneStage):
         self._crcs.conclude()
         if (tally := findings.get(decoder.CHECKSUM)) and self.bits != 12 and not any(self._crcs.passed):
             tally.remarks.append("The checksum's rule is confirmed on hardware only at 12 bits.")
-        self._check_sample_rate()
+        check_samples_per_bit(self.context, self.lanes)
         title = f"HiSPi {MODE_TITLES[self._mode]}, {counted(self.lanes.count, 'lane')}"
+        summary = lane_summary(title, self.lanes, self.bits)
         lowest_first, top_first, pairs = self._shapes.tolist()
         return HispiFacts(
             link=DECODER.id,
-            summary=self._summary(title) + ", MSB first" * self._msb_first + ", with filler" * self._filler,
+            summary=summary + ", MSB first" * self._msb_first + ", with filler" * self._filler,
             lanes=self.lanes.count,
             bit_rate=self.lanes.bit_rate,
             sync_codes=self._lane_codes,

@@ -16,6 +16,7 @@ from pixelwire.links.coded.framing import Flags, framed
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.python_lvds import columns, decoder, words
 from pixelwire.links.python_lvds.decoder import DECODER
+from pixelwire.links.serial.coded import check_samples_per_bit, lane_summary
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
 from pixelwire.links.serial.lane_stage import LaneStage
 from pixelwire.links.serial.words import reversed_words
@@ -199,10 +200,11 @@ class PythonStage(LaneStage):
                 f"the lines belong to windows {', '.join(map(str, sorted(self._windows)))}",
             )
         self._crcs.conclude()
-        self._check_sample_rate()
+        check_samples_per_bit(self.context, self.lanes)
+        title = f"PYTHON LVDS, {counted(self._count, 'data channel')}"
         return PythonFacts(
             link=DECODER.id,
-            summary=self._summary(f"PYTHON LVDS, {counted(self._count, 'data channel')}"),
+            summary=lane_summary(title, self.lanes, self.bits),
             lanes=self._count,
             bit_rate=self.lanes.bit_rate,
             sync_codes=self._codes,

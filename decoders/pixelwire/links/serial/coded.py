@@ -1,4 +1,4 @@
-"""What the two serial links with sync codes share: searching lanes of bits."""
+"""What serial links with sync codes report, and the stage of those whose lanes each align by themselves."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -26,6 +26,16 @@ class SerialFacts(Facts):
     lanes: int
     bit_rate: float | None
     sync_codes: int
+
+
+def lane_summary(title: str, lanes: Lanes, bits: int) -> str:
+    rate = f" at {quantity(lanes.bit_rate, 'b/s')}" if lanes.bit_rate else ""
+    return f"{title}{rate}, {bits} bits"
+
+
+def check_samples_per_bit(context: Context, lanes: Lanes) -> None:
+    if isinstance(lanes, EdgeLanes):
+        check_sample_rate(context.findings, context.timebase, lanes.timeline.period, "bit")
 
 
 class SerialStage(CodedStage):
@@ -92,12 +102,10 @@ class SerialStage(CodedStage):
     def _facts(self, title: str) -> SerialFacts:
         self._report_blanking()
         source = self.sources[0]
-        if isinstance(source, EdgeLanes):
-            check_sample_rate(self.context.findings, self.context.timebase, source.timeline.period, "bit")
-        rate = f" at {quantity(source.bit_rate, 'b/s')}" if source.bit_rate else ""
+        check_samples_per_bit(self.context, source)
         return SerialFacts(
             link=self.decoder_id,
-            summary=f"{title}{rate}, {self.format.bits} bits",
+            summary=lane_summary(title, source, self.format.bits),
             lanes=self.lane_count,
             bit_rate=source.bit_rate,
             sync_codes=self.codes_seen,

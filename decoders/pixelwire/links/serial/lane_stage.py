@@ -14,8 +14,6 @@ from pixelwire.links.coded.framing import Flags
 from pixelwire.links.serial.intake import lane_intake
 from pixelwire.model.lines import Integers, LineBatch, Records
 from pixelwire.model.pixel_format import raw_words
-from pixelwire.model.text import quantity
-from pixelwire.phy.capture_limits import check_sample_rate
 from pixelwire.phy.lanes import EdgeLanes, open_lanes
 from pixelwire.phy.timeline import Ticks
 
@@ -89,11 +87,3 @@ class LaneStage(VideoStage):
     def _spans(self, starts: Integers, stops: Integers) -> tuple[Ticks, Ticks]:
         ticks = self.lanes.ticks(np.concatenate([starts, np.maximum(stops - 1, starts)]))
         return ticks[: len(starts)], ticks[len(starts) :]
-
-    def _check_sample_rate(self) -> None:
-        if isinstance(self.lanes, EdgeLanes):
-            check_sample_rate(self.context.findings, self.context.timebase, self.lanes.timeline.period, "bit")
-
-    def _summary(self, title: str) -> str:
-        rate = f" at {quantity(self.lanes.bit_rate, 'b/s')}" if self.lanes.bit_rate else ""
-        return f"{title}{rate}, {self.bits} bits"
