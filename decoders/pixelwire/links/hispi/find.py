@@ -20,10 +20,18 @@ from pixelwire.frames.smoothness import LaneCosts, Picture, reordered, roughness
 from pixelwire.links.hispi import picture, sync
 from pixelwire.links.hispi.decoder import DEPTHS, MOST_LANES, PACKETIZED, SP8, STREAMING_S
 from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settle
-from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
+from pixelwire.links.serial.choice import (
+    Lane,
+    Sample,
+    by_names,
+    data_channels,
+    every_lane,
+    in_order,
+    without_copies,
+)
 from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import MOST_WORD_LANES, LaneSet, widened
-from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
+from pixelwire.links.serial.skew import dead_partners, late_lanes_beside
 from pixelwire.model.lines import Integers
 from pixelwire.model.text import counted
 
@@ -44,7 +52,7 @@ def find_hispi(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | No
 
 def _with_own_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
     shown: dict[tuple[str, int], dict[Lane, sync.Found]] = defaultdict(dict)
-    for lane in map(Lane._make, product(range(len(lanes.signals)), (False, True))):
+    for lane in every_lane(lanes):
         stream = lanes.stream(*lane)
         for mode, bits in product((PACKETIZED, SP8), DEPTHS):
             ends, words = sync.find_lane_codes(stream, 0, lanes.length, bits, mode)
@@ -156,8 +164,8 @@ def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lan
     found.findings += dead_partners(lanes.survey)
     if dealt:
         found.conclude("lane count", "proven", f"each code is dealt over {len(chosen)} lanes")
-    elif late := late_lanes(lanes.clock, lanes.signals, [lanes.signals[lane.number] for lane in chosen]):
-        found.findings.append(late_lane_fault(late))
+    elif late := late_lanes_beside(lanes, chosen):
+        found.findings += late
         return found
     _conclude_order(found, trial, bool(named), dealt, _still_between(lanes, named or []))
     return found

@@ -1,7 +1,5 @@
 """Finds the sync channel by its words, and the data channels by their training words around its lines."""
 
-from itertools import product
-
 import numpy as np
 
 from pixelwire._native.lane_lines import read_lines
@@ -15,9 +13,9 @@ from pixelwire.links.python_lvds.decoder import DEPTHS, ONLY_TRAINING
 from pixelwire.links.python_lvds.picture import judge
 from pixelwire.links.python_lvds.settle import conclude_columns, facts_of, settle_seed
 from pixelwire.links.python_lvds.stage import FEWEST_TRAINING_WORDS
-from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, without_copies
+from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, every_lane, without_copies
 from pixelwire.links.serial.lane_sets import LaneSet, widened
-from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
+from pixelwire.links.serial.skew import dead_partners, late_lanes_beside
 from pixelwire.model.lines import Records
 
 _LINES_TRIED = 16
@@ -27,7 +25,7 @@ _WORDS_COMPARED = 64
 def find_python(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | None:
     syncs: dict[int, dict[Lane, Records]] = {bits: {} for bits in DEPTHS}
     training: dict[int, list[Lane]] = {bits: [] for bits in DEPTHS}
-    for lane in _every(lanes):
+    for lane in every_lane(lanes):
         stream = lanes.stream(*lane)
         for bits in DEPTHS:
             follower = words.follower(bits)
@@ -55,15 +53,11 @@ def _merit(found: Found | None) -> tuple[bool, int]:
     return (found.is_runnable, len(found.stack.channels)) if found else (False, 0)
 
 
-def _every(lanes: LaneSet) -> list[Lane]:
-    return list(map(Lane._make, product(range(len(lanes.signals)), (False, True))))
-
-
 def _data_channels(lanes: LaneSet, syncs: set[int], lines: Records, bits: int) -> list[Lane]:
     first, last = lines["start"].copy(), lines["end"].copy()
     counts = np.minimum((last - first) // bits, _WORDS_COMPARED)
     samples = {}
-    for lane in (lane for lane in _every(lanes) if lane.number not in syncs):
+    for lane in (lane for lane in every_lane(lanes) if lane.number not in syncs):
         stream = lanes.stream(*lane)[None]
         skews, training = words.aligner(bits).align(stream, lanes.length, first, last + bits)
         starts = np.clip(first[:, None] + skews, 0, lanes.length - counts[:, None] * bits)
@@ -95,8 +89,7 @@ def _proposal(link: Link, lanes: LaneSet, bits: int, sync: Lane, data: list[Lane
     found = _unfinished(link, lanes, bits, sync, named or data)
     found.findings += dead_partners(lanes.survey)
     title = f"PYTHON LVDS, {bits} bits: {lanes.text(*sync)} has the sync channel's words"
-    if late := late_lanes(lanes.clock, lanes.signals, [lanes.signals[lane.number] for lane in (*data, sync)]):
-        found.findings.append(late_lane_fault(late))
+    found.findings += late_lanes_beside(lanes, (*data, sync))
     if len(data) not in CHANNEL_COUNTS:
         found.strength = Strength.PROVEN
         found.conclude("link", "proven", title)

@@ -33,6 +33,11 @@ class Sample(NamedTuple):
     words: NDArray[np.uint16]
 
 
+def every_lane(lanes: LaneSet) -> list[Lane]:
+    """Each signal as it is, and then inverted."""
+    return [Lane(number, inverted) for number in range(len(lanes.signals)) for inverted in (False, True)]
+
+
 def without_copies(lanes: LaneSet, samples: Mapping[Lane, Sample]) -> list[Lane]:
     """In the file's order. A copy is a later stage of the same lane, or the other wire of its pair.
 

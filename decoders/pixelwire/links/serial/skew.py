@@ -1,6 +1,6 @@
 """Lanes that change at the clock's edges, and wires of a pair that do not change at all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
+from pixelwire.links.serial.choice import Lane
+from pixelwire.links.serial.lane_sets import LaneSet
 from pixelwire.links.serial.wiring import lanes_of, partner_of
 from pixelwire.model.findings import Fault
 
@@ -38,24 +40,27 @@ def is_late(clock: Signal, lane: Signal, others: Sequence[Signal]) -> bool:
     return own is not None and own < 0.15 and max(theirs, default=0) > 0.3
 
 
-def late_lanes(clock: Signal | None, signals: Sequence[Signal], chosen: Sequence[Signal]) -> list[Signal]:
+def late_lanes_beside(lanes: LaneSet, with_codes: Iterable[Lane]) -> list[Fault]:
     """Pins as busy as the lanes that have codes, which lose theirs by changing at the clock's edges."""
+    if not lanes.clock:
+        return []
+    chosen = list(dict.fromkeys(lanes.signals[lane.number] for lane in with_codes))
     usual = chosen[0].changes
     others = [
-        pin for pin in signals if pin not in chosen and pin.width == 1 and usual / 2 < pin.changes < 2 * usual
+        pin
+        for pin in lanes.signals
+        if pin not in chosen and pin.width == 1 and usual / 2 < pin.changes < 2 * usual
     ]
-    return [pin for pin in others if pin.regularity < 0.9 and is_late(clock, pin, chosen)] if clock else []
+    return _late_faults([pin for pin in others if pin.regularity < 0.9 and is_late(lanes.clock, pin, chosen)])
 
 
-def late_lane_fault(late: Sequence[Signal]) -> Fault:
+def _late_faults(late: Sequence[Signal]) -> list[Fault]:
     texts = " and ".join(lane.text for lane in late)
     code = codes.CLOCK_EDGE._replace(
         hint="Match the lengths of the traces and of the probes' leads, or delay that lane in the receiver."
     )
-    return (
-        code,
-        f"{texts} changes at the clock's edges, about half a bit from the other lanes, so its bits cannot be trusted",
-    )
+    how = "changes at the clock's edges, about half a bit from the other lanes, so its bits cannot be trusted"
+    return [(code, f"{texts} {how}")] if late else []
 
 
 def find_late_lanes(capture: Capture, stack: Stack) -> list[Fault]:
@@ -70,8 +75,7 @@ def find_late_lanes(capture: Capture, stack: Stack) -> list[Fault]:
         return []
     survey = Survey(capture, window, wanted)
     clock, lanes = survey.signal(stack.channels["clk"]), [survey.signal(text) for text in texts]
-    late = [lane for lane in lanes if is_late(clock, lane, lanes)]
-    return [late_lane_fault(late)] if late else []
+    return _late_faults([lane for lane in lanes if is_late(clock, lane, lanes)])
 
 
 def dead_partners(survey: Survey) -> list[Fault]:

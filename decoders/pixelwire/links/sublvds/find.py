@@ -1,7 +1,5 @@
 """Finds sub-LVDS lanes by their sync codes, and their order by the picture."""
 
-from itertools import product
-
 import numpy as np
 
 from pixelwire._native.lane_lines import read_lines
@@ -12,10 +10,10 @@ from pixelwire.detect.link import Link
 from pixelwire.frames.smoothness import LaneCosts
 from pixelwire.links.coded.find import confirmed, lines_shown
 from pixelwire.links.coded.stage import Codes
-from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, without_copies
+from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, every_lane, without_copies
 from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import LaneSet
-from pixelwire.links.serial.skew import late_lane_fault, late_lanes
+from pixelwire.links.serial.skew import late_lanes_beside
 from pixelwire.links.sublvds.codes import DOL_DEPTHS, read_codes, shape_of
 from pixelwire.model.text import counted
 
@@ -28,7 +26,7 @@ def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
     for bits in (12, 10, 14, 16, 8):
         plain: dict[Lane, Codes] = {}
         dol: dict[Lane, Codes] = {}
-        for lane in map(Lane._make, product(range(len(lanes.signals)), (False, True))):
+        for lane in every_lane(lanes):
             found = find_serial_codes(lanes.stream(*lane), 0, lanes.length, *shape_of(bits))
             for shown in (plain, dol)[: 1 + (bits in DOL_DEPTHS)] if len(found[0]) else ():
                 if _lines(codes := read_codes(*found, bits, shown is dol)):
@@ -74,9 +72,8 @@ def _proposal(link: Link, lanes: LaneSet, bits: int, shown: dict[Lane, Codes], i
     found.conclude(
         "lane count", "likely", f"{len(chosen)} have codes; the codes cannot show lanes that were not probed"
     )
-    with_codes = [lanes.signals[lane.number] for lane in (*chosen, *shown)]
-    if late := late_lanes(lanes.clock, lanes.signals, list(dict.fromkeys(with_codes))):
-        found.findings.append(late_lane_fault(late))
+    if late := late_lanes_beside(lanes, (*chosen, *shown)):
+        found.findings += late
     elif (count := len(chosen)) > 1:
         frame = Trial(lanes.survey.window, found.stack).tallest
         order, is_clear = (
