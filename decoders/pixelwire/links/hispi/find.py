@@ -209,7 +209,7 @@ def _still_between(lanes: LaneSet, named: list[Lane]) -> list[str]:
 
 def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool, still: list[str]) -> None:
     count, frame = facts_of(trial).lanes, trial.tallest
-    words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
+    words = picture.embedded_words(*trial.frames)
     if frame and words is not None and (tagged := picture.tagged_order(words, count, frame.bits)):
         found.stack = in_order(found.stack, tagged)
         found.conclude("lane count and order", "proven", "the embedded line has its tags only so")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +25,10 @@ _FEWEST_PIXELS = 32
 _RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 
 
-def embedded_words(frame: Frame) -> Words | None:
-    """The start of the frame's first line of embedded data."""
-    packets = (own for own in frame.side_packets if own.data_type == EMBEDDED_DATA and own.good)
+def embedded_words(*frames: Frame) -> Words | None:
+    """The start of the first good line of embedded data."""
+    beside = (own for frame in frames for own in frame.side_packets)
+    packets = (own for own in beside if own.data_type == EMBEDDED_DATA and own.good)
     return next((np.frombuffer(own.data[:96], "<u2") for own in packets if len(own.data) >= 16), None)
 
 
@@ -65,26 +65,24 @@ def has_filler(pixels: Picture, lanes: int, bits: int) -> bool:
     return any((first == word).all() and (second == word).mean() <= 0.5 for word in (1, 1 << bits - 1))
 
 
-class Width(NamedTuple):
-    pixels: int
-    is_clear: bool
+def width_before_idle(pixels: Picture, lanes: int) -> tuple[int, bool]:
+    """Also whether it is clear.
 
-
-def width_before_idle(pixels: Picture, lanes: int) -> Width:
-    """The rows run up to the next code. Idle words are the same on every line, and repeat after one or two."""
+    The rows run up to the next code. Idle words are the same on every line, and repeat after one or two.
+    """
     rounds = middle_of(pixels, 1 << 18)[:, : pixels.shape[1] // lanes * lanes]
     rounds = rounds.reshape(len(rounds), -1, lanes)
     count = rounds.shape[1]
     if count < 4:
-        return Width(pixels.shape[1], False)
+        return pixels.shape[1], False
     is_idle = rounds == rounds[0, count - 2 + (np.arange(count) - count) % 2]
     busy = np.flatnonzero(~is_idle.all(axis=(0, 2)))
     if not len(busy) or busy[-1] >= count - 2:
-        return Width(count * lanes, False)
+        return count * lanes, False
     last = int(busy[-1])
     # A picture's own edge can pass for idle words if it is saturated, or part of a test pattern.
     is_noisy = len(set(rounds[:, max(last - 15, 0) : last + 1].ravel().tolist())) >= _RICH
-    return Width((last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25))
+    return (last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25)
 
 
 def _inverted_in_sp8(pixels: Picture, lanes: int, bits: int) -> list[int]:

@@ -144,7 +144,7 @@ def _settle_width(found: Found, pixels: Picture, lanes: int) -> Picture:
 def _settle_bit_order(found: Found, trial: Trial, pixels: Picture, checksums_go_lowest_first: bool) -> None:
     lanes, bits = facts_of(trial).lanes, trial.frames[0].bits
     filler = lanes * (found.stack.options.get("filler") == "yes")
-    words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
+    words = picture.embedded_words(*trial.frames)
     ways = () if words is None else (words[filler:], reversed_words(words[filler:], bits))
     tagged = [bool(picture.tagged_order(way, lanes, bits)) for way in ways]
     turned = tagged[1] if any(tagged) else picture.is_turned(pixels, lanes, bits)
