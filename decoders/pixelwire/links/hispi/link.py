@@ -14,6 +14,7 @@ from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
 from pixelwire.links.hispi.decoder import DECODER, DEPTHS, EMBEDDED_DATA, PACKETIZED
 from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.serial.open_options import first_windows
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Code, Fault
@@ -45,7 +46,6 @@ class Hispi(SerialLink):
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
         from pixelwire.links.hispi.settle import complete
-        from pixelwire.links.serial.choice import first_windows
 
         if not (lanes := lanes_of(stack)):
             return Found(stack)

@@ -1,7 +1,6 @@
 """Finds the options that a HiSPi stack leaves out, by trying it on a window."""
 
 from collections.abc import Iterable
-from itertools import product
 
 from pixelwire.capture.model import Capture
 from pixelwire.detect.evidence import Found, Trial
@@ -11,6 +10,7 @@ from pixelwire.frames.smoothness import Picture
 from pixelwire.links.hispi import decoder, picture
 from pixelwire.links.hispi.decoder import DEPTHS, PACKETIZED, SP8, STREAMING_S, STREAMING_SP
 from pixelwire.links.hispi.stage import HispiFacts
+from pixelwire.links.serial.open_options import option_choices
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.text import counted
@@ -69,8 +69,7 @@ def _find_codes(stack: Stack, window: Capture, from_words: bool) -> Trial | None
         "bits": [str(bits) for bits in DEPTHS],
     }
     best = None
-    for values in product(*([None] if name in given else own for name, own in choices.items())):
-        options = {name: value for name, value in zip(choices, values, strict=True) if value}
+    for options in option_choices(stack, choices):
         trial = Trial(window, bare(stack).with_options(**options))
         if trial.facts.sync_codes and (not best or _merit(trial) > _merit(best)):
             best = trial

@@ -13,6 +13,7 @@ from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
 from pixelwire.links.python_lvds.decoder import DECODER, DEPTHS
 from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.serial.open_options import first_windows
 from pixelwire.links.serial.wiring import key_of
 from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Code, Fault
@@ -46,7 +47,6 @@ class PythonLvds(SerialLink):
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
         from pixelwire.links.python_lvds.settle import complete
-        from pixelwire.links.serial.choice import first_windows
 
         from_words = len(Names.of(capture).taps(stack.channels["sync"])) > 1
         return complete(stack, first_windows(capture, stack), from_words)

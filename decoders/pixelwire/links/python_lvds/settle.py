@@ -1,7 +1,6 @@
 """Finds the options that a PYTHON stack leaves out, by trying it on a window."""
 
 from collections.abc import Iterable
-from itertools import product
 
 from pixelwire.capture.model import Capture
 from pixelwire.detect.evidence import Found, Trial
@@ -9,6 +8,7 @@ from pixelwire.engine.stack import Stack
 from pixelwire.links.python_lvds.decoder import DEPTHS
 from pixelwire.links.python_lvds.picture import judge
 from pixelwire.links.python_lvds.stage import PythonFacts
+from pixelwire.links.serial.open_options import option_choices
 
 _ENOUGH_LINES = 8
 
@@ -32,11 +32,7 @@ def complete(stack: Stack, windows: Iterable[Capture], from_words: bool) -> Foun
         "bits": [str(bits) for bits in DEPTHS],
         "bitorder": [None, "msb-first"] if from_words else [None],
     }
-    left_out = [[None] if name in stack.options else own for name, own in choices.items()]
-    stacks = [
-        stack.with_options(**{name: value for name, value in zip(choices, values, strict=True) if value})
-        for values in product(*left_out)
-    ]
+    stacks = [stack.with_options(**options) for options in option_choices(stack, choices)]
     best: tuple[Trial, Capture] | None = None
     for window in windows:
         for trial in (Trial(window, own) for own in stacks):

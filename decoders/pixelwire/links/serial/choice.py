@@ -1,21 +1,16 @@
 """Of the signals that carry a link's codes, chooses those that are its lanes, and not copies of them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire.capture.model import Capture
-from pixelwire.capture.names import Names
 from pixelwire.detect.naming import name_order, without_numbers
-from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
 from pixelwire.links.serial.lane_sets import LaneSet
 
-_MOST_WINDOWS = 4
 _NOISY = 8  # distinct words; a test pattern may send the same few on two lanes
 
 
@@ -82,10 +77,3 @@ def in_order(stack: Stack, order: Sequence[int]) -> Stack:
     return stack.with_channels(
         **{f"d{place}": stack.channels[f"d{lane}"] for place, lane in enumerate(order)}
     )
-
-
-def first_windows(capture: Capture, stack: Stack) -> Iterator[Capture]:
-    """To try a stack's options on. A short one comes first, since it nearly always settles them."""
-    wanted = Names.of(capture).channels_of(stack.channels.values())
-    yield from islice(windows(capture, wanted, WINDOW_ROWS // 4), 1)
-    yield from islice(windows(capture, wanted), _MOST_WINDOWS)

@@ -1,8 +1,7 @@
 """The answers that all the links with serial lanes give."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice, product
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 from pixelwire.capture.model import Capture, Timebase
@@ -12,9 +11,9 @@ from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Image, Property, Receiver, picture_of
 from pixelwire.detect.result import Result
-from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.links.serial import wiring
+from pixelwire.links.serial.open_options import option_choices, windows_for
 from pixelwire.links.serial.signal_codes import SKEW
 from pixelwire.model.facts import NO_CRC, Facts, Scope
 from pixelwire.model.findings import Code, Fault
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
 _GLANCE_ROWS = 1 << 18
-_MOST_WINDOWS = 4
 _MOST_SKEW = 0.25  # bits; a receiver needs 0.15 of setup and hold, and jitter takes some of the rest
 _RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
 
@@ -70,21 +68,15 @@ class SerialLink(Link):
         found, names = Found(stack), Names.of(capture)
         widths = [len(names.taps(text)) for text in wiring.lanes_of(stack)]
         values = self.open_options(stack, max(widths) > 1) if widths else {}
-        left_out = [name for name in values if name not in stack.options]
-        choices = [
-            {name: value for name, value in zip(left_out, chosen, strict=True) if value}
-            for chosen in product(*(values[name] for name in left_out))
-        ]
-        if len(choices) > 1:
-            channels = names.channels_of(stack.channels.values())
-            if not self._prove_at_a_glance(found, windows(capture, channels, _GLANCE_ROWS), choices[0]):
-                tried = islice(windows(capture, channels), _MOST_WINDOWS)
-                any(self._choose(found, window, choices) for window in tried)
+        choices = option_choices(stack, values)
+        if len(choices) > 1 and not self._prove_at_a_glance(found, capture, choices[0]):
+            any(self._choose(found, window, choices) for window in windows_for(capture, stack))
         return found
 
-    def _prove_at_a_glance(self, found: Found, small: Iterator[Capture], usual: dict[str, str]) -> bool:
+    def _prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
         """Most links have the usual options, and one good CRC shows that."""
-        stack, window = found.stack.with_options(**usual), next(small, None)
+        stack = found.stack.with_options(**usual)
+        window = next(windows_for(capture, stack, _GLANCE_ROWS), None)
         if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
             return False
         found.stack = stack

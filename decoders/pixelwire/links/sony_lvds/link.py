@@ -8,10 +8,10 @@ from pixelwire.capture.names import Names
 from pixelwire.detect.codes import WORD_SIZE, wiring_fault
 from pixelwire.detect.evidence import Attempt, Found, Proposal
 from pixelwire.detect.result import Result
-from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.serial.open_options import SHORT_ROWS, windows_for
 from pixelwire.links.serial.wiring import key_of, lanes_of
 from pixelwire.links.sony_lvds.stage import DECODER, WRONG_CHANNEL, SonyLvdsStage
 from pixelwire.model.findings import Fault
@@ -59,8 +59,7 @@ class SonyLvds(SerialLink):
         from pixelwire.links.sony_lvds.find import choose_sony_depth
 
         found = super().complete(capture, stack)
-        wanted = Names.of(capture).channels_of(stack.channels.values())
-        window = next(windows(capture, wanted, WINDOW_ROWS // 4), None) if "bits" in stack.options else None
+        window = next(windows_for(capture, stack, SHORT_ROWS), None) if "bits" in stack.options else None
         other = Found(found.stack)
         if window and choose_sony_depth(other, window) and other.stack != found.stack:
             _, confidence, evidence = other.conclusions[0]
