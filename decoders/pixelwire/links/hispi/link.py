@@ -1,6 +1,6 @@
 """HiSPi as a link."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar
 
 from pixelwire.capture.model import Capture
@@ -12,12 +12,12 @@ from pixelwire.detect.result import Result
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
-from pixelwire.links.hispi.decoder import DECODER, DEPTHS, EMBEDDED_DATA, PACKETIZED
+from pixelwire.links.hispi.decoder import DECODER, EMBEDDED_DATA, PACKETIZED
 from pixelwire.links.serial.link import SerialLink
 from pixelwire.links.serial.open_options import first_windows
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.facts import Scope
-from pixelwire.model.findings import Code, Fault
+from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 class Hispi(SerialLink):
     decoder = DECODER
     telling_names = r"hi_?spi|slvs|lane"
-    telling_options: ClassVar[Mapping[str, tuple[Code, str, str | None]]] = {
-        "bits": (codes.WORD_SIZE, "pixels have {} bits", None),
+    telling_options: ClassVar = {
+        "bits": SerialLink.telling_options["bits"],
         "mode": (codes.OTHER_STACK, "the mode is {}", None),
         "wordorder": (codes.OTHER_STACK, "the deserialiser's words come {}", "lsb-first"),
     }
@@ -51,9 +51,6 @@ class Hispi(SerialLink):
             return Found(stack)
         stack = stack.with_options(**{name: value.lower() for name, value in stack.options.items()})
         return complete(stack, first_windows(capture, stack), len(Names.of(capture).taps(lanes[0])) > 1)
-
-    def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
-        return super().for_sensor(stack, name, bits) if bits in DEPTHS else stack
 
     def has_failed(self, result: Result) -> bool:
         """Sony's SAV is the same bits as SOL, so its lines pass here while its other codes are unknown."""

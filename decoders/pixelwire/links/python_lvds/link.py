@@ -1,6 +1,6 @@
 """PYTHON LVDS as a link."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar
 
 from pixelwire.capture.model import Capture
@@ -11,12 +11,12 @@ from pixelwire.detect.result import Result
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
-from pixelwire.links.python_lvds.decoder import DECODER, DEPTHS
+from pixelwire.links.python_lvds.decoder import DECODER
 from pixelwire.links.serial.link import SerialLink
 from pixelwire.links.serial.open_options import first_windows
 from pixelwire.links.serial.wiring import key_of
 from pixelwire.model.facts import Scope
-from pixelwire.model.findings import Code, Fault
+from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 class PythonLvds(SerialLink):
     decoder = DECODER
     telling_names = r"python|vita|lvds"
-    telling_options: ClassVar[Mapping[str, tuple[Code, str, str | None]]] = {
-        "bits": (codes.WORD_SIZE, "pixels have {} bits", None),
+    telling_options: ClassVar = {
+        **SerialLink.telling_options,
         "bitorder": (codes.OTHER_STACK, "the deserialiser's words come {}", "lsb-first"),
         "crcseed": (codes.OTHER_STACK, "the CRCs start from all {}", "zeros"),
     }
@@ -50,9 +50,6 @@ class PythonLvds(SerialLink):
 
         from_words = len(Names.of(capture).taps(stack.channels["sync"])) > 1
         return complete(stack, first_windows(capture, stack), from_words)
-
-    def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
-        return super().for_sensor(stack, name, bits) if bits in DEPTHS else stack
 
     def lane_differences(self, given: Stack, working: Stack, names: Names) -> list[Fault]:
         faults = super().lane_differences(given, working, names)

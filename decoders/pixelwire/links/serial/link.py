@@ -60,8 +60,8 @@ class SerialLink(Link):
         return True
 
     def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
-        has_depth = any(option.name == "bits" for option in self.decoder.options)
-        return stack.with_options(bits=str(bits)) if bits and has_depth else stack
+        has_depth = any(own.name == "bits" and str(bits) in own.choices for own in self.decoder.options)
+        return stack.with_options(bits=str(bits)) if has_depth else stack
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Whatever cannot be found keeps its default, and decoding will then say what is wrong."""
