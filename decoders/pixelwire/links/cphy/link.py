@@ -19,6 +19,7 @@ from pixelwire.links.cphy.stage import CphyFacts, CphyStage
 from pixelwire.links.csi2 import protocol
 from pixelwire.links.csi2.link import excuse_fields, image_of
 from pixelwire.links.csi2.payload import type_faults
+from pixelwire.links.serial.link import link_frequency
 from pixelwire.model.facts import Scope
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
@@ -105,15 +106,9 @@ class Cphy(Link):
         properties: dict[str, Property] = {
             "bus-type": _BUS_TYPE,
             "data-lanes": [place + 1 for place in places],
-            "link-frequencies": _rounded(rate / 2) if rate else None,
+            "link-frequencies": link_frequency(rate, _RATE_DOUBT),
         }
         return Receiver(properties, None if working else image_of(result))
-
-
-def _rounded(hertz: float) -> int:
-    """With as few digits as the measurement allows, since drivers compare this number exactly."""
-    rounded = (float(f"{hertz:.{digits}g}") for digits in (3, 4))
-    return round(next(value for value in rounded if abs(value - hertz) <= _RATE_DOUBT * hertz))
 
 
 LINK = Cphy()

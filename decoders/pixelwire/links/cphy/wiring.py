@@ -10,6 +10,7 @@ from pixelwire.capture.names import Names, Tap
 from pixelwire.detect import codes
 from pixelwire.engine.stack import Stack
 from pixelwire.links.cphy.roles import COMPARATORS, WIRES, Channels, trios_of
+from pixelwire.links.serial.wiring import label_faults
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
 
@@ -71,9 +72,7 @@ def against_names(stack: Stack) -> list[Fault]:
         ways += [f"{text[1:]} is inverted" for text in wires if text.startswith("~")]
     if all(map(_is_named, trios)) and in_name_order(trios) != list(range(len(trios))):
         ways.append(f"from trio 0 up, the trios are those of {_firsts(trios)}")
-    return (
-        [(codes.LABELS, f"the channels' names do not match the signals: {'; '.join(ways)}")] if ways else []
-    )
+    return label_faults(ways)
 
 
 def _firsts(trios: list[Channels]) -> str:

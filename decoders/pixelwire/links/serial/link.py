@@ -151,7 +151,7 @@ class SerialLink(Link):
         properties: dict[str, Property] = {
             "data-lanes": order,
             "lane-polarities": polarities,
-            "link-frequencies": _shortest_within(facts.bit_rate / 2) if facts.bit_rate else None,
+            "link-frequencies": link_frequency(facts.bit_rate, _RATE_DOUBT),
             "clock-noncontinuous": self.clock_stops(facts),
         }
         # Frames from a stack that fails were misread, so then only the wiring can be told.
@@ -164,7 +164,10 @@ class SerialLink(Link):
         return picture_of(result)
 
 
-def _shortest_within(hertz: float) -> int:
-    """With as few digits as the measurement allows, since drivers compare this number exactly."""
+def link_frequency(rate: float | None, doubt: float) -> int | None:
+    """Half the rate, with as few digits as its doubt allows, since drivers compare this number exactly."""
+    if not rate:
+        return None
+    hertz = rate / 2
     rounded = (float(f"{hertz:.{digits}g}") for digits in range(3, 8))
-    return round(next(value for value in rounded if abs(value - hertz) <= _RATE_DOUBT * hertz))
+    return round(next(value for value in rounded if abs(value - hertz) <= doubt * hertz))

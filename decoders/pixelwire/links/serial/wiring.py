@@ -42,9 +42,12 @@ def against_names(stack: Stack) -> list[Fault]:
     plain = _with_pairs_as_named(stack)
     if (named := by_names(plain)) and named != plain:
         ways.append(f"from lane 0 up, the lanes are {', '.join(lanes_of(stack))}")
-    return (
-        [(codes.LABELS, f"the channels' names do not match the signals: {'; '.join(ways)}")] if ways else []
-    )
+    return label_faults(ways)
+
+
+def label_faults(ways: list[str]) -> list[Fault]:
+    message = f"the channels' names do not match the signals: {'; '.join(ways)}"
+    return [(codes.LABELS, message)] if ways else []
 
 
 def partner_of(name: str) -> str | None:
