@@ -64,8 +64,8 @@ class CphyStage(VideoStage):
         # Counted in words. Each of the header's two copies follows a sync word, which a PHY leaves out.
         lead = 2 * (HEADER_WORDS + (not self._from_words))
         self.carriage = Carriage(2 * self._count, lead=lead, ends_after=not self._from_words)
-        self._measured = self._symbols = self._ticks = 0
-        self._fitting: Counter[int] = Counter()
+        self._measured = self._symbols = self._ticks = self._long_packets = 0
+        self._fitting: Counter[int] = Counter()  # for each number of trios, the long packets that suit it
         data = [pin for role, wire in wires.items() if not role.startswith(("clk", "valid")) for pin in wire]
         gates = [wire[0] for role, wire in wires.items() if role.startswith("valid")]
         self.intake = Intake(data, wires["clk"][0] if "clk" in wires else None, "rising", gates)
@@ -113,7 +113,7 @@ class CphyStage(VideoStage):
         self._ticks += int((shares["end"] - shares["body"]).sum())
         sizes = word_counts(shares)
         words = (sizes[sizes >= 0] + 3) // 2
-        self._fitting[0] += len(words)
+        self._long_packets += len(words)
         for trios in range(1, MOST_TRIOS + 2):
             self._fitting[trios] += int(np.count_nonzero(-(-words // trios) == shares["words"][sizes >= 0]))
 
@@ -132,7 +132,7 @@ class CphyStage(VideoStage):
         return packets.extended(
             CphyFacts,
             symbol_rate=rate,
-            trios_sending=next((count for count in counts if 2 * fitting[count] > fitting[0]), None),
+            trios_sending=next((count for count in counts if 2 * fitting[count] > self._long_packets), None),
         )
 
     def _doubt_sample_rate(self, period: float | None) -> None:

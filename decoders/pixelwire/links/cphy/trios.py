@@ -130,6 +130,6 @@ class WordTrio:
         self._words, self._searched = words[dropped:], place - dropped
         self._base += dropped
         timeline.release(self._base // self._words_a_clock)
-        is_idle = chunk and not len(self._words)
-        horizon = chunk.start if chunk and is_idle else timeline.tick(self._base // self._words_a_clock)
-        return Shares(records, words, horizon)
+        if chunk and not len(self._words):
+            return Shares(records, words, chunk.start)
+        return Shares(records, words, timeline.tick(self._base // self._words_a_clock))
