@@ -58,7 +58,7 @@ ONLY_BLANKING = Code(
 
 _FEWEST_BLANK_LINES = 4
 _LONGEST_BLANKING = 50  # lines, in the usual video standards
-_MOST_SKEW = 128  # bits
+MOST_SKEW = 128  # bits
 
 
 class Codes(NamedTuple):
@@ -255,7 +255,7 @@ class CodedStage(VideoStage):
         bit_ticks = (ticks[:, 1, 0] - ticks[:, 0, 0]) / np.maximum(lengths[:, 0] + self.code_length, 1)
         skew = np.ptp(ticks[:, 0], axis=1)
         differ = (meanings != meanings[:, :, :1]).any(axis=(1, 2))
-        apart: NDArray[np.bool_] = whole & (differ | (skew > _MOST_SKEW * bit_ticks))
+        apart: NDArray[np.bool_] = whole & (differ | (skew > MOST_SKEW * bit_ticks))
         if apart.any():
             first = np.flatnonzero(apart)[0]
             detail = (

@@ -9,21 +9,20 @@ from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
 from pixelwire.frames.smoothness import LaneCosts
 from pixelwire.links.coded.find import confirmed, lines_shown
-from pixelwire.links.coded.stage import Codes
+from pixelwire.links.coded.stage import MOST_SKEW, Codes
 from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, every_lane, without_copies
 from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import LaneSet
 from pixelwire.links.serial.skew import late_lanes_beside
 from pixelwire.links.sublvds.codes import DOL_DEPTHS, read_codes, shape_of
+from pixelwire.links.sublvds.stage import DEPTHS, MOST_LANES
 from pixelwire.model.text import counted
 
-_MOST_LANES = 16
-_MOST_SKEW = 128  # bits
 _LINES_COMPARED, _WORDS_COMPARED = 4, 64
 
 
 def find_sublvds(link: Link, lanes: LaneSet) -> Found | None:
-    for bits in (12, 10, 14, 16, 8):
+    for bits in DEPTHS:
         plain: dict[Lane, Codes] = {}
         dol: dict[Lane, Codes] = {}
         for lane in every_lane(lanes):
@@ -45,7 +44,7 @@ def _true_lanes(lanes: LaneSet, shown: dict[Lane, Codes], bits: int) -> list[Lan
     """Those with most of the codes, less the copies. The same lines of the picture are compared on each."""
     best = max(shown.values(), key=_lines)
     starts = np.flatnonzero(best.meanings[:-1] & (Meaning.START | Meaning.BLANK) == Meaning.START)
-    earliest = max(int(codes.ends[0]) for codes in shown.values()) - _MOST_SKEW
+    earliest = max(int(codes.ends[0]) for codes in shown.values()) - MOST_SKEW
     starts = starts[best.ends[starts] >= earliest][:_LINES_COMPARED]
     counts = np.clip(np.diff(best.ends)[starts] // bits - 4, 0, _WORDS_COMPARED)
     samples = {}
@@ -61,7 +60,7 @@ def _true_lanes(lanes: LaneSet, shown: dict[Lane, Codes], bits: int) -> list[Lan
 def _proposal(link: Link, lanes: LaneSet, bits: int, shown: dict[Lane, Codes], is_dol: bool) -> Found:
     chosen, lines = _true_lanes(lanes, shown, bits), max(map(_lines, shown.values()))
     named = by_names(lanes, chosen)
-    chosen = (named or chosen)[:_MOST_LANES]
+    chosen = (named or chosen)[:MOST_LANES]
     options = lanes.options | ({"hdr": "dol"} if is_dol else {})
     found = Found(link.stack(lanes.channels | data_channels(lanes, chosen), bits=str(bits), **options))
     found.conclude(

@@ -67,9 +67,8 @@ class DolFraming(Framing):
         self._findings, self._gap = findings, gap
         self.exposures: set[int] = set()
         self._wide_rows, self._alternations = int(gap is not None), 0
-        self._runs: dict[
-            tuple[int, int], _Run
-        ] = {}  # by exposure and first tick, until their frames are built
+        # By exposure and first tick, until their frames are built.
+        self._runs: dict[tuple[int, int], _Run] = {}
         self._restart()
 
     def _restart(self) -> None:

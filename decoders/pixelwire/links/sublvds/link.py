@@ -10,7 +10,7 @@ from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.exposures import OTHER_MODE
 from pixelwire.frames.frame import Frame
 from pixelwire.links.serial.link import SerialLink
-from pixelwire.links.sublvds.stage import DECODER, SubLvdsStage
+from pixelwire.links.sublvds.stage import DECODER, DEPTHS, SubLvdsStage
 from pixelwire.model.findings import Fault
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class SubLvds(SerialLink):
         yield Attempt(DECODER.id, lambda: "no lane has SAV and EAV codes at any depth, in either polarity")
 
     def open_options(self, stack: Stack, from_words: bool) -> dict[str, tuple[str | None, ...]]:
-        depths = ("12", "10", "14", "16", "8")
+        depths = tuple(map(str, DEPTHS))
         return {"hdr": (None, "dol"), "bits": depths, **super().open_options(stack, from_words)}
 
     def adopt(self, given: Stack, found: Stack) -> Stack:

@@ -23,7 +23,8 @@ from pixelwire.model.text import counted
 from pixelwire.phy.lanes import BIT_ORDER, open_lanes
 from pixelwire.phy.timeline import Ticks
 
-DEPTHS = (8, 10, 12, 14, 16)
+DEPTHS = (12, 10, 14, 16, 8)  # the commonest first
+MOST_LANES = 16
 
 DECODER = Decoder(
     id="sublvds",
@@ -31,10 +32,10 @@ DECODER = Decoder(
     description="Clocked LVDS with SAV and EAV codes on 1 to 16 lanes, as bits or a deserialiser's words.",
     roles=(
         Role("clk", "the DDR clock; with words, their clock, if they have one", clock=True),
-        *(Role(f"d{lane}", f"lane {lane}", required=lane == 0, bus=True) for lane in range(16)),
+        *(Role(f"d{lane}", f"lane {lane}", required=lane == 0, bus=True) for lane in range(MOST_LANES)),
     ),
     options=(
-        Option("bits", "bits per pixel", choices=tuple(map(str, DEPTHS)), convert=int),
+        Option("bits", "bits per pixel", choices=tuple(map(str, sorted(DEPTHS))), convert=int),
         BIT_ORDER,
         Option("hdr", "whether the codes are those of DOL-HDR; found if left out", choices=("dol", "off")),
         Option(
@@ -53,15 +54,14 @@ class SubLvdsStage(SerialStage):
     decoder_id = DECODER.id
 
     def __init__(self, context: Context) -> None:
-        options, wires = context.options[DECODER.id], context.wires
-        bits = options["bits"] or 12
+        options, clock = context.options[DECODER.id], context.wires.get("clk")
+        wires = numbered_wires(context.wires, "d")
+        bits = options["bits"] or DEPTHS[0]
         self.shape, self.group_length = shape_of(bits), bits
-        lanes = open_lanes(
-            numbered_wires(wires, "d"), context.timebase, wires.get("clk"), options["bitorder"]
-        )
+        lanes = open_lanes(wires, context.timebase, clock, options["bitorder"])
         self._dol = DolFraming(context.findings, options["gap"]) if options["hdr"] == "dol" else None
         super().__init__(context, [lanes], bits, self._dol or BlankingFraming())
-        self.intake = lane_intake(numbered_wires(wires, "d"), wires.get("clk"))
+        self.intake = lane_intake(wires, clock)
 
     def _codes(self, lane: int, ends: Ticks, words: NDArray[np.uint32]) -> Codes:
         return read_codes(ends, words, self.format.bits, self._dol is not None)
