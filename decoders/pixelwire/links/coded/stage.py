@@ -118,7 +118,8 @@ class CodedStage(VideoStage):
         ends, meanings, values = (np.concatenate(column) for column in zip(*found, strict=True))
         ticks = np.concatenate([self._ticks(lane, codes.ends - 1) for lane, codes in enumerate(found)])
         order = np.argsort(ticks, kind="stable")
-        lanes, ends, meanings, values, ticks = (own[order] for own in (lanes, ends, meanings, values, ticks))
+        lanes, ends, ticks = lanes[order], ends[order], ticks[order]
+        meanings, values = meanings[order], values[order]
         self._report_codes(lanes, ends, meanings, values, ticks)
         longest = LONGEST_LINE * self.group_length
         # A line that is given up as overdue must also be given up when its end code is in the same chunk.
