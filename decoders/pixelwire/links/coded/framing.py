@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import Meaning
-from pixelwire.model.lines import Kind, Records, new_lines, with_markers
+from pixelwire.model.lines import Integers, Kind, Records, new_lines, with_markers
 
 Flags = NDArray[np.bool_]
 Meanings = NDArray[np.int64]
@@ -34,6 +34,22 @@ def _xy_codes() -> tuple[NDArray[np.uint8], Flags]:
 XY_MEANINGS, XY_REPAIRED = _xy_codes()
 
 
+def last_chosen(values: Integers, chosen: Flags, earlier: int) -> Integers:
+    """For each place, the last chosen value up to and including it. `earlier` stands before the first."""
+    places = np.maximum.accumulate(np.where(chosen, np.arange(1, len(values) + 1), 0))
+    return np.append(earlier, values).take(places)
+
+
+def framed(lines: Records, wanted: Flags, firsts: Integers, stops: Integers, end_ticks: Integers) -> Records:
+    """The wanted lines. A frame starts before each of `firsts`, and ends before each of `stops`."""
+    return with_markers(
+        lines if wanted.all() else lines.compress(wanted),
+        np.append(0, np.cumsum(wanted))[np.concatenate([stops, firsts])],
+        np.concatenate([end_ticks, lines["start"][firsts]]),
+        np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(stops), len(firsts)]),
+    )
+
+
 class Framing(ABC):
     checks_blanking: bool
     """Whether a blanking line that lacks a code is a fault."""
@@ -47,7 +63,7 @@ class Framing(ABC):
 
     @abstractmethod
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         """The wanted lines, with frame markers among them."""
 
@@ -70,13 +86,10 @@ class CodeFraming(Framing):
         return True
 
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         firsts, lasts = np.flatnonzero(opening & Meaning.FIRST), np.flatnonzero(closing & Meaning.LAST)
-        ticks = np.concatenate([lines["end"][lasts], lines["start"][firsts]])
-        kinds = np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)])
-        places = np.append(0, np.cumsum(wanted))[np.concatenate([lasts + 1, firsts])]
-        return with_markers(lines.compress(wanted), places, ticks, kinds)
+        return framed(lines, wanted, firsts, lasts + 1, lines["end"][lasts])
 
 
 class BlankingFraming(Framing):
@@ -109,7 +122,7 @@ class BlankingFraming(Framing):
         return shows
 
     def mark(
-        self, lines: Records, wanted: Flags, blank: Flags, cut: Flags, opening: Meanings, closing: Meanings
+        self, lines: Records, wanted: Flags, blank: Flags, opening: Meanings, closing: Meanings
     ) -> Records:
         self.interlaced |= bool(((opening | closing) & Meaning.SECOND_FIELD).any())
         blanking = np.append(0, np.cumsum(blank | (closing & Meaning.BLANK != 0)))

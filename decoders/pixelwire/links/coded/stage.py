@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.line_pairs import LinePairer, Meaning
 from pixelwire.engine.stage import Context, VideoStage
-from pixelwire.links.coded.framing import Framing
+from pixelwire.links.coded.framing import Framing, last_chosen
 from pixelwire.model.findings import Code
 from pixelwire.model.lines import LONGEST_LINE, Kind, LineBatch, Records, new_lines
 from pixelwire.model.pixel_format import PixelFormat
@@ -58,7 +58,7 @@ ONLY_BLANKING = Code(
 
 _FEWEST_BLANK_LINES = 4
 _LONGEST_BLANKING = 50  # lines, in the usual video standards
-_MOST_SKEW = 128  # bits
+MOST_SKEW = 128  # bits
 
 
 class Codes(NamedTuple):
@@ -118,13 +118,8 @@ class CodedStage(VideoStage):
         ends, meanings, values = (np.concatenate(column) for column in zip(*found, strict=True))
         ticks = np.concatenate([self._ticks(lane, codes.ends - 1) for lane, codes in enumerate(found)])
         order = np.argsort(ticks, kind="stable")
-        lanes, ends, meanings, values, ticks = (
-            lanes[order],
-            ends[order],
-            meanings[order],
-            values[order],
-            ticks[order],
-        )
+        lanes, ends, ticks = lanes[order], ends[order], ticks[order]
+        meanings, values = meanings[order], values[order]
         self._report_codes(lanes, ends, meanings, values, ticks)
         longest = LONGEST_LINE * self.group_length
         # A line that is given up as overdue must also be given up when its end code is in the same chunk.
@@ -181,8 +176,11 @@ class CodedStage(VideoStage):
                 self.context.listing.add(self.decoder_id, "sync", start, tick, text)
 
     def _report_blanking(self) -> None:
-        """At the end of the capture."""
-        if self._blank_lines >= _FEWEST_BLANK_LINES and not self._active_lines:
+        """At the end of the capture. Two unknown codes on each lane may be those of a line of the image."""
+        may_have_image = (
+            self._active_lines or self.context.findings.count(UNKNOWN_CODE) >= 2 * self.lane_count
+        )
+        if self._blank_lines >= _FEWEST_BLANK_LINES and not may_have_image:
             doubt = "; a capture this short may lie within one vertical blanking" * (
                 self._blank_lines < _LONGEST_BLANKING
             )
@@ -200,7 +198,8 @@ class CodedStage(VideoStage):
         seen = positions >= 0
         has_start, has_end = np.logical_and.reduce(seen, axis=2).T
         opening, closing = np.bitwise_or.reduce(meanings, axis=2).T
-        blank = np.where(opening != 0, opening, closing) & Meaning.BLANK != 0
+        first_meanings = np.where(opening != 0, opening, closing)
+        blank = first_meanings & Meaning.BLANK != 0
         cut = np.arange(len(pairs)) >= closed
         cut[0] |= self._is_first and not has_start[0]
         self._is_first = False
@@ -209,7 +208,7 @@ class CodedStage(VideoStage):
         lines = new_lines(
             len(pairs), start=np.where(seen, ticks, latest[:, None, None]).min(axis=(1, 2)), end=latest
         )
-        lines["field"] = np.where(opening != 0, opening, closing) & Meaning.SECOND_FIELD != 0
+        lines["field"] = first_meanings & Meaning.SECOND_FIELD != 0
         self.context.findings.add(
             CUT_LINE, lines["start"][cut & ~blank & self._framing.shows_a_line(opening, closing)]
         )
@@ -231,16 +230,13 @@ class CodedStage(VideoStage):
             lines["bad"] |= self._out_of_step(lines, ticks, meanings, lengths, has_start & has_end & ~unknown)
         lines["kind"] = np.where(groups > 0, Kind.PICTURE, Kind.LOST)
         data = self._read(Payloads(positions[:, 0], groups), lines)
-        return LineBatch(
-            self._framing.mark(lines, wanted, blank, cut, opening, closing), data, {0: self.format}
-        )
+        return LineBatch(self._framing.mark(lines, wanted, blank, opening, closing), data, {0: self.format})
 
     def _groups(
         self, room: Ticks, lengths: Ticks, intact: NDArray[np.bool_], started: NDArray[np.bool_]
     ) -> Ticks:
         """A line that has lost only its end code is read to the length of the last whole one."""
-        known = np.append(self._usual_length, lengths.min(axis=1))
-        usual = known[np.maximum.accumulate(np.where(intact, np.arange(1, len(known)), 0))]
+        usual = last_chosen(lengths.min(axis=1), intact, self._usual_length)
         self._usual_length = int(usual[-1])
         groups: Ticks = np.where(started, np.maximum(np.minimum(usual, room), 0), 0) // self.group_length
         return groups
@@ -260,7 +256,7 @@ class CodedStage(VideoStage):
         bit_ticks = (ticks[:, 1, 0] - ticks[:, 0, 0]) / np.maximum(lengths[:, 0] + self.code_length, 1)
         skew = np.ptp(ticks[:, 0], axis=1)
         differ = (meanings != meanings[:, :, :1]).any(axis=(1, 2))
-        apart: NDArray[np.bool_] = whole & (differ | (skew > _MOST_SKEW * bit_ticks))
+        apart: NDArray[np.bool_] = whole & (differ | (skew > MOST_SKEW * bit_ticks))
         if apart.any():
             first = np.flatnonzero(apart)[0]
             detail = (

@@ -20,11 +20,19 @@ from pixelwire.frames.smoothness import LaneCosts, Picture, reordered, roughness
 from pixelwire.links.hispi import picture, sync
 from pixelwire.links.hispi.decoder import DEPTHS, MOST_LANES, PACKETIZED, SP8, STREAMING_S
 from pixelwire.links.hispi.settle import conclude_mode, facts_of, mode_of, settle
-from pixelwire.links.serial.choice import Lane, Sample, by_names, data_channels, in_order, without_copies
+from pixelwire.links.serial.choice import (
+    Lane,
+    Sample,
+    by_names,
+    data_channels,
+    every_lane,
+    in_order,
+    without_copies,
+)
 from pixelwire.links.serial.lane_order import conclude_lane_order
 from pixelwire.links.serial.lane_sets import MOST_WORD_LANES, LaneSet, widened
-from pixelwire.links.serial.lane_stage import Integers
-from pixelwire.links.serial.skew import dead_partners, late_lane_fault, late_lanes
+from pixelwire.links.serial.skew import dead_partners, late_lanes_beside
+from pixelwire.model.lines import Integers
 from pixelwire.model.text import counted
 
 _DEALT_BITS = 1 << 17  # Streaming-S has a code on every line, and many orders of its lanes must be tried
@@ -44,7 +52,7 @@ def find_hispi(link: Link, lanes: LaneSet, may_widen: bool = True) -> Found | No
 
 def _with_own_codes(lanes: LaneSet) -> Iterator[tuple[str, int, list[Lane]]]:
     shown: dict[tuple[str, int], dict[Lane, sync.Found]] = defaultdict(dict)
-    for lane in map(Lane._make, product(range(len(lanes.signals)), (False, True))):
+    for lane in every_lane(lanes):
         stream = lanes.stream(*lane)
         for mode, bits in product((PACKETIZED, SP8), DEPTHS):
             ends, words = sync.find_lane_codes(stream, 0, lanes.length, bits, mode)
@@ -156,8 +164,8 @@ def _proposal(link: Link, lanes: LaneSet, mode: str, bits: int, chosen: list[Lan
     found.findings += dead_partners(lanes.survey)
     if dealt:
         found.conclude("lane count", "proven", f"each code is dealt over {len(chosen)} lanes")
-    elif late := late_lanes(lanes.clock, lanes.signals, [lanes.signals[lane.number] for lane in chosen]):
-        found.findings.append(late_lane_fault(late))
+    elif late := late_lanes_beside(lanes, chosen):
+        found.findings += late
         return found
     _conclude_order(found, trial, bool(named), dealt, _still_between(lanes, named or []))
     return found
@@ -168,11 +176,7 @@ def _strength(trial: Trial, has_idle_words: bool) -> tuple[Strength, str] | None
     nor send the same codes on several lanes at once."""
     facts, frame = facts_of(trial), trial.tallest
     if facts.crcs_fit:
-        passed = sum(facts.lane_crcs_passed)
-        return (
-            Strength.PROVEN,
-            f"{passed} of {counted(passed + sum(facts.lane_crcs_failed), 'checksum')} pass",
-        )
+        return Strength.PROVEN, facts.crc_evidence("checksum")
     kinds = {name.split()[0] for name in facts.codes}
     have_own_codes = facts.lanes > 1 and not sync.is_dealt(facts.mode, facts.lanes)
     pixels = good_lines(frame) if frame else np.empty((0, 0))
@@ -205,7 +209,7 @@ def _still_between(lanes: LaneSet, named: list[Lane]) -> list[str]:
 
 def _conclude_order(found: Found, trial: Trial, is_named: bool, dealt: bool, still: list[str]) -> None:
     count, frame = facts_of(trial).lanes, trial.tallest
-    words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
+    words = picture.embedded_words(*trial.frames)
     if frame and words is not None and (tagged := picture.tagged_order(words, count, frame.bits)):
         found.stack = in_order(found.stack, tagged)
         found.conclude("lane count and order", "proven", "the embedded line has its tags only so")

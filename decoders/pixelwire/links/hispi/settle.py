@@ -1,7 +1,6 @@
 """Finds the options that a HiSPi stack leaves out, by trying it on a window."""
 
 from collections.abc import Iterable
-from itertools import product
 
 from pixelwire.capture.model import Capture
 from pixelwire.detect.evidence import Found, Trial
@@ -11,8 +10,9 @@ from pixelwire.frames.smoothness import Picture
 from pixelwire.links.hispi import decoder, picture
 from pixelwire.links.hispi.decoder import DEPTHS, PACKETIZED, SP8, STREAMING_S, STREAMING_SP
 from pixelwire.links.hispi.stage import HispiFacts
-from pixelwire.links.serial.lane_stage import reversed_words
+from pixelwire.links.serial.open_options import option_choices
 from pixelwire.links.serial.wiring import lanes_of
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.text import counted
 
 _ENOUGH_LINES = 4
@@ -69,8 +69,7 @@ def _find_codes(stack: Stack, window: Capture, from_words: bool) -> Trial | None
         "bits": [str(bits) for bits in DEPTHS],
     }
     best = None
-    for values in product(*([None] if name in given else own for name, own in choices.items())):
-        options = {name: value for name, value in zip(choices, values, strict=True) if value}
+    for options in option_choices(stack, choices):
         trial = Trial(window, bare(stack).with_options(**options))
         if trial.facts.sync_codes and (not best or _merit(trial) > _merit(best)):
             best = trial
@@ -144,7 +143,7 @@ def _settle_width(found: Found, pixels: Picture, lanes: int) -> Picture:
 def _settle_bit_order(found: Found, trial: Trial, pixels: Picture, checksums_go_lowest_first: bool) -> None:
     lanes, bits = facts_of(trial).lanes, trial.frames[0].bits
     filler = lanes * (found.stack.options.get("filler") == "yes")
-    words = next((own for own in map(picture.embedded_words, trial.frames) if own is not None), None)
+    words = picture.embedded_words(*trial.frames)
     ways = () if words is None else (words[filler:], reversed_words(words[filler:], bits))
     tagged = [bool(picture.tagged_order(way, lanes, bits)) for way in ways]
     turned = tagged[1] if any(tagged) else picture.is_turned(pixels, lanes, bits)

@@ -8,14 +8,17 @@ from pixelwire._native.hispi_codes import MOST_SKEW
 from pixelwire._native.lane_lines import read_lines
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
 from pixelwire.frames.sizes import LINE_LENGTH
+from pixelwire.links.coded.framing import Flags, last_chosen
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, OUT_OF_STEP, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.hispi import checksum, decoder, sync
 from pixelwire.links.hispi.decoder import DECODER, MODE_TITLES, PACKETIZED, STREAMING_S
-from pixelwire.links.hispi.framing import Framer, Pairing, Spans, latest
+from pixelwire.links.hispi.framing import Framer, Pairing, Spans
+from pixelwire.links.serial.coded import check_samples_per_bit, lane_summary
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
-from pixelwire.links.serial.lane_stage import Flags, Integers, LaneStage, reversed_words
+from pixelwire.links.serial.lane_stage import LaneStage
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.errors import UsageError
-from pixelwire.model.lines import Kind, LineBatch, Records, new_lines
+from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.timeline import Ticks
@@ -150,7 +153,7 @@ class HispiStage(LaneStage):
             if not self._width:  # then the idle words are kept, and only the next code ends a line
                 return np.where((spans.closing.words == 0) & spans.is_last, room + 1, room)
             return np.where(spans.has_end, room, -(-self._width // self.lanes.count) + self._filler)
-        counts = latest(room, spans.has_start & spans.has_end, self._usual_count)
+        counts = last_chosen(room, spans.has_start & spans.has_end, self._usual_count)
         self._usual_count = int(counts[-1])
         return counts
 
@@ -230,7 +233,7 @@ class HispiStage(LaneStage):
 
     def _report_lengths(self, counts: Integers, whole: Flags, bad: Flags, ticks: Ticks) -> None:
         """The assembler does not judge the length of a bad line, but it may be why the checksum failed."""
-        sound = latest(counts, whole & ~bad, self._sound_count)
+        sound = last_chosen(counts, whole & ~bad, self._sound_count)
         self._sound_count = int(sound[-1])
         if (other := whole & (counts != sound) & (sound > 0)).any():
             own, usual = (
@@ -255,10 +258,7 @@ class HispiStage(LaneStage):
         if not embedded.any():
             return
         lines["kind"][embedded], lines["type"][embedded] = Kind.SIDE, decoder.EMBEDDED_DATA
-        if self._wants("embedded"):
-            for start, end, length, bad in lines[embedded][["start", "end", "length", "bad"]].tolist():
-                text = f"Embedded data, {length // 2} words{', bad' * bad}"
-                self.context.listing.add(self.decoder_id, "embedded", start, end, text)
+        self._list_side_lines("embedded", lines, embedded, "Embedded data, {} words")
 
     # Checksums
 
@@ -277,10 +277,7 @@ class HispiStage(LaneStage):
             )
         received, wrong = checksum.compare(self._words_at(streams, ends, checksum.WORDS), computed, self.bits)
         if self._wants("checksum"):
-            texts = [
-                f"Checksum {self._crcs.text(*line)}"
-                for line in zip(received.tolist(), wrong.tolist(), strict=True)
-            ]
+            texts = self._crcs.texts("Checksum", received, wrong)
             self._annotate("checksum", ends.max(axis=1), ends.max(axis=1) + checksum.WORDS * self.bits, texts)
         return self._crcs.count(ticks, received, computed, wrong)
 
@@ -301,12 +298,13 @@ class HispiStage(LaneStage):
         self._crcs.conclude()
         if (tally := findings.get(decoder.CHECKSUM)) and self.bits != 12 and not any(self._crcs.passed):
             tally.remarks.append("The checksum's rule is confirmed on hardware only at 12 bits.")
-        self._check_sample_rate()
+        check_samples_per_bit(self.context, self.lanes)
         title = f"HiSPi {MODE_TITLES[self._mode]}, {counted(self.lanes.count, 'lane')}"
+        summary = lane_summary(title, self.lanes, self.bits)
         lowest_first, top_first, pairs = self._shapes.tolist()
         return HispiFacts(
             link=DECODER.id,
-            summary=self._summary(title) + ", MSB first" * self._msb_first + ", with filler" * self._filler,
+            summary=summary + ", MSB first" * self._msb_first + ", with filler" * self._filler,
             lanes=self.lanes.count,
             bit_rate=self.lanes.bit_rate,
             sync_codes=self._lane_codes,

@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from pixelwire._native.lane_lines import read_lines
 from pixelwire._native.python_sync import MOST_SKEW, Flag, Training, Word
 from pixelwire.engine.stage import Carriage, Context, numbered_wires
+from pixelwire.links.coded.framing import Flags, framed
 from pixelwire.links.coded.stage import MISSING_CODE, ONLY_BLANKING, PARTIAL_WORD, UNKNOWN_CODE
 from pixelwire.links.python_lvds import columns, decoder, words
 from pixelwire.links.python_lvds.decoder import DECODER
+from pixelwire.links.serial.coded import check_samples_per_bit, lane_summary
 from pixelwire.links.serial.lane_crcs import LaneCrcFacts, LaneCrcs
-from pixelwire.links.serial.lane_stage import Flags, Integers, LaneStage, reversed_words
+from pixelwire.links.serial.lane_stage import LaneStage
+from pixelwire.links.serial.words import reversed_words
 from pixelwire.model.errors import UsageError
-from pixelwire.model.lines import Kind, LineBatch, Records, new_lines, with_markers
+from pixelwire.model.lines import Integers, Kind, LineBatch, Records, new_lines
 from pixelwire.model.text import counted
 from pixelwire.phy.capture_limits import CUT_LINE
 from pixelwire.phy.timeline import Ticks
@@ -116,7 +119,8 @@ class PythonStage(LaneStage):
         self._black_lines += int(np.count_nonzero(black & ~cut))
         self._image_lines += int(np.count_nonzero(~black))
         self._windows.update(np.flatnonzero(np.bincount(runs["window"][~black & ~cut] + 1)[1:]).tolist())
-        self._list(runs, lines, black & ~cut)
+        self._list_side_lines("black", lines, black & ~cut, "Black line, {} pixels")
+        self._list_codes(runs)
         return self._batch(self._marked(lines, runs, black, ~cut), pixels)
 
     def _marked(self, lines: Records, runs: Records, black: Flags, wanted: Flags) -> Records:
@@ -125,12 +129,7 @@ class PythonStage(LaneStage):
         self._after_black = bool(black[-1])
         firsts = np.flatnonzero((black | _has(runs, Flag.FIRST)) & ~follows_black)
         lasts = np.flatnonzero(_has(runs, Flag.LAST) & ~black & wanted)
-        return with_markers(
-            lines if wanted.all() else lines.compress(wanted),
-            np.append(0, np.cumsum(wanted))[np.concatenate([lasts + 1, firsts])],
-            np.concatenate([lines["end"][lasts], lines["start"][firsts]]),
-            np.repeat([Kind.FRAME_END, Kind.FRAME_START], [len(lasts), len(firsts)]),
-        )
+        return framed(lines, wanted, firsts, lasts + 1, lines["end"][lasts])
 
     def _code_faults(self, runs: Records, whole: Flags, ticks: Ticks) -> Flags:
         findings = self.context.findings
@@ -168,18 +167,11 @@ class PythonStage(LaneStage):
             detail = f"channel {np.argwhere(unaligned)[0, 1]} has no training word around it"
             self.context.findings.add(decoder.NO_TRAINING, ticks[unaligned.any(axis=1)], detail)
         if self._wants("crc"):
-            texts = [
-                f"CRC {self._crcs.text(*line)}"
-                for line in zip(received.tolist(), wrong.tolist(), strict=True)
-            ]
+            texts = self._crcs.texts("CRC", received, wrong)
             self._annotate("crc", runs["end"], runs["end"] + self.bits, texts)
         return self._crcs.count(ticks, received, computed, wrong)
 
-    def _list(self, runs: Records, lines: Records, black: Flags) -> None:
-        if self._wants("black"):
-            for start, end, length, bad in lines[black][["start", "end", "length", "bad"]].tolist():
-                text = f"Black line, {length // 2} pixels{', bad' * bad}"
-                self.context.listing.add(self.decoder_id, "black", start, end, text)
+    def _list_codes(self, runs: Records) -> None:
         if self._wants("sync"):
             size, found = 2 * self.bits, []  # a code and its window's number
             for start, end, opening, closing, window in runs[
@@ -208,10 +200,11 @@ class PythonStage(LaneStage):
                 f"the lines belong to windows {', '.join(map(str, sorted(self._windows)))}",
             )
         self._crcs.conclude()
-        self._check_sample_rate()
+        check_samples_per_bit(self.context, self.lanes)
+        title = f"PYTHON LVDS, {counted(self._count, 'data channel')}"
         return PythonFacts(
             link=DECODER.id,
-            summary=self._summary(f"PYTHON LVDS, {counted(self._count, 'data channel')}"),
+            summary=lane_summary(title, self.lanes, self.bits),
             lanes=self._count,
             bit_rate=self.lanes.bit_rate,
             sync_codes=self._codes,

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +10,12 @@ from pixelwire._native.lane_lines import read_lines
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Wire
 from pixelwire.engine.stage import LARGE_CHUNK_ROWS, Context, VideoStage
+from pixelwire.links.coded.framing import Flags
 from pixelwire.links.serial.intake import lane_intake
-from pixelwire.model.lines import LineBatch, Records
+from pixelwire.model.lines import Integers, LineBatch, Records
 from pixelwire.model.pixel_format import raw_words
-from pixelwire.model.text import quantity
-from pixelwire.phy.capture_limits import check_sample_rate
 from pixelwire.phy.lanes import EdgeLanes, open_lanes
 from pixelwire.phy.timeline import Ticks
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-
-def reversed_words(words: NDArray[np.uint16], bits: int) -> NDArray[np.uint16]:
-    """Each with its lowest `bits` bits in the opposite order."""
-    turned: NDArray[Any] = words.byteswap()
-    for step, mask in ((4, 0x0F0F), (2, 0x3333), (1, 0x5555)):
-        turned = (turned & mask) << step | turned >> step & mask
-    return np.asarray(turned >> 16 - bits, np.uint16)
 
 
 class LaneStage(VideoStage):
@@ -89,14 +76,14 @@ class LaneStage(VideoStage):
         ):
             self.context.listing.add(self.decoder_id, kind, start, end, text)
 
+    def _list_side_lines(self, kind: str, lines: Records, chosen: Flags, text: str) -> None:
+        """`text` has {} for a line's length in words."""
+        if self._wants(kind):
+            for start, end, length, bad in lines[chosen][["start", "end", "length", "bad"]].tolist():
+                self.context.listing.add(
+                    self.decoder_id, kind, start, end, text.format(length // 2) + ", bad" * bad
+                )
+
     def _spans(self, starts: Integers, stops: Integers) -> tuple[Ticks, Ticks]:
         ticks = self.lanes.ticks(np.concatenate([starts, np.maximum(stops - 1, starts)]))
         return ticks[: len(starts)], ticks[len(starts) :]
-
-    def _check_sample_rate(self) -> None:
-        if isinstance(self.lanes, EdgeLanes):
-            check_sample_rate(self.context.findings, self.context.timebase, self.lanes.timeline.period, "bit")
-
-    def _summary(self, title: str) -> str:
-        rate = f" at {quantity(self.lanes.bit_rate, 'b/s')}" if self.lanes.bit_rate else ""
-        return f"{title}{rate}, {self.bits} bits"

@@ -1,8 +1,7 @@
 """The answers that all the links with serial lanes give."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice, product
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 from pixelwire.capture.model import Capture, Timebase
@@ -12,9 +11,9 @@ from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Image, Property, Receiver, picture_of
 from pixelwire.detect.result import Result
-from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.links.serial import wiring
+from pixelwire.links.serial.open_options import option_choices, windows_for
 from pixelwire.links.serial.signal_codes import SKEW
 from pixelwire.model.facts import NO_CRC, Facts, Scope
 from pixelwire.model.findings import Code, Fault
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
 _GLANCE_ROWS = 1 << 18
-_MOST_WINDOWS = 4
 _MOST_SKEW = 0.25  # bits; a receiver needs 0.15 of setup and hold, and jitter takes some of the rest
 _RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
 
@@ -62,29 +60,23 @@ class SerialLink(Link):
         return True
 
     def for_sensor(self, stack: Stack, name: str | None, bits: int | None) -> Stack:
-        has_depth = any(option.name == "bits" for option in self.decoder.options)
-        return stack.with_options(bits=str(bits)) if bits and has_depth else stack
+        has_depth = any(own.name == "bits" and str(bits) in own.choices for own in self.decoder.options)
+        return stack.with_options(bits=str(bits)) if has_depth else stack
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Whatever cannot be found keeps its default, and decoding will then say what is wrong."""
         found, names = Found(stack), Names.of(capture)
         widths = [len(names.taps(text)) for text in wiring.lanes_of(stack)]
         values = self.open_options(stack, max(widths) > 1) if widths else {}
-        left_out = [name for name in values if name not in stack.options]
-        choices = [
-            {name: value for name, value in zip(left_out, chosen, strict=True) if value}
-            for chosen in product(*(values[name] for name in left_out))
-        ]
-        if len(choices) > 1:
-            channels = names.channels_of(stack.channels.values())
-            if not self._prove_at_a_glance(found, windows(capture, channels, _GLANCE_ROWS), choices[0]):
-                tried = islice(windows(capture, channels), _MOST_WINDOWS)
-                any(self._choose(found, window, choices) for window in tried)
+        choices = option_choices(stack, values)
+        if len(choices) > 1 and not self._prove_at_a_glance(found, capture, choices[0]):
+            any(self._choose(found, window, choices) for window in windows_for(capture, stack))
         return found
 
-    def _prove_at_a_glance(self, found: Found, small: Iterator[Capture], usual: dict[str, str]) -> bool:
+    def _prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
         """Most links have the usual options, and one good CRC shows that."""
-        stack, window = found.stack.with_options(**usual), next(small, None)
+        stack = found.stack.with_options(**usual)
+        window = next(windows_for(capture, stack, _GLANCE_ROWS), None)
         if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
             return False
         found.stack = stack
@@ -159,7 +151,7 @@ class SerialLink(Link):
         properties: dict[str, Property] = {
             "data-lanes": order,
             "lane-polarities": polarities,
-            "link-frequencies": _shortest_within(facts.bit_rate / 2) if facts.bit_rate else None,
+            "link-frequencies": link_frequency(facts.bit_rate, _RATE_DOUBT),
             "clock-noncontinuous": self.clock_stops(facts),
         }
         # Frames from a stack that fails were misread, so then only the wiring can be told.
@@ -172,7 +164,10 @@ class SerialLink(Link):
         return picture_of(result)
 
 
-def _shortest_within(hertz: float) -> int:
-    """With as few digits as the measurement allows, since drivers compare this number exactly."""
+def link_frequency(rate: float | None, doubt: float) -> int | None:
+    """Half the rate, with as few digits as its doubt allows, since drivers compare this number exactly."""
+    if not rate:
+        return None
+    hertz = rate / 2
     rounded = (float(f"{hertz:.{digits}g}") for digits in range(3, 8))
-    return round(next(value for value in rounded if abs(value - hertz) <= _RATE_DOUBT * hertz))
+    return round(next(value for value in rounded if abs(value - hertz) <= doubt * hertz))
