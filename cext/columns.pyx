@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from cpu cimport choose_code_path, load64, lowest_one, prefetch_beyond, store64
-from streams cimport take_column
+from streams cimport split_four, take_column
 
 import numpy as np
 
@@ -52,6 +52,12 @@ def split_columns(
     for lane in range(columns.shape[0]):
         if not 0 <= columns[lane] < unit:
             raise ValueError("a column lies outside the row")
+    cdef uint8_t *targets[4]
+    if unit == 4 and count and sorted(columns) == [0, 1, 2, 3]:
+        for lane in range(4):
+            targets[columns[lane]] = &out[lane, place]
+        with nogil:
+            first = split_four(&rows[0, 0], count, targets)
     with nogil:
         while first < count and columns.shape[0]:
             size = min(count - first, <int64_t>BLOCK_ROWS)

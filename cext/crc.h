@@ -11,7 +11,7 @@
 #define CRC_POLYNOMIAL 0x8408
 
 static uint16_t crc_tables[8][256];
-static uint64_t fold_by_16_bytes[2], fold_by_64_bytes[2];
+static uint64_t fold_by_16_bytes[2], fold_by_64_bytes[2], fold_by_128_bytes[2];
 static int can_fold = 0;
 
 static inline uint16_t crc_step(uint16_t crc) { return (uint16_t)((crc >> 1) ^ (crc & 1 ? CRC_POLYNOMIAL : 0)); }
@@ -35,6 +35,35 @@ static inline uint16_t crc_by_tables(uint16_t crc, const uint8_t *data, size_t l
 #define BLOCK_XOR _mm_xor_si128
 #define FOLD(block, by) BLOCK_XOR(_mm_clmulepi64_si128(block, by, 0x00), _mm_clmulepi64_si128(block, by, 0x11))
 #define PROCESSOR_FOLDS 1
+
+static int can_fold_pairs = 0;
+#ifdef HAVE_GNU_EXTENSIONS
+#define PAIRS_TARGET __attribute__((target("avx2,pclmul,vpclmulqdq")))
+#else
+#define PAIRS_TARGET
+#endif
+#define PAIR_LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
+#define FOLD_PAIR(pair, by, next) _mm256_xor_si256( \
+    _mm256_xor_si256(_mm256_clmulepi64_epi128(pair, by, 0x00), next), _mm256_clmulepi64_epi128(pair, by, 0x11))
+
+/* VPCLMULQDQ folds two blocks at once. `sums` stand for the 64 bytes before `data`, of which there are 64 or more.
+ * Returns the number of bytes that it took. */
+PAIRS_TARGET static size_t fold_pairs(const uint8_t *data, size_t length, __m128i *sums) {
+    const __m256i near_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(fold_by_64_bytes));
+    const __m256i far_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(fold_by_128_bytes));
+    __m256i pairs[4] = {_mm256_set_m128i(sums[1], sums[0]), _mm256_set_m128i(sums[3], sums[2]), PAIR_LOAD(data),
+                        PAIR_LOAD(data + 32)};
+    size_t done = 64;
+    for (; done + 128 <= length; done += 128) {
+        prefetch_beyond(data + done, 128);
+        for (int part = 0; part < 4; part++)
+            pairs[part] = FOLD_PAIR(pairs[part], far_fold, PAIR_LOAD(data + done + 32 * part));
+    }
+    prefetch_beyond(data + done, 192);
+    for (int part = 0; part < 2; part++)
+        _mm256_storeu_si256((__m256i *)sums + part, FOLD_PAIR(pairs[part], near_fold, pairs[part + 2]));
+    return done;
+}
 #elif defined(HAVE_NEON) && (defined(__ARM_FEATURE_AES) || defined(__linux__))
 #define HAVE_FOLD 1
 #if defined(__ARM_FEATURE_AES)
@@ -67,7 +96,16 @@ FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
     uint8_t folded[16];
     for (int part = 0; part < 4; part++) sums[part] = BLOCK_LOAD(data + 16 * part);
     sums[0] = BLOCK_XOR(sums[0], BLOCK_LOAD(start_value));
-    for (data += 64, length -= 64; length >= 64; data += 64, length -= 64) {
+    data += 64, length -= 64;
+#ifdef HAVE_AVX2
+    if (can_fold_pairs && length >= 256) {
+        BLOCK held[4] = {sums[0], sums[1], sums[2], sums[3]}; /* so that `sums` can stay in registers */
+        const size_t done = fold_pairs(data, length, held);
+        for (int part = 0; part < 4; part++) sums[part] = held[part];
+        data += done, length -= done;
+    }
+#endif
+    for (; length >= 64; data += 64, length -= 64) {
         PREFETCH(data + AHEAD_BYTES);
         for (int part = 0; part < 4; part++)
             sums[part] = BLOCK_XOR(FOLD(sums[part], far_fold), BLOCK_LOAD(data + 16 * part));
@@ -108,8 +146,13 @@ static inline void prepare_crc(void) {
     fold_by_16_bytes[1] = power_of_x(128 - 1);
     fold_by_64_bytes[0] = power_of_x(512 + 64 - 1);
     fold_by_64_bytes[1] = power_of_x(512 - 1);
+    fold_by_128_bytes[0] = power_of_x(1024 + 64 - 1);
+    fold_by_128_bytes[1] = power_of_x(1024 - 1);
 #ifdef HAVE_FOLD
     can_fold = use_vectors && PROCESSOR_FOLDS;
+#endif
+#ifdef HAVE_AVX2
+    can_fold_pairs = can_fold && processor_word(7, 2) >> 10 & 1;
 #endif
 }
 

@@ -44,10 +44,12 @@ def fold_bits(
     check(starts, stops, min(lows.shape[0], highs.shape[0]), least.shape[0])
     with nogil:
         for number in range(starts.shape[0]):
+            if starts[number] >= stops[number]:
+                continue
             first, count = starts[number], stops[number] - starts[number]
-            if count > 0 and words == 1:  # the constant stride lets the compiler make vector code
+            if words == 1:  # the constant stride lets the compiler make vector code
                 fold_words(&lows[first, 0], &highs[first, 0], count, 1, &least[number, 0], &most[number, 0])
-            elif count > 0:
+            else:
                 for column in range(words):
                     fold_words(
                         &lows[first, column], &highs[first, column], count, words,
@@ -71,6 +73,8 @@ def fold_volts(
     with nogil:
         for number in range(starts.shape[0]):
             row, stop = starts[number], stops[number]
+            if row >= stop:
+                continue
             for lane in range(LANES):
                 low[lane], high[lane] = least[number, 0], most[number, 0]
             while row + LANES <= stop:

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 
-from cpu cimport bits_at, count_ones, highest_one, load64, lowest_one, store64
+from cpu cimport bits_at, count_ones, highest_one, load64, lowest_one, prefetch_beyond, store64
 from csi2 cimport is_long
 from streams cimport interleave, realign
 
@@ -145,6 +145,7 @@ cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uin
     cdef uint8_t parts[MOST_LANES][MERGED_ROWS + 8]
     cdef int lane, index, rows, count = lanes.count
     cdef int64_t done = 0, bit
+    cdef const uint8_t *source
     while done * count < size:
         rows = <int>min((size + count - 1) // count - done, <int64_t>MERGED_ROWS)
         for lane in range(count):
@@ -152,7 +153,9 @@ cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uin
                 parts[lane][0] = 0
                 continue
             bit = burst.starts[lane] + 8 * (burst.row + done)
-            realign(lanes.bits + lane * lanes.stride + bit // 8, bit % 8, rows, parts[lane])
+            source = lanes.bits + lane * lanes.stride + bit // 8
+            prefetch_beyond(source, rows + rows // 4)  # with the gap before the next burst
+            realign(source, bit % 8, rows, parts[lane])
             for index in range((rows + 7) // 8 if lanes.top_bit_first or lanes.keys else 0):
                 store64(
                     &parts[lane][8 * index],

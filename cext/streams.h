@@ -60,6 +60,36 @@ static inline void take_column(const uint8_t *from, size_t unit, size_t rows, si
 }
 
 #ifdef HAVE_AVX2
+TARGET_AVX2 static size_t split_four_vector(const uint8_t *from, size_t rows, uint8_t *const *columns) {
+    const __m256i order = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15));
+    uint8_t *const to[4] = {columns[0], columns[1], columns[2], columns[3]};
+    size_t done = 0;
+    for (; done + 32 <= rows; done += 32, from += 128) {
+        __m256i parts[4];
+        prefetch_beyond(from, 128);
+        for (int part = 0; part < 4; part++)
+            parts[part] = _mm256_shuffle_epi8(
+                _mm256_loadu2_m128i((const __m128i *)from + 4 + part, (const __m128i *)from + part), order);
+        const __m256i pairs[4] = {_mm256_unpacklo_epi32(parts[0], parts[1]), _mm256_unpacklo_epi32(parts[2], parts[3]),
+                                  _mm256_unpackhi_epi32(parts[0], parts[1]), _mm256_unpackhi_epi32(parts[2], parts[3])};
+        for (int byte = 0; byte < 4; byte += 2) {
+            _mm256_storeu_si256((__m256i *)(to[byte] + done), _mm256_unpacklo_epi64(pairs[byte], pairs[byte + 1]));
+            _mm256_storeu_si256((__m256i *)(to[byte + 1] + done), _mm256_unpackhi_epi64(pairs[byte], pairs[byte + 1]));
+        }
+    }
+    return done;
+}
+#endif
+
+/* Copies each byte of rows of four to its own column, in one pass. Returns the number of rows done. */
+static inline size_t split_four(const uint8_t *from, size_t rows, uint8_t *const *columns) {
+#ifdef HAVE_AVX2
+    if (use_vectors) return split_four_vector(from, rows, columns);
+#endif
+    return 0;
+}
+
+#ifdef HAVE_AVX2
 TARGET_AVX2 static int64_t skip_to_zero_run_vector(const uint8_t *bytes, int64_t place, int64_t stop) {
     for (; place + 32 <= stop; place += 32) {
         __m256i now = _mm256_loadu_si256((const __m256i *)(bytes + place));

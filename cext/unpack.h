@@ -19,24 +19,36 @@ static const uint16_t SPLIT_MULTIPLIERS[2][8] = {{64, 16, 4, 1, 64, 16, 4, 1}, {
 /* 10 or 12 bits, so 8 pixels take `bits` bytes. Loads are 16 bytes and stay inside the line.
  * Returns the number of pixels done. */
 #if defined(HAVE_AVX2)
-TARGET_AVX2 static size_t unpack_split_vector(const uint8_t *from, int bits, uint16_t *to, size_t count) {
-    const __m256i order = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)SPLIT_BYTES[bits == 12]));
+TARGET_AVX2 ALWAYS_INLINE void unpack_sixteen(const uint8_t *from, const int bits, __m256i order, uint16_t *to) {
     const __m256i multipliers =
         _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)SPLIT_MULTIPLIERS[bits == 12]));
     const __m256i low_byte = _mm256_set1_epi16(0xFF);
-    const __m128i shift = _mm_cvtsi32_si128(16 - bits);
+    const __m256i bytes = _mm256_loadu2_m128i((const __m128i *)(from + bits), (const __m128i *)from);
+    const __m256i pairs = _mm256_shuffle_epi8(bytes, order);
+    const __m256i joined = _mm256_blendv_epi8(pairs, _mm256_mullo_epi16(pairs, multipliers), low_byte);
+    _mm256_storeu_si256((__m256i *)to, _mm256_srli_epi16(joined, 16 - bits));
+}
+
+TARGET_AVX2 ALWAYS_INLINE size_t unpack_line(const uint8_t *from, const int bits, uint16_t *to, size_t count) {
+    const __m256i order = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)SPLIT_BYTES[bits == 12]));
+    const __m256i late_order = _mm256_add_epi8(order, _mm256_set1_epi8((char)(16 - bits)));
+    const uint8_t *next = from;
     size_t done = 0;
-    for (; done + 24 <= count; done += 16, from += 2 * bits) {
-        __m256i bytes = _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const __m128i *)from)),
-                                                _mm_loadu_si128((const __m128i *)(from + bits)), 1);
-        __m256i pairs = _mm256_shuffle_epi8(bytes, order);
-        __m256i low = _mm256_and_si256(_mm256_mullo_epi16(pairs, multipliers), low_byte);
-        __m256i pixels = _mm256_srl_epi16(_mm256_or_si256(_mm256_andnot_si256(low_byte, pairs), low), shift);
-        PREFETCH(from + AHEAD_BYTES);
+    if (count < 64) return 0;
+    for (; done + 40 <= count; done += 32, next += 4 * bits) {
+        PREFETCH(next + AHEAD_BYTES);
         PREFETCH(to + done + 512);
-        _mm256_storeu_si256((__m256i *)(to + done), pixels);
+        unpack_sixteen(next, bits, order, to + done);
+        unpack_sixteen(next + 2 * bits, bits, order, to + done + 16);
     }
-    return done;
+    /* The last pixels come from loads that end where they do, and some are done twice. */
+    for (size_t end = count; end > done; end -= 16)
+        unpack_sixteen(from + end * bits / 8 - bits - 16, bits, late_order, to + end - 16);
+    return count;
+}
+
+TARGET_AVX2 static size_t unpack_split_vector(const uint8_t *from, int bits, uint16_t *to, size_t count) {
+    return bits == 10 ? unpack_line(from, 10, to, count) : unpack_line(from, 12, to, count);
 }
 #elif defined(HAVE_NEON)
 static size_t unpack_split_vector(const uint8_t *from, int bits, uint16_t *to, size_t count) {

@@ -5,7 +5,7 @@ import pytest
 
 import pixelwire
 from pixelwire import synth
-from pixelwire._native import comparator, edges, table_rows
+from pixelwire._native import comparator, edges, extremes, table_rows
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase
 from pixelwire.model.lines import LONGEST_LINE
@@ -116,3 +116,10 @@ def test_volts_that_lie_very_far_apart_are_decoded_but_not_measured():
     stretched = Chunk(chunk.rows, {}, 0, int(ticks[-1]) + 1, ticks, chunk.analog)
     result = Decoded(MemoryCapture(capture.channels, Timebase(1e12, None), [stretched]), wave.stack)
     assert (len(result.frames), result.report.signal) == (2, None)
+
+
+@pytest.mark.parametrize(("fold", "kind"), [(extremes.fold_bits, np.uint8), (extremes.fold_volts, np.float32)])
+def test_a_range_that_ends_far_before_it_starts_is_empty(fold, kind):
+    rows, least, most = np.ones((40, 1), kind), np.full((2, 1), 6, kind), np.zeros((2, 1), kind)
+    fold(rows, rows, np.array([LARGEST, 9]), np.array([5, -LARGEST]), least, most)
+    assert (least.tolist(), most.tolist()) == ([[6], [6]], [[0], [0]])
