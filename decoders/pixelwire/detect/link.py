@@ -81,10 +81,6 @@ class Link(StackKind):
         """What a frame's pixels show that no check on the link would."""
         return ()
 
-    def with_format(self, stack: Stack, name: str) -> Stack | None:
-        """The same stack for another pixel format, if the user chooses the format on this link."""
-        return stack.with_options(format=name) if "format" in stack.options else None
-
     def clock_edge(self, stack: Stack) -> str:
         """Which edges of its clock sample its data: rising, falling or both."""
         return "both"

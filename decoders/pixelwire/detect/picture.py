@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 
 from pixelwire.detect import codes
-from pixelwire.detect.link import link_of
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import Colours, good_lines, luma_place, rgb565_roughness, samples_of
 from pixelwire.frames.frame import Frame
@@ -53,11 +52,8 @@ def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
         data, high_first = samples_of(pixels, name), name == "rgb565be"
         if rgb565_roughness(data, high_first) <= 2 * rgb565_roughness(data, not high_first) + 0.3:
             return None
-        other, evidence, doubt = (
-            "rgb565" if high_first else "rgb565be",
-            "the image is far smoother with each pixel's bytes swapped",
-            "",
-        )
+        other, doubt = "rgb565" if high_first else "rgb565be", ""
+        evidence = "the image is far smoother with each pixel's bytes swapped"
     elif name[:4] in _OTHER_PARITY and luma_place(samples_of(pixels, name), frame.bits) == 1 - name.index(
         "y"
     ):
@@ -65,10 +61,11 @@ def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
         doubt = ". Whether U or V comes first cannot be told"
     else:
         return None
-    mended = link_of(stack).with_format(stack, other)
-    return codes.BYTE_ORDER, f"{evidence}: " + (
-        f"use {mended.flag}" if mended else f"the source sends {other}, and the link prescribes {name}"
-    ) + doubt
+    if "format" in stack.options:  # the user chooses it on this link
+        advice = f"use {stack.with_options(format=other).flag}"
+    else:
+        advice = f"the source sends {other}, and the link prescribes {name}"
+    return codes.BYTE_ORDER, f"{evidence}: {advice}{doubt}"
 
 
 def _is_interleaved(plane: Picture) -> bool:

@@ -21,7 +21,6 @@ from pixelwire.links.parallel.candidates import FEWEST_PINS
 from pixelwire.links.parallel.clocking import PIXEL_CLOCK, samples_a_word, undersampling
 
 _MOST_PORTS = 4
-_MOST_QUIET_PINS = 24
 
 
 def find_dvp(link: Link, survey: Survey) -> Iterator[Proposal]:

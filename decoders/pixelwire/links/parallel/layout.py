@@ -17,7 +17,6 @@ from pixelwire.model.pixel_format import (
 )
 from pixelwire.model.text import counted
 
-WIDEST_BEAT = 512
 YUV422_FORMATS = tuple(name for name, entry in FORMATS.items() if entry.colour == "yuv422")
 BUS_FORMATS = (*(f"raw{bits}" for bits in range(1, 17)), *YUV422_FORMATS, "rgb565", "rgb565be")
 BEAT_FORMATS = (*(f"raw{bits}" for bits in range(1, 17)), *YUV422_FORMATS, *COMPONENT_DEPTHS)
