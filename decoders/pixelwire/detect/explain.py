@@ -13,7 +13,7 @@ from pixelwire.detect.evidence import Strength, Trial
 from pixelwire.detect.link import Link, link_of
 from pixelwire.detect.result import Suspects
 from pixelwire.detect.search import search
-from pixelwire.detect.survey import Survey
+from pixelwire.detect.survey import Survey, surveys_of
 from pixelwire.detect.window import windows
 from pixelwire.engine.stack import Stack
 from pixelwire.model.findings import Fault
@@ -31,9 +31,7 @@ def explain_failure(capture: Capture, stack: Stack, suspects: Suspects, links: I
     for own_links, channels in _searches(capture, stack, wanted, suspects, links):
         if explanation := _alternative(capture, stack, own_links, channels):
             return explanation
-    surveys = (
-        [Survey(capture, window, wanted) for window in islice(windows(capture, wanted), 2)] if wanted else []
-    )
+    surveys = list(surveys_of(capture, stack, 2)) if wanted else []
     return Explanation(link_of(stack).explain(stack, surveys) if surveys else [])
 
 
@@ -54,11 +52,7 @@ def _alternative(
     capture: Capture, given: Stack, links: list[Link], wanted: list[int] | None
 ) -> Explanation | None:
     """Another link is put forward only if it is proven."""
-    found, link, names = (
-        search(capture, links, wanted).best,
-        link_of(given),
-        Names.of(capture),
-    )
+    found, link, names = search(capture, links, wanted).best, link_of(given), Names.of(capture)
     if not found or (found.stack.kind is not link and found.strength < Strength.PROVEN):
         return None
     stack = link.adopt(given, found.stack) if found.stack.kind is link else found.stack

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import tee
+from itertools import islice, tee
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from pixelwire.capture.names import Names, Tap, depth_of, leaf_of
 from pixelwire.capture.pins import Pin
 from pixelwire.detect import naming
 from pixelwire.detect.signal import Rows, Signal
+from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.wiring import connect_taps
 
@@ -224,6 +225,12 @@ class Survey:
             ):
                 found.append(pin)
         return found
+
+
+def surveys_of(capture: Capture, stack: Stack, count: int, rows: int = WINDOW_ROWS) -> Iterator[Survey]:
+    """A stack's own channels, in each of the first windows."""
+    wanted = Names.of(capture).channels_of(stack.channels.values())
+    return (Survey(capture, window, wanted) for window in islice(windows(capture, wanted, rows), count))
 
 
 def _partners(window: Capture, wanted: Sequence[int]) -> dict[int, int]:

@@ -1,7 +1,6 @@
 """AXI4-Stream video as a link."""
 
 from collections.abc import Iterable
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from pixelwire.capture.model import Capture
@@ -10,7 +9,6 @@ from pixelwire.detect.evidence import Found, Proposal
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Receiver, picture_of
 from pixelwire.detect.result import Result
-from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.axis_video.decoder import DECODER, STALLED
@@ -18,8 +16,6 @@ from pixelwire.model.facts import NO_CRC, Scope
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
-
-_MOST_WINDOWS = 4
 
 
 class AxisVideo(Link):
@@ -43,15 +39,12 @@ class AxisVideo(Link):
         return True  # there is no proof to wait for
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
-        found = Found(stack)
-        if not stack.options.keys() >= {"format", "pixels"}:
-            from pixelwire.detect.survey import Survey
-            from pixelwire.links.axis_video.find import complete_axis
+        if stack.options.keys() >= {"format", "pixels"}:
+            return Found(stack)
+        from pixelwire.links.axis_video.find import complete_axis
+        from pixelwire.links.parallel.complete import complete_in_windows
 
-            wanted = Names.of(capture).channels_of(stack.channels.values())
-            tried = islice(windows(capture, wanted, WINDOW_ROWS // 4), _MOST_WINDOWS)
-            any(complete_axis(found, Survey(capture, window, wanted)) for window in tried)
-        return found
+        return complete_in_windows(capture, stack, complete_axis)
 
     def may_rest(self, role: str, result: Result) -> bool:
         """A source and a sink may both be always willing, and a picture may be black. A stall has its own finding."""

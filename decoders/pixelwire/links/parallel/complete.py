@@ -3,19 +3,33 @@
 With no CRC, a wrong edge can give frames that look sound, so this check is always made.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pixelwire.capture.model import Capture
 from pixelwire.detect.codes import CLOCK_EDGE
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.signal import Signal
-from pixelwire.detect.survey import Survey
+from pixelwire.detect.survey import Survey, surveys_of
+from pixelwire.detect.window import WINDOW_ROWS
+from pixelwire.engine.stack import Stack
 from pixelwire.links.parallel.clocking import undersampling
 from pixelwire.links.parallel.codes import THIN_MARGIN
 from pixelwire.links.parallel.margins import Margins, Sampling
 from pixelwire.links.parallel.sampled import Sampled
 from pixelwire.phy.bus import WIDEST_BUS
+
+_MOST_WINDOWS = 4
+
+
+def complete_in_windows(capture: Capture, stack: Stack, complete: Callable[[Found, Survey], bool]) -> Found:
+    """Gives `complete` one window after another, until it says that one had lines to go by."""
+    found = Found(stack)
+    for survey in surveys_of(capture, stack, _MOST_WINDOWS, WINDOW_ROWS // 4):
+        if complete(found, survey):
+            break
+    return found
 
 
 def sample_given(found: Found, survey: Survey, syncs: Sequence[Signal] = ()) -> Sampled | None:

@@ -4,7 +4,6 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import partial
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from pixelwire.capture.model import Capture, Timebase
@@ -14,7 +13,6 @@ from pixelwire.detect.evidence import Found
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Property, Receiver, picture_of
 from pixelwire.detect.result import Result
-from pixelwire.detect.window import WINDOW_ROWS, windows
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.frame import Frame
 from pixelwire.frames.sizes import LINE_LENGTH
@@ -27,7 +25,6 @@ from pixelwire.model.pixel_format import PixelFormat
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
-_MOST_WINDOWS = 4
 _KEPT_OPTIONS = ("format", "fields")
 
 
@@ -47,15 +44,9 @@ class ParallelLink(Link):
         return stack.with_options(format=name) if name and not name.startswith("raw") else stack
 
     def complete(self, capture: Capture, stack: Stack) -> Found:
-        from pixelwire.detect.survey import Survey
+        from pixelwire.links.parallel.complete import complete_in_windows
 
-        found, wanted = (
-            Found(stack),
-            Names.of(capture).channels_of(stack.channels.values()),
-        )
-        tried = islice(windows(capture, wanted, WINDOW_ROWS // 4), _MOST_WINDOWS)
-        any(self.complete_from(found, Survey(capture, window, wanted)) for window in tried)
-        return found
+        return complete_in_windows(capture, stack, self.complete_from)
 
     def picture_faults(self, frame: Frame, stack: Stack, names: Names) -> Iterable[Fault]:
         from pixelwire.links.parallel.picture import bus_faults
