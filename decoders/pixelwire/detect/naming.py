@@ -61,6 +61,12 @@ def affinity(one: str, other: str) -> float:
     return ((scopes[0] == scopes[1]) + min(shared, 1)) / 2
 
 
+def without_role(name: str, role: str) -> str | None:
+    """What the full names of one port's signals share: a * stands for the word that matches `role`, if any does."""
+    stem, count = re.subn(word(role) + r"(?!.*[./|])", "*", plain(name.split("[")[0]))
+    return stem if count else None
+
+
 def without_numbers(name: str) -> str:
     return re.sub(r"\d+", "#", name)
 

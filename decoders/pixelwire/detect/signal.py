@@ -77,6 +77,11 @@ class Signal:
     def is_named(self, pattern: str) -> bool:
         return any(re.search(pattern, naming.plain(leaf_of(name))) for name in self.names[:8])
 
+    @property
+    def has_video_name(self) -> bool:
+        """The scopes that it lies in count too."""
+        return re.search(naming.VIDEO, naming.plain(self.names[0])) is not None
+
     def affinity(self, other: "Signal") -> float:
         return max(naming.affinity(own, theirs) for own in self.names[:4] for theirs in other.names[:4])
 

@@ -1,6 +1,5 @@
 """Finds AXI4-Stream video: by the standard's names, or by trying pins until tlast makes even lines of a picture."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -72,14 +71,12 @@ class AxisPort:
         if not is_named:
             return len(self.spans) >= 3 and self.evenness > 0.9 and is_picture and self.likeness.is_busy
         assert self.bus.whole
-        has_video_name = re.search(naming.VIDEO, naming.plain(self.bus.whole.names[0])) is not None
         is_even = len(self.spans) >= 3 and self.evenness > 0.7
         # With tready left out, a stall repeats its beat, tlast and all, and no line is like another.
         may_hide_stalls = "tready" not in self.pins and "tuser" in self.pins and self.likeness.along
         return (
-            has_video_name
-            or (may_hide_stalls and not self.bus.whole.counts)
-            or (is_picture and not self.bus.whole.counts)
+            self.bus.whole.has_video_name
+            or ((is_picture or may_hide_stalls) and not self.bus.whole.counts)
             or (self.marks_frames and (is_even or len(self.spans) < 3))
         )
 
@@ -100,10 +97,8 @@ def _named_streams(survey: Survey) -> Iterator[tuple[Signal, dict[str, Signal]]]
     families: dict[str, dict[str, Signal]] = defaultdict(dict)
     for signal in survey.free:
         for name, (role, pattern) in product(signal.names[:8], _ROLES.items()):
-            stem, count = re.subn(
-                naming.word(pattern) + r"(?!.*[./|])", "*", naming.plain(name.split("[")[0])
-            )
-            if count and (signal.width >= 8 if role == "tdata" else signal.width == 1 or role == "tuser"):
+            stem = naming.without_role(name, pattern)
+            if stem and (signal.width >= 8 if role == "tdata" else signal.width == 1 or role == "tuser"):
                 families[stem].setdefault(role, signal)
     whole = [family for family in families.values() if family.keys() >= {"tdata", "tvalid", "tlast"}]
     distinct = {(family["tdata"], family["tvalid"]): family for family in sorted(whole, key=len)}

@@ -1,12 +1,10 @@
 """Which of a port's pins carry the picture, in which order, and in which format."""
 
-import re
-
 import numpy as np
 
 from pixelwire.detect.copies import copy_among
 from pixelwire.detect.evidence import Found
-from pixelwire.detect.naming import plain, word
+from pixelwire.detect.naming import without_role
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.frames.smoothness import BitOrder, order_bits, roughness
@@ -42,10 +40,7 @@ def _colours(survey: Survey, bus: Signal) -> dict[str, Signal] | None:
     """Three buses whose names differ only in red, green and blue."""
 
     def stem(signal: Signal, role: str) -> str | None:
-        name = plain(signal.names[0].split("[")[0])
-        return (
-            without if (without := re.sub(word(_COLOURS[role]) + r"(?!.*[./|])", "*", name)) != name else None
-        )
+        return without_role(signal.names[0], _COLOURS[role])
 
     for own in filter(None, (stem(bus, role) for role in _COLOURS)):
         found = {role: other for role in _COLOURS for other in survey.all_buses if stem(other, role) == own}

@@ -3,7 +3,6 @@
 Any pulse beside any bus fits DVP, so fitting counts for nothing. `Port.is_supported` has the rule.
 """
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -161,8 +160,7 @@ class Port:
     @property
     def _has_other_names(self) -> bool:
         """Whether the names mean something, and nothing to do with video. Loops and pulse trains repeat too."""
-        signals = [self.hsync, self.bus.whole or self.bus.pins[0]]
-        is_video = any(re.search(naming.VIDEO, naming.plain(signal.names[0])) for signal in signals)
+        is_video = self.hsync.has_video_name or (self.bus.whole or self.bus.pins[0]).has_video_name
         return not (is_video or naming.says_nothing(self.hsync.leaf) or self.hsync.is_named(names.FRAME_SYNC))
 
     @property
