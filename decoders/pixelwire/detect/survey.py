@@ -35,7 +35,7 @@ class Survey:
 
     def __init__(self, capture: Capture, window: MemoryCapture, wanted: Sequence[int]) -> None:
         self.capture, self.window = capture, window
-        self.names = Names.of(capture)
+        self.names, self.instrument = Names.of(capture), capture.traits.instrument
         taps = {
             str(index): [Tap(index, bit) for bit in range(capture.channels[index].width)] for index in wanted
         }
@@ -122,10 +122,7 @@ class Survey:
 
     def is_own_column(self, signal: Signal) -> bool:
         """One that a debug core adds to what it was asked to record."""
-        return leaf_of(signal.names[0]) in _OWN_COLUMNS and self.capture.traits.instrument in (
-            "debug core",
-            None,
-        )
+        return leaf_of(signal.names[0]) in _OWN_COLUMNS and self.instrument in ("debug core", None)
 
     # Signals by what they are
 
@@ -135,9 +132,13 @@ class Survey:
         return self._unclaimed(self._distinct)
 
     @property
+    def all_pins(self) -> list[Signal]:
+        """The single-bit channels, still or not, in the file's order."""
+        return [signal for signal in self.free if signal.width == 1]
+
+    @property
     def pins(self) -> list[Signal]:
-        """The single-bit channels that change, in the file's order."""
-        return [signal for signal in self.free if signal.width == 1 and signal.changes]
+        return [pin for pin in self.all_pins if pin.changes]
 
     @property
     def all_buses(self) -> list[Signal]:
@@ -159,7 +160,7 @@ class Survey:
     def _distinct(self) -> list[Signal]:
         """Some simulators dump a wire again in each module that it enters, and do not say that it is the same."""
         signals = [signal for signal in self.signals if not self.is_own_column(signal)]
-        if self.capture.traits.instrument != "simulator":
+        if self.instrument != "simulator":
             return signals
         kept: dict[object, list[Signal]] = defaultdict(list)
         for signal in sorted(signals, key=lambda signal: depth_of(signal.names[0])):

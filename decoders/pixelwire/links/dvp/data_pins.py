@@ -113,7 +113,7 @@ def _order_pins(found: Found, port: Port, vsync: Signal | None) -> None:
     if any(order.inverted):
         found.conclude("bus polarity", "undecidable", "some pins are inverted, or else all the others are")
     used = [bus.clock, port.hsync, vsync, port.enable, *(bus.pins[bit] for bit in bits)]
-    unused = [pin for pin in bus.survey.free if pin.width == 1 and pin not in used]
+    unused = [pin for pin in bus.survey.all_pins if pin not in used]
     if unused and not bus.whole:  # a bit that the picture never changes looks like a probe on nothing
         is_clear = len(bits) % 2 == 0 and not order.doubtful and not strangers and len(bits) < 16
         texts = ", ".join(pin.text for pin in unused[:8])

@@ -93,9 +93,9 @@ def _found(link: Link, port: Port) -> Found:
 def _check_clocking(found: Found, port: Port) -> None:
     """A clock that the names offer and the data refuses, or rows that are not words."""
     survey, pins, clock = port.bus.survey, port.bus.pins, port.bus.clock
-    named = [pin for pin in survey.free if pin.width == 1 and pin.is_named(PIXEL_CLOCK)]
+    named = [pin for pin in survey.all_pins if pin.is_named(PIXEL_CLOCK)]
     offered = clock or max(named, key=port.hsync.affinity, default=None)
-    is_analyser = survey.capture.traits.instrument == "analyser"
+    is_analyser = survey.instrument == "analyser"
     if clock and is_analyser and named and not any(pin.changes for pin in named):
         _check_rows(
             found, port, named[0]
@@ -117,7 +117,7 @@ def _check_clocking(found: Found, port: Port) -> None:
 
 def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
     survey, pins = port.bus.survey, port.bus.pins
-    is_analyser, samples = survey.capture.traits.instrument == "analyser", samples_a_word(survey, pins)
+    is_analyser, samples = survey.instrument == "analyser", samples_a_word(survey, pins)
     free = next((pin for pin in survey.clocks if pin.runs_freely and pin.regularity > 0.9), None)
     if offered and not offered.changes and (samples or is_analyser):
         found.stack = found.stack.with_channels(pclk=offered.text)

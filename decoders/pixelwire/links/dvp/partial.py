@@ -22,8 +22,7 @@ _LONGEST_LINE_TIME = 8192  # clocks
 
 
 def partial_port(link: Link, survey: Survey) -> Found | None:
-    pins = [pin for pin in survey.free if pin.width == 1]
-    hsyncs = [pin for pin in pins if pin.is_named(f"{names.LINE_VALID}|{names.LINE_SYNC}")]
+    hsyncs = [pin for pin in survey.all_pins if pin.is_named(f"{names.LINE_VALID}|{names.LINE_SYNC}")]
     hsync = max(hsyncs, key=lambda pin: (pin.changes > 1, promise(pin, None), pin.changes), default=None)
     buses = [
         bus
@@ -31,7 +30,7 @@ def partial_port(link: Link, survey: Survey) -> Found | None:
         if bus.is_named(PIXEL_DATA) and not bus.is_named(f"{naming.COUNTER}|{naming.PROCESSOR_BUS}")
     ]
     bus = next((bus for bus in buses if bus.changes > 8), None)
-    clock = next((pin for pin in pins if pin.is_named(PIXEL_CLOCK)), None)
+    clock = next((pin for pin in survey.all_pins if pin.is_named(PIXEL_CLOCK)), None)
     supply = next((pin for pin in survey.pins if pin.is_named(names.SENSOR_CLOCK) and pin.changes > 16), None)
     roles = {"pclk": clock, "hsync": hsync, "d": bus}
     found = Found(
@@ -74,7 +73,7 @@ def _syncs_alone(link: Link, survey: Survey, hsync: Signal) -> Found | None:
     """With no data to judge a clock by, only a name can offer one."""
     clocks = [clock for clock in survey.regular_pins if clock.is_named(PIXEL_CLOCK)]
     margins = Margins(clocks[0], [hsync]) if clocks else None
-    if not margins and (not survey.rows.period or survey.capture.traits.instrument == "analyser"):
+    if not margins and (not survey.rows.period or survey.instrument == "analyser"):
         return None
     bus = CandidateBus(survey, margins, [hsync], None)
     sampled = Sampled([hsync], bus.clock, bus.samplings[0])

@@ -150,7 +150,7 @@ class Port:
         if self.is_named:
             is_picture = likeness.along and (likeness.down if len(self.picture) >= 3 else likeness.is_busy)
             return is_picture or (self.is_framed and whole is not None)
-        is_clocked = self.bus.clock is not None or self.bus.survey.capture.traits.instrument != "analyser"
+        is_clocked = self.bus.clock is not None or self.bus.survey.instrument != "analyser"
         is_lively = likeness.is_busy or (self.is_framed and self.moving_pins >= (5 if self.bus.clock else 8))
         is_enough = self.picture.size >= _FEWEST_WORDS and not self.hsync.is_named(_FOREIGN)
         if self._has_other_names:

@@ -22,11 +22,7 @@ def find_vsync(
 ) -> Signal | None:
     """A pin of that name from the same stage, or else one that changes in the pauses between frames."""
     taken = {pin.wire[0] for pin in (hsync, *data)}
-    quiet = [
-        pin
-        for pin in survey.free
-        if pin.width == 1 and pin.wire[0] not in taken and pin.text != found.stack.clock
-    ]
+    quiet = [pin for pin in survey.all_pins if pin.wire[0] not in taken and pin.text != found.stack.clock]
     quiet = [pin for pin in quiet if pin.is_named(names.FRAME_SYNC) or _could_be_unnamed(survey, pin, hsync)]
     quiet = sorted(quiet, key=lambda pin: (not pin.is_named(names.FRAME_SYNC), -pin.affinity(hsync)))[
         :_MOST_QUIET_PINS

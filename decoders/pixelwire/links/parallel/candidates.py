@@ -97,7 +97,7 @@ def loose_buses(survey: Survey) -> Iterator[CandidateBus]:
     # Where a file has buses, a design's pixels are not among its single pins.
     has_buses = any(signal.width >= FEWEST_PINS for signal in survey.free)
     if not FEWEST_PINS <= len(pins) <= _MOST_LOOSE_PINS or (
-        has_buses and survey.capture.traits.instrument in ("simulator", "debug core")
+        has_buses and survey.instrument in ("simulator", "debug core")
     ):
         return
     judged = []

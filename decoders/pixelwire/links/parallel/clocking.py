@@ -44,9 +44,7 @@ def _fits(survey: Survey, margins: Margins) -> bool:
     if clock.is_named(f"{naming.ENABLE}|{naming.COUNTER}"):
         return False
     # In a debug core a row is a clock, so another pin is one only if the data shows it.
-    return margins.is_locked and (
-        margins.has_short_pulses or survey.capture.traits.instrument != "debug core"
-    )
+    return margins.is_locked and (margins.has_short_pulses or survey.instrument != "debug core")
 
 
 def _merit(neighbour: Signal, margins: Margins) -> tuple[float, ...]:
@@ -65,20 +63,21 @@ def _merit(neighbour: Signal, margins: Margins) -> tuple[float, ...]:
     )
 
 
-def holds_of(pins: Sequence[Signal], sample: float) -> NDArray[np.float64]:
+def _holds_of(survey: Survey, pins: Sequence[Signal]) -> NDArray[np.float64]:
     """For how many samples the busiest pins keep each level."""
+    sample = survey.rows.period or survey.resolution
     return np.concatenate([np.empty(0), *(np.diff(pin.first_edges(1024)) / sample for pin in busiest(pins))])
 
 
 def has_a_word_a_sample(survey: Survey, pins: Sequence[Signal]) -> bool:
     """Whether pins change in consecutive samples so often that words last less than two."""
-    holds = holds_of(pins, survey.rows.period or survey.resolution)
+    holds = _holds_of(survey, pins)
     return bool(np.count_nonzero(holds < 1.5) >= 8 + len(holds) / 32)
 
 
 def samples_a_word(survey: Survey, pins: Sequence[Signal]) -> float | None:
     """How long words last, if a busy picture shows that they last for more than one sample."""
-    holds = holds_of(pins, survey.rows.period or survey.resolution)
+    holds = _holds_of(survey, pins)
     if len(holds) < 128 or np.count_nonzero(holds < 1.5) > len(holds) / 128:
         return None
     shortest = np.sort(holds)[len(holds) // 32]
@@ -94,14 +93,14 @@ def undersampling(survey: Survey, clock: Signal, pins: Sequence[Signal]) -> Faul
         return None
     rate = survey.timebase.sample_rate
     if clock.changes < 4:
-        if survey.capture.traits.instrument == "debug core" or not rate:
+        if survey.instrument == "debug core" or not rate:
             return None  # a core that samples on the pixel clock always sees it at one level
         return _slow_sampling(
             f"{clock.text} seems to stand still while the data changes in most samples", rate, 1.0
         )
     period = (clock.period or np.inf) / sample
     if period <= 2:
-        if survey.capture.traits.instrument != "analyser" or not rate:
+        if survey.instrument != "analyser" or not rate:
             return None  # one sample for each edge, on the same clock
         return _slow_sampling(f"{clock.text} and the data both change in most samples", rate, 1.5)
     edges = [pin.first_edges(1024) for pin in busiest(pins)]
