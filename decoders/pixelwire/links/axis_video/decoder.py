@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pixelwire.capture.pins import Wire
-from pixelwire.links.parallel.layout import BEAT_FORMATS, BusLayout, Convention, lay_out_beats
+from pixelwire.links.parallel.layout import BEAT_FORMATS, BusLayout, Convention, lay_out_beats, raw_filling
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.facts import Facts
 from pixelwire.model.findings import Code
@@ -122,5 +122,5 @@ class AxisFacts(Facts):
 
 def layout_of(bus: Wire, options: Mapping[str, Any]) -> BusLayout:
     pixels = options["pixels"] or 1
-    name = options["format"] or f"raw{min(max(len(bus) // pixels, 1), 16)}"
+    name = options["format"] or raw_filling(bus, pixels)
     return lay_out_beats(bus, name, pixels, CONVENTIONS[options["packing"]])

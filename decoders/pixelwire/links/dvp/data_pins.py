@@ -7,13 +7,13 @@ from pixelwire.detect.evidence import Found
 from pixelwire.detect.naming import without_role
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
-from pixelwire.frames.smoothness import BitOrder, order_bits, roughness
+from pixelwire.frames.smoothness import order_bits, roughness
 from pixelwire.links.dvp.decoder import convention_of, is_in_nibbles
 from pixelwire.links.dvp.ports import Port
 from pixelwire.links.parallel.beat_format import judge_beats
 from pixelwire.links.parallel.candidates import FEWEST_PINS, CandidateBus, conclude_order
 from pixelwire.links.parallel.layout import BEAT_FORMATS
-from pixelwire.links.parallel.pin_order import smoother_order
+from pixelwire.links.parallel.pin_order import plain_order, smoother_order
 from pixelwire.links.parallel.sampled import Sampled, Spans
 from pixelwire.model.pixel_format import COMPONENT_DEPTHS
 from pixelwire.phy.bus import Words
@@ -25,11 +25,11 @@ def connect_data(found: Found, port: Port, vsync: Signal | None) -> None:
     bus = port.bus
     if port.jpeg_order:
         found.stack = found.stack.with_options(format="jpeg")
-        bus.connect(found, BitOrder(port.jpeg_order, [False] * 8, []))
+        bus.connect(found, plain_order(port.jpeg_order))
     elif bus.whole and (colours := _colours(bus.survey, bus.whole)):
         found.stack = found.stack.with_channels(**{role: signal.text for role, signal in colours.items()})
     elif bus.is_one_channel or (len(bus.pins) > 16 and bus.whole):
-        bus.connect(found, BitOrder(list(range(len(bus.pins))), [False] * len(bus.pins), []))
+        bus.connect(found, plain_order(range(len(bus.pins))))
     else:
         _order_pins(found, port, vsync)
     if bus.whole and "r" not in found.stack.channels:
@@ -57,7 +57,7 @@ def choose_format(found: Found, sampled: Sampled, spans: Spans) -> None:
         _choose_nibbles(found, sampled.lines(spans))
     elif (width > 16 or (pixels or 1) > 1) and (name is None or name in BEAT_FORMATS):
         ends = [options["first"]] if options["first"] else ["low", "high"]
-        conventions = [convention_of({"first": end}) for end in ends]
+        conventions = [convention_of(end) for end in ends]
         is_settled = name and pixels and (pixels == 1 or options["first"])
         if not is_settled and (
             judged := judge_beats(sampled.bits(spans), conventions, name, pixels or (1 if name else None))

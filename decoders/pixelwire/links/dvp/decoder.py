@@ -15,6 +15,7 @@ from pixelwire.links.parallel.layout import (
     lay_out,
     lay_out_beats,
     lay_out_nibbles,
+    raw_filling,
 )
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.errors import UsageError
@@ -97,8 +98,6 @@ NO_CLOCK = Code(
     cause="capture",
 )
 
-_BEAT_CONVENTION = Convention(first_sample_high=True)
-
 
 @dataclass(frozen=True, kw_only=True)
 class DvpFacts(BusFacts):
@@ -123,8 +122,8 @@ def data_bus(wires: Mapping[str, Wire]) -> Wire:
     return bus_of(wires) if has_bus else tuple(pin for role in colours for pin in wires[role])
 
 
-def convention_of(options: Mapping[str, Any]) -> Convention:
-    return _BEAT_CONVENTION._replace(first_pixel_high=options.get("first") == "high")
+def convention_of(first: str | None) -> Convention:
+    return Convention(first_pixel_high=first == "high", first_sample_high=True)
 
 
 def layout_of(wires: Mapping[str, Wire], options: Mapping[str, Any]) -> BusLayout:
@@ -140,10 +139,10 @@ def layout_of(wires: Mapping[str, Wire], options: Mapping[str, Any]) -> BusLayou
     if pixels == 1:
         # Until the picture has settled its format, a bus too wide for raw is read by its top 16 bits.
         return lay_out(bus, name or (None if len(bus) <= 16 else "raw16"))
-    name = name or f"raw{min(max(len(bus) // pixels, 1), 16)}"
+    name = name or raw_filling(bus, pixels)
     if name not in BEAT_FORMATS:
         raise UsageError(f"dvp: {name} comes one byte per clock, so it takes no pixels=")
-    return lay_out_beats(bus, name, pixels, convention_of(options))
+    return lay_out_beats(bus, name, pixels, convention_of(options["first"]))
 
 
 def is_in_nibbles(width: int, name: str | None) -> bool:

@@ -12,6 +12,7 @@ from pixelwire.detect.survey import Survey
 from pixelwire.frames.smoothness import BitOrder
 from pixelwire.links.parallel.clocking import fitting_clocks
 from pixelwire.links.parallel.margins import Margins, Sampling
+from pixelwire.links.parallel.pin_order import plain_order
 from pixelwire.phy.bus import WIDEST_BUS
 
 PIXEL_DATA = r"data?|pix|rgb|yuv|video|img|image|bayer|" + naming.word(
@@ -54,14 +55,12 @@ class CandidateBus:
         pins = [self.pins[bit] for bit in bits]
         if not (named := pins if self.whole else in_name_order(pins)):
             return None
-        return BitOrder([self.pins.index(pin) for pin in named], [False] * len(bits), [])
+        return plain_order(map(self.pins.index, named))
 
     def connect(self, found: Found, order: BitOrder) -> None:
         """A departure from the order of the names is a finding."""
-        pins, named = (
-            [self.pins[bit] for bit in order.bits],
-            self.named_order(order.bits if not self.whole else sorted(order.bits)),
-        )
+        pins = [self.pins[bit] for bit in order.bits]
+        named = self.named_order(sorted(order.bits) if self.whole else order.bits)
         found.stack = found.stack.with_bus(self.survey.bus_channels(pins, order.inverted))
         if named and (named.bits != order.bits or any(order.inverted)):
             texts = ("~" * inverted + pin.text for pin, inverted in zip(pins, order.inverted, strict=True))

@@ -18,8 +18,9 @@ from pixelwire.model.pixel_format import (
 from pixelwire.model.text import counted
 
 YUV422_FORMATS = tuple(name for name, entry in FORMATS.items() if entry.colour == "yuv422")
-BUS_FORMATS = (*(f"raw{bits}" for bits in range(1, 17)), *YUV422_FORMATS, "rgb565", "rgb565be")
-BEAT_FORMATS = (*(f"raw{bits}" for bits in range(1, 17)), *YUV422_FORMATS, *COMPONENT_DEPTHS)
+_RAW_FORMATS = tuple(f"raw{bits}" for bits in range(1, 17))
+BUS_FORMATS = (*_RAW_FORMATS, *YUV422_FORMATS, "rgb565", "rgb565be")
+BEAT_FORMATS = (*_RAW_FORMATS, *YUV422_FORMATS, *COMPONENT_DEPTHS)
 """Those of which a beat can hold whole pixels."""
 _COMMON_FORMATS = ("raw8", "raw10", "raw12", "raw14", "raw16", "yuyv", "yuyv10", *COMPONENT_DEPTHS)
 
@@ -78,6 +79,11 @@ def beat_fields(name: str, pixels: int, convention: Convention) -> list[Field]:
 
 def bits_needed(name: str, pixels: int, convention: Convention) -> int:
     return max(low + width for low, width in beat_fields(name, pixels, convention))
+
+
+def raw_filling(bus: Wire, pixels: int) -> str:
+    """The deepest raw format of which a beat holds this many pixels."""
+    return f"raw{min(max(len(bus) // pixels, 1), 16)}"
 
 
 def lay_out_beats(bus: Wire, name: str, pixels: int, convention: Convention) -> BusLayout:

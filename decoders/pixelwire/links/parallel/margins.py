@@ -20,6 +20,10 @@ class Margin(NamedTuple):
     room: float
     """The mean distance from a change to the nearest sampling point."""
 
+    @property
+    def least(self) -> float:
+        return min(self.setup, self.hold)
+
 
 class Sampling(NamedTuple):
     edge: str
@@ -113,12 +117,12 @@ class Margins:
         """The best first; rising in a tie. Only those that suit the data rate, unless the edge is given."""
         edges = [edge] if edge else ["both"] if self.is_ddr else ["rising", "falling"]
         fitting = [sampling for sampling in self.of if sampling.edge in edges]
-        return sorted(fitting, key=lambda sampling: (-min(self.of[sampling][:2]), -self.of[sampling].room))
+        return sorted(fitting, key=lambda sampling: (-self.of[sampling].least, -self.of[sampling].room))
 
     @property
     def is_clean(self) -> bool:
         """Whether there is a sampling point at which the data never changes."""
-        return min(self.of[self.ranked()[0]][:2]) > 0
+        return self.of[self.ranked()[0]].least > 0
 
     def describe(self, sampling: Sampling) -> str:
         setup, hold, _ = self.of[sampling]

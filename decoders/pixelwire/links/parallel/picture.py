@@ -10,14 +10,9 @@ from pixelwire.detect.codes import BRIDGED_BITS, SUSPECT
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import good_lines, has_samples, rgb565_roughness, samples_of
 from pixelwire.frames.frame import Frame
-from pixelwire.frames.smoothness import (
-    BitOrder,
-    Picture,
-    mend_high_bits,
-    middle_of,
-)
+from pixelwire.frames.smoothness import BitOrder, Picture, mend_high_bits, middle_of
 from pixelwire.links.parallel.codes import BUS_ORDER, BUS_SHIFTED, STUCK_BIT, UNUSED_BITS
-from pixelwire.links.parallel.pin_order import CLEAR_GAIN, cost_of
+from pixelwire.links.parallel.pin_order import CLEAR_GAIN, cost_of, plain_order
 from pixelwire.model.findings import Fault
 
 _RICH = 48  # distinct values; a picture with fewer may be a test pattern, which can use its bits in any way
@@ -33,7 +28,8 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[Fault]:
     is_rgb = frame.format.startswith("rgb")
     bits, pins = 8 if is_rgb else frame.bits, names.bus_taps(stack.channels)
     samples = samples_of(middle_of(pixels), frame.format)
-    plane = samples if is_rgb else middle_of(pixels if pixels.ndim == 2 else pixels[..., 0])
+    levels = pixels if pixels.ndim == 2 else pixels[..., 0]
+    plane = samples if is_rgb else middle_of(levels)
     if np.count_nonzero(np.bincount(plane.ravel())) < min(_RICH, 1 << bits - 2 if bits > 2 else 4):
         return
     reversal = cost_of(samples, bits) - cost_of(_reversed(samples, bits), bits)
@@ -51,14 +47,14 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[Fault]:
     elif is_rgb:
         yield from _rgb565_faults(samples, frame.format == "rgb565be", stack, names) if len(pins) == 8 else ()
     else:
-        faults = list(_bit_faults(pixels if pixels.ndim == 2 else pixels[..., 0], plane, bits))
+        faults = list(_bit_faults(levels, plane, bits))
         yield from faults
         if all(code is UNUSED_BITS for code, _ in faults) and (order := mend_high_bits(plane, bits)):
             yield SUSPECT, _describe_mending(order, stack, names)
 
 
 def _reversed(samples: Picture, bits: int) -> Picture:
-    return BitOrder(list(range(bits))[::-1], [False] * bits, []).apply(middle_of(samples, 1 << 14))
+    return plain_order(reversed(range(bits))).apply(middle_of(samples, 1 << 14))
 
 
 def _is_shifted(samples: Picture, bits: int) -> bool:
@@ -99,13 +95,12 @@ def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) 
         return [words >> 11 << 1, words >> 5 & 63, (words & 31) << 1]
 
     roughness, pins = rgb565_roughness(data, high_first), names.bus_taps(stack.channels)
-    if rgb565_roughness(_reversed(data, 8), high_first) < 0.6 * min(
-        roughness, rgb565_roughness(data, not high_first)
-    ):
+    if_swapped = rgb565_roughness(data, not high_first)
+    if rgb565_roughness(_reversed(data, 8), high_first) < 0.6 * min(roughness, if_swapped):
         other = stack.with_bus(names.bus_channels(pins[::-1]))
         yield BUS_ORDER, f"every colour is far smoother with the bus reversed: use {other.flag}"
         return
-    if roughness > rgb565_roughness(data, not high_first):
+    if roughness > if_swapped:
         return  # the bytes are in the other order, which is told apart from this
     moving = int(np.bitwise_or.reduce(data, axis=None) ^ np.bitwise_and.reduce(data, axis=None))
     if stuck := [pin for pin in range(8) if not moving >> pin & 1]:
@@ -130,7 +125,7 @@ def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) 
             best, most = (low, high), int(mended)
     if best:
         order = [best[1] if bit == best[0] else best[0] if bit == best[1] else bit for bit in range(8)]
-        yield BUS_ORDER, _describe_mending(BitOrder(order, [False] * 8, []), stack, names)
+        yield BUS_ORDER, _describe_mending(plain_order(order), stack, names)
 
 
 def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:

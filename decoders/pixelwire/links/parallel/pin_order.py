@@ -1,10 +1,18 @@
 """Whether a parallel bus would give a far better picture with its pins in another order."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pixelwire.frames.smoothness import BitOrder, Picture, middle_of, order_bits
 
 CLEAR_GAIN = 0.7  # bits a word
+
+
+def plain_order(bits: Iterable[int]) -> BitOrder:
+    """These bits from the lowest place up, with none inverted and none in doubt."""
+    places = list(bits)
+    return BitOrder(places, [False] * len(places), [])
 
 
 def cost_of(lines: Picture, bits: int) -> float:
