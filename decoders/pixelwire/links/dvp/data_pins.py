@@ -9,7 +9,7 @@ from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.frames.smoothness import order_bits, roughness
 from pixelwire.links.dvp.decoder import convention_of, is_in_nibbles
-from pixelwire.links.dvp.ports import Port
+from pixelwire.links.dvp.port import Port
 from pixelwire.links.parallel.beat_format import judge_beats
 from pixelwire.links.parallel.candidates import FEWEST_PINS, CandidateBus, conclude_order
 from pixelwire.links.parallel.layout import BEAT_FORMATS

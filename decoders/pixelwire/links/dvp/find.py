@@ -14,7 +14,8 @@ from pixelwire.links.dvp.data_pins import connect_data
 from pixelwire.links.dvp.decoder import NO_CLOCK
 from pixelwire.links.dvp.line_checks import check_lines
 from pixelwire.links.dvp.partial import partial_port
-from pixelwire.links.dvp.ports import Port, ports_of
+from pixelwire.links.dvp.port import Port
+from pixelwire.links.dvp.ports import ports_of
 from pixelwire.links.dvp.sync_pins import set_polarity
 from pixelwire.links.dvp.vsync import find_vsync
 from pixelwire.links.parallel.candidates import FEWEST_PINS

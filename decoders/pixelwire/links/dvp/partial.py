@@ -8,7 +8,8 @@ from pixelwire.detect.link import Link
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.links.dvp import names
-from pixelwire.links.dvp.ports import data_buses, promise
+from pixelwire.links.dvp.port import promise
+from pixelwire.links.dvp.ports import data_buses
 from pixelwire.links.dvp.sync_pins import SHORTEST_LINE, choose_line_level, line_levels, set_polarity
 from pixelwire.links.dvp.vsync import find_vsync
 from pixelwire.links.parallel.candidates import PIXEL_DATA, CandidateBus, clocked
