@@ -1,5 +1,7 @@
 """Whether the lines that HSYNC marks hold pixels alone."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from pixelwire.detect.codes import OTHER_STACK
@@ -8,7 +10,7 @@ from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.frames.jpeg import START_OF_IMAGE
 from pixelwire.links.dvp.names import LINE_VALID
-from pixelwire.links.dvp.sync_pins import LineLevel
+from pixelwire.links.dvp.sync_pins import LineLevel, line_bytes
 from pixelwire.links.parallel.sampled import Sampled, usual_length
 from pixelwire.model.findings import Code
 from pixelwire.phy.bus import WIDEST_BUS, Words
@@ -47,13 +49,11 @@ def _is_top_of_jpeg(sampled: Sampled, level: LineLevel) -> bool:
     missing = 8 - len(sampled.pins)
     if not 0 < missing <= 4:
         return False
-    data = b"".join(
-        sampled.words[first:stop].astype(np.uint8).tobytes() for first, stop in level.spans[:4096].tolist()
-    )
     # The start marker, the next marker, and the high byte of that one's length.
     openings = {bytes(byte >> missing for byte in (*START_OF_IMAGE, marker, 0)) for marker in (0xE0, 0xDB)}
-    starts = np.cumsum(np.append(0, np.diff(level.spans[:4096]))).tolist()
-    return any(data[start : start + 5] in openings for start in starts)
+    lines = line_bytes(sampled, level)
+    data = b"".join(lines)
+    return any(data[start : start + 5] in openings for start in accumulate(map(len, lines), initial=0))
 
 
 def _check_for_codes(found: Found, survey: Survey, sampled: Sampled, level: LineLevel) -> bool:

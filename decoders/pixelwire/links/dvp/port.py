@@ -14,10 +14,7 @@ from pixelwire.detect.signal import Signal
 from pixelwire.frames.jpeg import holds_jpeg
 from pixelwire.frames.likeness import Likeness, likeness_of
 from pixelwire.links.dvp import names
-from pixelwire.links.dvp.sync_pins import (
-    SHORTEST_LINE,
-    LineLevel,
-)
+from pixelwire.links.dvp.sync_pins import SHORTEST_LINE, LineLevel, line_bytes
 from pixelwire.links.parallel.candidates import FEWEST_PINS, PIXEL_DATA, CandidateBus
 from pixelwire.links.parallel.sampled import Sampled
 from pixelwire.model.text import counted
@@ -73,8 +70,9 @@ class Port:
     @cached_property
     def jpeg_order(self) -> list[int] | None:
         """The order of 8 pins in which the lines' bytes hold JPEG's markers: as they are, or reversed."""
-        spans = self.level.spans[:4096].tolist() if len(self.bus.pins) == 8 and self.bus.whole else []
-        data = b"".join(self.sampled.words[first:stop].astype(np.uint8).tobytes() for first, stop in spans)
+        if len(self.bus.pins) != 8 or not self.bus.whole:
+            return None
+        data = b"".join(line_bytes(self.sampled, self.level))
         if holds_jpeg(data):
             return list(range(8))
         return list(range(8))[::-1] if holds_jpeg(data.translate(REVERSED_BITS)) else None

@@ -56,6 +56,12 @@ def line_levels(sampled: Sampled, pin: Signal) -> list[LineLevel]:
     ]
 
 
+def line_bytes(sampled: Sampled, level: LineLevel) -> list[bytes]:
+    """The low bytes of each of the first lines, whatever its length, as JPEG needs them."""
+    spans = level.spans[:4096].tolist()
+    return [sampled.words[first:stop].astype(np.uint8).tobytes() for first, stop in spans]
+
+
 def choose_line_level(pin: Signal, low: LineLevel, high: LineLevel) -> tuple[LineLevel, str | None]:
     """The valid level and the reason; with no reason, nothing but the pulses' lengths speaks for it."""
     for one, other in ((high, low), (low, high)):
