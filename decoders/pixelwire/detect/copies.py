@@ -24,13 +24,11 @@ class Copy(NamedTuple):
 
 def copy_among(signal: Signal, others: Iterable[Signal]) -> Copy | None:
     """Of two that change together, the one that is listed in `others` is the original."""
+    if signal.changes < _FEWEST_CHANGES:
+        return None
     test = _pin_copy if signal.width == 1 else _bus_copy
     alike = (other for other in others if other is not signal and (other.width == 1) == (signal.width == 1))
-    return (
-        next(filter(None, (test(signal, other) for other in alike)), None)
-        if signal.changes >= _FEWEST_CHANGES
-        else None
-    )
+    return next(filter(None, (test(signal, other) for other in alike)), None)
 
 
 def _pin_copy(pin: Signal, other: Signal) -> Copy | None:

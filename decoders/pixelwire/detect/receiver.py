@@ -13,6 +13,8 @@ from pixelwire.model.text import counted
 
 Property = int | bool | list[int] | None
 
+_NO_ORDER = "xxxx"  # in a media bus code, for a Bayer order that is not known
+
 
 class Image(NamedTuple):
     media_bus_codes: list[str]
@@ -34,15 +36,10 @@ class Receiver(NamedTuple):
 
     def commands(self) -> list[str]:
         """For the first of the formats that are possible. Names in capitals are for the user to fill in."""
-        if not self.picture or not (
-            known := [code for code in self.picture.media_bus_codes if "xxxx" not in code]
-        ):
+        image = self.picture
+        if not image or not (known := [code for code in image.media_bus_codes if _NO_ORDER not in code]):
             return []
-        code, width, height = (
-            known[0].removeprefix("MEDIA_BUS_FMT_"),
-            self.picture.width,
-            self.picture.height or "HEIGHT",
-        )
+        code, width, height = known[0].removeprefix("MEDIA_BUS_FMT_"), image.width, image.height or "HEIGHT"
         commands = [f"media-ctl -V '\"SENSOR\":0 [fmt:{code}/{width}x{height} field:none]'"]
         if fourcc := v4l2_format(code):
             commands.append(
@@ -98,8 +95,8 @@ def picture_of(
             height,
         )
     name = name_of(format_named(frame.format))
-    orders = [frame.bayer] if frame.bayer else colours.bayer_candidates or ["xxxx"]
+    orders = [frame.bayer] if frame.bayer else colours.bayer_candidates or [_NO_ORDER]
     names = [name.format(order) for order in orders] if "{}" in name else [name] * bool(name)
-    if "xxxx" in "".join(names) and frame.bits <= 16:  # nothing shows a colour filter
+    if _NO_ORDER in "".join(names) and frame.bits <= 16:  # nothing shows a colour filter
         names.append(f"Y{frame.bits}_1X{frame.bits}")
     return Image([f"MEDIA_BUS_FMT_{own}" for own in names], frame.width, height)

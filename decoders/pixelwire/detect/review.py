@@ -79,12 +79,8 @@ class Review:
     def _judge_signal(self, result: Result, working: Stack | None) -> None:
         """Volts prove nothing if the capture is at fault, if a wire is dead, or if the stack is not the right one."""
         findings = self._findings
-        if (
-            findings.has_cause("capture")
-            or findings.get(codes.DEAD)
-            or findings.get(codes.DEAD_PARTNER)
-            or working
-        ):
+        is_dead = findings.get(codes.DEAD) or findings.get(codes.DEAD_PARTNER)
+        if findings.has_cause("capture") or is_dead or working:
             result.signal = None
         elif result.signal:
             self._add(list(link_of(result.stack).judge_signal(result.signal, result)))
@@ -103,10 +99,10 @@ class Review:
             self._add(others[0].findings)
             return
         self._findings.add(codes.NOTHING, None, "no video link was found in the signals")
-        tally = self._findings.get(codes.NOTHING)
-        for found in others[:2] if tally else ():
-            assert tally
-            tally.remarks.append(f"{found.conclusions[0].evidence}: try {found.stack.flag}.")
+        if tally := self._findings.get(codes.NOTHING):
+            tally.remarks += [
+                f"{found.conclusions[0].evidence}: try {found.stack.flag}." for found in others[:2]
+            ]
         if guess := next((found for found in others if found.stack.is_video), None):
             self._findings.add(
                 UNDECIDABLE, None, f"link: too little speaks for {guess.stack.flag} to run it unasked"

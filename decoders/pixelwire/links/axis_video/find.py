@@ -222,10 +222,8 @@ def choose_format(found: Found, port: AxisPort) -> None:
 def complete_axis(found: Found, survey: Survey) -> bool:
     """False if this window has no lines to go by."""
     channels = found.stack.channels
-    data, clock = (
-        survey.signal(channels["tdata"]),
-        survey.signal(channels["clk"]) if "clk" in channels else None,
-    )
+    data = survey.signal(channels["tdata"])
+    clock = survey.signal(channels["clk"]) if "clk" in channels else None
     pins = {
         role: survey.pins_of(survey.signal(text))[0]
         for role, text in channels.items()

@@ -98,9 +98,8 @@ def _check_clocking(found: Found, port: Port) -> None:
     offered = clock or max(named, key=port.hsync.affinity, default=None)
     is_analyser = survey.instrument == "analyser"
     if clock and is_analyser and named and not any(pin.changes for pin in named):
-        _check_rows(
-            found, port, named[0]
-        )  # the input clock keeps step with the data too, but is not its clock
+        # The sensor's input clock keeps step with the data too, but is not its clock.
+        _check_rows(found, port, named[0])
     elif offered and (fault := undersampling(survey, offered, pins)):
         found.stack = found.stack.with_channels(pclk=offered.text)
         found.blocked_by(*fault)

@@ -2,9 +2,8 @@
 
 from pixelwire.detect.naming import word
 
-_START = (
-    r"(?<![a-z])[a-z]?"  # of a word, or after one letter for its direction; not inside fetch_valid or ctrl_en
-)
+# Of a word, or after one letter for its direction; not inside fetch_valid or ctrl_en.
+_START = r"(?<![a-z])[a-z]?"
 
 LINE_VALID = (
     rf"href|hact|lval|lvld|{_START}h_?(ref|act|valid)|(line|{_START}l)_?(val|vld|act|en)|"

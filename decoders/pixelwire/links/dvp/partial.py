@@ -33,6 +33,7 @@ def partial_port(link: Link, survey: Survey) -> Found | None:
     bus = next((bus for bus in buses if bus.changes > 8), None)
     clock = next((pin for pin in survey.all_pins if pin.is_named(PIXEL_CLOCK)), None)
     supply = next((pin for pin in survey.pins if pin.is_named(names.SENSOR_CLOCK) and pin.changes > 16), None)
+    # A run of pins that no one text names is shown as "A to B", which a stack cannot take.
     roles = {"pclk": clock, "hsync": hsync, "d": bus}
     found = Found(
         link.stack(

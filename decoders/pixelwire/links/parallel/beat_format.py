@@ -112,9 +112,8 @@ def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
     if colour == "yuv422":
         luma = choice.name.index("y")
         each = (steps(lines[:, luma::2], 1) + steps(lines[:, 1 - luma :: 2], 2)) / 2
-        each += luma_place(lines) != luma and bool(
-            np.abs(lines[:, 1 - luma :: 2] - 128).mean() > 32
-        )  # no chroma
+        # Samples that lie far from grey are no chroma, and cost a bit more.
+        each += luma_place(lines) != luma and bool(np.abs(lines[:, 1 - luma :: 2] - 128).mean() > 32)
     else:  # raw pixels are grey, or a Bayer mosaic
         each = min(steps(lines, 1), steps(lines, 2)) if colour == "raw" else steps(lines, 3)
     # A nearly flat picture is smooth however it is cut. But its colours, rightly cut, are mostly alike.

@@ -20,7 +20,7 @@ DECODER = Decoder(
         Option(
             "format",
             "the pixels",
-            choices=tuple(n for n, f in FORMATS.items() if f.colour not in ("yuv420", "jpeg")),
+            choices=tuple(name for name, entry in FORMATS.items() if entry.colour not in ("yuv420", "jpeg")),
         ),
         Option("width", "pixels in a line; else found from the image", convert=whole_number(1, LONGEST_LINE)),
         Option(

@@ -73,14 +73,10 @@ def find_buffer(link: Link, survey: Survey) -> Iterator[Proposal]:
 
 def _conclude_format(found: Found, layouts: list[tuple[float, Layout]]) -> None:
     (least, best), *others = layouts
-    rivals = [
-        own
-        for cost, own in others
-        if cost < least + 0.08
-        and own.format.group_bytes * best.format.group_pixels
-        != best.format.group_bytes * own.format.group_pixels
-    ]
-    rivals += [own for cost, own in others if cost < least + 0.08 and own.format.colour != best.format.colour]
+    as_smooth = [own for cost, own in others if cost < least + 0.08]
+    # One with another size of pixel, or other colours, would give another picture.
+    rivals = [own for own in as_smooth if own.line_bytes * best.width != best.line_bytes * own.width]
+    rivals += [own for own in as_smooth if own.format.colour != best.format.colour]
     chosen = f"{best.name} with packing={best.packing}"
     if rivals:
         found.conclude(
@@ -111,11 +107,8 @@ def _check(stack: Stack, given: Layout, data: Bytes, size: int | None) -> list[F
     if len(data) < 4 * given.stride or (along < 2 and down < 1.5):
         return []
     stride = find_stride(data, size) or given.stride
-    stride = (
-        stride
-        if misalignment(data, stride) < down - _CLEAR_GAIN / 2 and stride % given.stride
-        else given.stride
-    )
+    if misalignment(data, stride) >= down - _CLEAR_GAIN / 2 or stride % given.stride == 0:
+        stride = given.stride
     own = layouts_at(data, stride, given.name, given.width) if given.format.colour == "raw" else []
     as_given = next((cost for cost, layout in own if layout.packing == given.packing), along)
 
@@ -128,12 +121,8 @@ def _check(stack: Stack, given: Layout, data: Bytes, size: int | None) -> list[F
             best.format.packing != "stream"
             and given.format._replace(big_endian=not given.format.big_endian) == best.format
         ):
-            return [
-                (
-                    BYTE_ORDER,
-                    f"the image is far smoother with the bytes of each word swapped: use {flag(best)}",
-                )
-            ]
+            message = f"the image is far smoother with the bytes of each word swapped: use {flag(best)}"
+            return [(BYTE_ORDER, message)]
         return [(PACKING, f"the image is far smoother with packing={best.packing}: use {flag(best)}")]
     every = layouts_at(data, stride)
     if every and every[0][0] < min(as_given, _NOISE) - 2 * _CLEAR_GAIN and as_given > _NOISE - 1:

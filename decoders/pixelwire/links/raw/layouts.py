@@ -101,13 +101,7 @@ def roughness_of(data: Bytes, layout: Layout) -> float:
         return np.inf
     if entry.packing == "words":
         words = rows.view(">u2" if entry.big_endian else "<u2")
-        spare = (
-            words & (1 << 16 - entry.bits) - 1
-            if entry.left_justified
-            else words >> entry.bits
-            if entry.bits < 16
-            else words[:0]
-        )
+        spare = words & (1 << 16 - entry.bits) - 1 if entry.left_justified else words >> entry.bits
         # Some receivers fill the low bits with copies of the top ones.
         if spare.any() and not (entry.left_justified and np.array_equal(spare, words >> entry.bits)):
             return np.inf
