@@ -18,6 +18,7 @@ class Shape:
         self._room = 64 * TICKS_KEPT
         self._frames: list[tuple[int, int]] = []  # the lines from a tuser on, and its tick
         self._heights: Counter[int] = Counter()
+        self._ended_heights: set[int] = set()
 
     @property
     def line_beats(self) -> int:
@@ -33,7 +34,9 @@ class Shape:
             self._room -= len(new)
 
     def add_frame(self, lines: int, tick: int, has_ended: bool) -> None:
-        self._heights[lines] += has_ended
+        self._heights[lines] += 1
+        if has_ended and lines > 1:
+            self._ended_heights.add(lines)
         if len(self._frames) < TICKS_KEPT:
             self._frames.append((lines, tick))
 
@@ -59,9 +62,11 @@ class Shape:
                 findings.add(code, [tick for tick, _ in wrong], detail)
 
     def report_frames(self, findings: Findings) -> None:
-        """A run of lines that is a whole number of frames long, with one tuser."""
-        heights = [height for height, count in self._heights.items() if count and height > 1]
-        usual = min(heights, default=0)
+        """A run of lines that is a whole number of frames long, with one tuser.
+
+        A frame has the commonest height, and of equals the least. One that ends early must not set it.
+        """
+        usual = max(self._ended_heights, key=lambda height: (self._heights[height], -height), default=0)
         for lines, tick in self._frames if usual else ():
             if lines > usual and lines % usual == 0:
                 detail = f"{lines} lines follow one tuser, where a frame has {usual}"
