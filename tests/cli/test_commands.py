@@ -161,8 +161,8 @@ def test_info_and_detect(run):
         "kind": "logic",
         "width": 1,
         "changes": 2 * 484,
-        "behaviour": "sync",
-        "activity": "a sync: high for 150 ns, about every 4.57 us",
+        "behaviour": "low-power",
+        "activity": "a lane's low-power pin: rises with LP0_N, and falls 60 ns before it",
     }
     status, out, _ = run("detect", str(CAPTURES / "csi2-miswired.sr"))
     assert (status, out.splitlines()[0]) == (0, "stack     -P 'dphy:clk=CLK:d0=D0:d1=D2:d2=D1:d3=~D3,csi2'")

@@ -9,14 +9,24 @@ from pixelwire.detect.copies import Copy, copy_among
 from pixelwire.detect.signal import Signal, Trace
 from pixelwire.detect.survey import Survey
 from pixelwire.model.text import counted, quantity
-from pixelwire.phy.timeline import median
+from pixelwire.phy.timeline import Ticks, median
 
 Kind = Literal[
-    "constant", "clock", "aliased clock", "strobe", "sync", "counter", "copy", "instrument", "data"
+    "constant",
+    "clock",
+    "aliased clock",
+    "strobe",
+    "sync",
+    "low-power",
+    "counter",
+    "copy",
+    "instrument",
+    "data",
 ]
 
 _MOST_COMPARED = 96
 _LONG_PULSE = 16  # of the capture's shortest steps
+_LOW_POWER_STEP = (20e-9, 250e-9)  # seconds; MIPI's T_LPX is at least 50 ns, and seldom much more
 
 
 class Entry(NamedTuple):
@@ -49,6 +59,8 @@ def _kind_of(survey: Survey, signal: Signal, others: list[Signal]) -> tuple[Kind
         return "counter", f"a counter, an address or a ramp: {counted(signal.changes, 'step')}"
     if signal in survey.counter_pins and not signal.is_named(naming.CLOCK):
         return "counter", "one bit of a counter, an address or a ramp"
+    if kind := _low_power_kind(survey, signal, others):
+        return kind
     if signal.regularity > 0.9 and (kind := _periodic_kind(survey, signal)):
         return kind
     if signal in others and (copy := _original_of(signal, others)):
@@ -90,6 +102,31 @@ def _aliasing(survey: Survey, clock: Signal) -> str | None:
     return None
 
 
+def _low_power_kind(survey: Survey, pin: Signal, others: list[Signal]) -> tuple[Kind, str] | None:
+    """The two wires of a MIPI lane rise together after a burst, and fall one short step apart before the next."""
+    rate = survey.timebase.rate
+    if not rate or pin.width > 1 or len(own := _first_pulses(pin)) < 2:
+        return None
+    shortest, longest = (seconds * rate for seconds in _LOW_POWER_STEP)
+    # Two data pins may pair up too, but not with the length of a burst between their pulses.
+    longest = min(longest, median(np.diff(own[:, 0])) / _LONG_PULSE)
+    for other in others if shortest <= longest else ():
+        is_alike = other.width == 1 and abs(other.changes - pin.changes) <= 2 + pin.changes // 8
+        if not is_alike or not len(theirs := _first_pulses(other)):
+            continue
+        rises, falls = (theirs[np.abs(theirs[:, 0] - own[:, :1]).argmin(axis=1)] - own).T
+        step = median(falls)
+        is_paired = (4 * np.abs(rises) < abs(step)) & (4 * np.abs(falls - step) < abs(step))
+        if shortest <= abs(step) <= longest and is_paired.mean() >= 0.75:
+            when = f"{survey.timebase.length_text(abs(step))} {'before' if step > 0 else 'after'}"
+            return "low-power", f"a lane's low-power pin: rises with {other.text}, and falls {when} it"
+    return None
+
+
+def _first_pulses(pin: Signal) -> Ticks:
+    return Trace(pin.first_edges(128), pin.first_level).pulses(1)
+
+
 def _periodic_kind(survey: Survey, pin: Signal) -> tuple[Kind, str] | None:
     """A clock is high for about half of its cycle, as far as the sample rate can show."""
     period, high = pin.period or 1.0, median(np.diff(pin.first_edges(512)[pin.first_level :])[::2])
@@ -106,7 +143,7 @@ def _periodic_kind(survey: Survey, pin: Signal) -> tuple[Kind, str] | None:
 def _pulsed_kind(survey: Survey, pin: Signal) -> tuple[Kind, str] | None:
     """Pulses of one length are a sync if they are long or rare, and otherwise a strobe."""
     for level, name in ((1, "high"), (0, "low")):
-        pulses = Trace(pin.first_edges(2048), pin.first_level).pulses(level)
+        pulses = pin.trace.pulses(level)
         lengths = np.diff(pulses).ravel()
         if (
             len(lengths) < 2
