@@ -1,21 +1,19 @@
 """Which of a port's pins carry the picture, in which order, and in which format."""
 
-import re
-
 import numpy as np
 
 from pixelwire.detect.copies import copy_among
 from pixelwire.detect.evidence import Found
-from pixelwire.detect.naming import plain, word
+from pixelwire.detect.naming import without_role
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
-from pixelwire.frames.smoothness import BitOrder, order_bits, roughness
+from pixelwire.frames.smoothness import order_bits, roughness
 from pixelwire.links.dvp.decoder import convention_of, is_in_nibbles
-from pixelwire.links.dvp.ports import Port
+from pixelwire.links.dvp.port import Port
 from pixelwire.links.parallel.beat_format import judge_beats
 from pixelwire.links.parallel.candidates import FEWEST_PINS, CandidateBus, conclude_order
 from pixelwire.links.parallel.layout import BEAT_FORMATS
-from pixelwire.links.parallel.pin_order import smoother_order
+from pixelwire.links.parallel.pin_order import plain_order, smoother_order
 from pixelwire.links.parallel.sampled import Sampled, Spans
 from pixelwire.model.pixel_format import COMPONENT_DEPTHS
 from pixelwire.phy.bus import Words
@@ -27,11 +25,11 @@ def connect_data(found: Found, port: Port, vsync: Signal | None) -> None:
     bus = port.bus
     if port.jpeg_order:
         found.stack = found.stack.with_options(format="jpeg")
-        bus.connect(found, BitOrder(port.jpeg_order, [False] * 8, []))
+        bus.connect(found, plain_order(port.jpeg_order))
     elif bus.whole and (colours := _colours(bus.survey, bus.whole)):
         found.stack = found.stack.with_channels(**{role: signal.text for role, signal in colours.items()})
     elif bus.is_one_channel or (len(bus.pins) > 16 and bus.whole):
-        bus.connect(found, BitOrder(list(range(len(bus.pins))), [False] * len(bus.pins), []))
+        bus.connect(found, plain_order(range(len(bus.pins))))
     else:
         _order_pins(found, port, vsync)
     if bus.whole and "r" not in found.stack.channels:
@@ -42,10 +40,7 @@ def _colours(survey: Survey, bus: Signal) -> dict[str, Signal] | None:
     """Three buses whose names differ only in red, green and blue."""
 
     def stem(signal: Signal, role: str) -> str | None:
-        name = plain(signal.names[0].split("[")[0])
-        return (
-            without if (without := re.sub(word(_COLOURS[role]) + r"(?!.*[./|])", "*", name)) != name else None
-        )
+        return without_role(signal.names[0], _COLOURS[role])
 
     for own in filter(None, (stem(bus, role) for role in _COLOURS)):
         found = {role: other for role in _COLOURS for other in survey.all_buses if stem(other, role) == own}
@@ -62,7 +57,7 @@ def choose_format(found: Found, sampled: Sampled, spans: Spans) -> None:
         _choose_nibbles(found, sampled.lines(spans))
     elif (width > 16 or (pixels or 1) > 1) and (name is None or name in BEAT_FORMATS):
         ends = [options["first"]] if options["first"] else ["low", "high"]
-        conventions = [convention_of({"first": end}) for end in ends]
+        conventions = [convention_of(end) for end in ends]
         is_settled = name and pixels and (pixels == 1 or options["first"])
         if not is_settled and (
             judged := judge_beats(sampled.bits(spans), conventions, name, pixels or (1 if name else None))
@@ -118,7 +113,7 @@ def _order_pins(found: Found, port: Port, vsync: Signal | None) -> None:
     if any(order.inverted):
         found.conclude("bus polarity", "undecidable", "some pins are inverted, or else all the others are")
     used = [bus.clock, port.hsync, vsync, port.enable, *(bus.pins[bit] for bit in bits)]
-    unused = [pin for pin in bus.survey.free if pin.width == 1 and pin not in used]
+    unused = [pin for pin in bus.survey.all_pins if pin not in used]
     if unused and not bus.whole:  # a bit that the picture never changes looks like a probe on nothing
         is_clear = len(bits) % 2 == 0 and not order.doubtful and not strangers and len(bits) < 16
         texts = ", ".join(pin.text for pin in unused[:8])

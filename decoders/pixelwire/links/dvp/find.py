@@ -14,14 +14,14 @@ from pixelwire.links.dvp.data_pins import connect_data
 from pixelwire.links.dvp.decoder import NO_CLOCK
 from pixelwire.links.dvp.line_checks import check_lines
 from pixelwire.links.dvp.partial import partial_port
-from pixelwire.links.dvp.ports import Port, ports_of
+from pixelwire.links.dvp.port import Port
+from pixelwire.links.dvp.ports import ports_of
 from pixelwire.links.dvp.sync_pins import set_polarity
 from pixelwire.links.dvp.vsync import find_vsync
 from pixelwire.links.parallel.candidates import FEWEST_PINS
 from pixelwire.links.parallel.clocking import PIXEL_CLOCK, samples_a_word, undersampling
 
 _MOST_PORTS = 4
-_MOST_QUIET_PINS = 24
 
 
 def find_dvp(link: Link, survey: Survey) -> Iterator[Proposal]:
@@ -94,13 +94,12 @@ def _found(link: Link, port: Port) -> Found:
 def _check_clocking(found: Found, port: Port) -> None:
     """A clock that the names offer and the data refuses, or rows that are not words."""
     survey, pins, clock = port.bus.survey, port.bus.pins, port.bus.clock
-    named = [pin for pin in survey.free if pin.width == 1 and pin.is_named(PIXEL_CLOCK)]
+    named = [pin for pin in survey.all_pins if pin.is_named(PIXEL_CLOCK)]
     offered = clock or max(named, key=port.hsync.affinity, default=None)
-    is_analyser = survey.capture.traits.instrument == "analyser"
+    is_analyser = survey.instrument == "analyser"
     if clock and is_analyser and named and not any(pin.changes for pin in named):
-        _check_rows(
-            found, port, named[0]
-        )  # the input clock keeps step with the data too, but is not its clock
+        # The sensor's input clock keeps step with the data too, but is not its clock.
+        _check_rows(found, port, named[0])
     elif offered and (fault := undersampling(survey, offered, pins)):
         found.stack = found.stack.with_channels(pclk=offered.text)
         found.blocked_by(*fault)
@@ -118,7 +117,7 @@ def _check_clocking(found: Found, port: Port) -> None:
 
 def _check_rows(found: Found, port: Port, offered: Signal | None) -> None:
     survey, pins = port.bus.survey, port.bus.pins
-    is_analyser, samples = survey.capture.traits.instrument == "analyser", samples_a_word(survey, pins)
+    is_analyser, samples = survey.instrument == "analyser", samples_a_word(survey, pins)
     free = next((pin for pin in survey.clocks if pin.runs_freely and pin.regularity > 0.9), None)
     if offered and not offered.changes and (samples or is_analyser):
         found.stack = found.stack.with_channels(pclk=offered.text)

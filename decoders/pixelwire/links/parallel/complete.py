@@ -3,19 +3,33 @@
 With no CRC, a wrong edge can give frames that look sound, so this check is always made.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pixelwire.capture.model import Capture
 from pixelwire.detect.codes import CLOCK_EDGE
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.signal import Signal
-from pixelwire.detect.survey import Survey
+from pixelwire.detect.survey import Survey, surveys_of
+from pixelwire.detect.window import WINDOW_ROWS
+from pixelwire.engine.stack import Stack
 from pixelwire.links.parallel.clocking import undersampling
 from pixelwire.links.parallel.codes import THIN_MARGIN
 from pixelwire.links.parallel.margins import Margins, Sampling
 from pixelwire.links.parallel.sampled import Sampled
 from pixelwire.phy.bus import WIDEST_BUS
+
+_MOST_WINDOWS = 4
+
+
+def complete_in_windows(capture: Capture, stack: Stack, complete: Callable[[Found, Survey], bool]) -> Found:
+    """Gives `complete` one window after another, until it says that one had lines to go by."""
+    found = Found(stack)
+    for survey in surveys_of(capture, stack, _MOST_WINDOWS, WINDOW_ROWS // 4):
+        if complete(found, survey):
+            break
+    return found
 
 
 def sample_given(found: Found, survey: Survey, syncs: Sequence[Signal] = ()) -> Sampled | None:
@@ -48,7 +62,7 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Seq
         found.conclude("clock edge", "likely", "; ".join(map(margins.describe, [sampling, *others])))
     found.stack = found.stack.with_options(**sampling.options)
     best = margins.ranked()[0]
-    if best == sampling or sampling not in margins.of or not min(margins.of[best][:2]):
+    if best == sampling or sampling not in margins.of or not margins.of[best].least:
         return sampling
     better = found.stack.with_options(**({"phase": "edge"} if sampling.middle else {}) | best.options)
     evidence = f"{margins.describe(sampling)}; {margins.describe(best)}. Use {better.flag}"
@@ -59,7 +73,7 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Seq
             )
     elif _disagree(Sampled(pins, clock, sampling), Sampled(pins, clock, best)):
         found.findings.append((CLOCK_EDGE, f"data changes on both sides of the sampling point: {evidence}"))
-    elif clock.rows.timebase.ticks_per_sample and min(margins.of[sampling][:2]) < margins.period / 10:
+    elif clock.rows.timebase.ticks_per_sample and margins.of[sampling].least < margins.period / 10:
         found.findings.append((THIN_MARGIN, evidence))
     return sampling
 
