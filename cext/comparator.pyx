@@ -1,7 +1,8 @@
 """Comparators with hysteresis, which turn volts into edges timed between the samples."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from cpu cimport choose_code_path, count_ones, lowest_one
 
@@ -13,6 +14,7 @@ cdef extern from "compare.h" nogil:
         float weight, low, high, least, most
 
     float value_at(const float *one, const float *other, int row, const Limits *limits)
+    void check_finite(const float *volts, int64_t count, uint32_t *carries)
     void may_switch(
         const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result
     )
@@ -29,6 +31,7 @@ cdef enum:
     MOST_COMPARATORS = 64
 
 cdef struct State:
+    int wires[2]  # the second is -1 if there is only one
     Limits limits
     uint64_t level
     float last_value
@@ -55,41 +58,46 @@ cdef class Comparators:
     """
 
     cdef State[MOST_COMPARATORS] states
-    cdef int count
+    cdef int count, wire_count
     cdef int64_t last_tick
     cdef bint has_begun
 
     def __init__(self, settings):
-        """For each comparator: (low, high, weight, least, most)."""
+        """For each comparator: the places of its one or two wires, and (low, high, weight, least, most)."""
         cdef float low, high, weight, least, most
         if not 1 <= len(settings) <= MOST_COMPARATORS:
             raise ValueError("there must be 1 to 64 comparators")
-        self.count = len(settings)
-        for index in range(self.count):
-            low, high, weight, least, most = settings[index]
+        for index, (wires, (low, high, weight, least, most)) in enumerate(settings):
+            if not 1 <= len(wires) <= 2 or min(wires) < 0 or max(wires) >= 2 * MOST_COMPARATORS:
+                raise ValueError("a comparator takes one or two wires")
+            self.states[index].wires = [*wires, -1][:2]
             self.states[index].limits = Limits(weight, min(low, high), high, 2 * least, 2 * most)
+            self.count, self.wire_count = index + 1, max(self.wire_count, max(wires) + 1)
 
     def feed(self, wires, const int64_t[::1] ticks, int64_t start, int64_t scale):
-        """`wires` has one or two arrays of finite volts for each comparator. Returns for each its level before its
-        first edge, and its edges, in ticks `scale` times finer than the rows'."""
+        """Returns for each comparator its level before its first edge, and its edges, in ticks `scale` times finer
+        than the rows'. If a sample is not finite, it takes nothing and returns None."""
+        cdef const float *volts[2 * MOST_COMPARATORS]
         cdef const float[::1] wire
         cdef int64_t[::1] edges
-        cdef int64_t rows = len(wires[0][0]), first = 0
-        cdef int index
+        cdef int64_t rows = len(wires[0]) if wires else 0, first = 0
+        cdef int index, size, wire_count = len(wires)
+        cdef uint32_t carries = 0
+        cdef State[MOST_COMPARATORS] states
         cdef State *state
-        if len(wires) != self.count or rows == 0 or scale < 1 or ticks is not None and ticks.shape[0] != rows:
+        if wire_count != self.wire_count or rows == 0 or scale < 1 or ticks is not None and ticks.shape[0] != rows:
             raise ValueError("the wires or the ticks do not fit")
         held, results = [], []
+        for index in range(wire_count):
+            wire = wires[index]
+            if wire is None or wire.shape[0] != rows:
+                raise ValueError("the wires differ in length")
+            held.append(wire)
+            volts[index] = &wire[0]
+        memcpy(states, self.states, self.count * sizeof(State))
         for index in range(self.count):
-            state = &self.states[index]
-            state.one = state.other = NULL
-            for wire in wires[index]:
-                if wire is None or wire.shape[0] != rows or state.other:
-                    raise ValueError("a comparator takes one or two wires, all of one length")
-                held.append(wire)
-                state.one, state.other = (state.one, &wire[0]) if state.one else (&wire[0], state.other)
-            if not state.one:
-                raise ValueError("a comparator has no wire")
+            state = &states[index]
+            state.one, state.other = volts[state.wires[0]], volts[state.wires[1]] if state.wires[1] >= 0 else NULL
             if not self.has_begun:
                 state.last_value = value_at(state.one, state.other, 0, &state.limits)
                 state.level = state.last_value > (state.limits.low + state.limits.high) / 2
@@ -101,9 +109,15 @@ cdef class Comparators:
             times.ticks = &ticks[0]
         with nogil:
             while first < rows:
+                size = <int>min(rows - first, <int64_t>BLOCK_ROWS)
                 for index in range(self.count):
-                    compare_block(&self.states[index], first, <int>min(rows - first, <int64_t>BLOCK_ROWS), &times)
-                first += BLOCK_ROWS
+                    compare_block(&states[index], first, size, &times)
+                for index in range(wire_count):
+                    check_finite(volts[index] + first, size, &carries)
+                first += size
+        if carries >> 31:
+            return None
+        memcpy(self.states, states, self.count * sizeof(State))
         self.has_begun, self.last_tick = True, tick_of(&times, rows - 1)
         return [(level, room[:self.states[index].found]) for index, (level, room) in enumerate(results)]
 

@@ -59,6 +59,8 @@ TARGET_AVX2 static int find_switches_vector(const float *one, const float *other
     other = other ? other : one;
     while (row + 64 <= count) {
         Sides sides = {0, 0};
+        prefetch_beyond((const uint8_t *)(one + row), 256);
+        prefetch_beyond((const uint8_t *)(other + row), 256);
         for (int half = 0; half < 64; half += 32) {
             __m256 above[4], below[4];
             for (int part = 0; part < 4; part++, row += 8) {
@@ -110,5 +112,20 @@ ALWAYS_INLINE void may_switch_loop(const float *one, const float *other, int cou
 
 WIDENED(may_switch, (const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result),
         (one, other, count, limits, level, result))
+
+/* Sets the top bit of `carries` if a sample is infinite or no number: only the largest exponent carries into it. */
+ALWAYS_INLINE void check_finite_loop(const float *volts, int64_t count, uint32_t *carries) {
+    const uint8_t *bytes = (const uint8_t *)volts;
+    uint32_t any = 0;
+    int64_t row = 0;
+    for (; row + 128 <= count; row += 128) {
+        prefetch_beyond(bytes + 4 * row, 512);
+        for (int step = 0; step < 128; step++) any |= (load32(bytes + 4 * (row + step)) & 0x7F800000u) + 0x00800000u;
+    }
+    for (; row < count; row++) any |= (load32(bytes + 4 * row) & 0x7F800000u) + 0x00800000u;
+    *carries |= any;
+}
+
+WIDENED(check_finite, (const float *volts, int64_t count, uint32_t *carries), (volts, count, carries))
 
 #endif

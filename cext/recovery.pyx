@@ -23,22 +23,32 @@ LONGEST_PERIOD = 1 << 40  # ticks
 cdef int64_t[SLOWEST_PULL + 1] PULLS
 PULLS[:] = [(1 << PULL_BITS) // max(count, 1) for count in range(SLOWEST_PULL + 1)]
 
+cdef struct Rate:  # times are in parts
+    int part_bits
+    int64_t period
+    uint64_t longest  # the ticks in the longest run
+    uint32_t lanes  # a bit for each
+    int64_t delays[MOST_LANES]
+
 cdef struct Loop:
     int64_t origin  # the tick of the last edge
-    int64_t ahead  # from there to the next sample, in parts
+    int64_t ahead  # the parts from there to the next sample
     int64_t rest  # samples since that edge
     int64_t pulls
-    uint32_t levels, coming, clock  # the lanes as they are now, and as the next sample will see them
+    uint32_t levels, coming  # the lanes as they are now, and as the next sample will see them
+
+cdef struct Rows:
+    int64_t *ticks
+    uint32_t *levels
+    int64_t count, done
 
 
 cdef class ClockRecovery:
     """`delays` line the lanes up with each other. They and the period are in ticks."""
 
+    cdef Rate rate
     cdef Loop loop
-    cdef int part_bits
-    cdef int64_t period, longest
-    cdef int64_t[MOST_LANES] delays
-    cdef uint32_t lanes
+    cdef uint32_t clock
     cdef bint has_begun
 
     def __init__(self, double period, delays):
@@ -46,11 +56,12 @@ cdef class ClockRecovery:
             raise ValueError("the period must be from 2 to 2^40 ticks, and there must be 1 to 31 lanes")
         if not all(0 <= delay <= period for delay in delays):
             raise ValueError("a delay is not within one period")
-        self.part_bits = LONGEST_PERIOD.bit_length() - int(period).bit_length()
-        self.period, self.longest = round(period * 2.0 ** self.part_bits), int(period * (LONGEST_RUN + 2))
-        self.lanes, self.loop.rest = (<uint32_t>1 << len(delays)) - 1, LONGEST_RUN
+        self.rate.part_bits = LONGEST_PERIOD.bit_length() - int(period).bit_length()
+        self.rate.period = round(period * 2.0 ** self.rate.part_bits)
+        self.rate.longest = int(period * (LONGEST_RUN + 2))
+        self.rate.lanes, self.loop.rest = (<uint32_t>1 << len(delays)) - 1, LONGEST_RUN
         for lane, delay in enumerate(delays):
-            self.delays[lane] = round(delay * 2.0 ** self.part_bits)
+            self.rate.delays[lane] = round(delay * 2.0 ** self.rate.part_bits)
 
     def feed(
         self, const int64_t[::1] ticks not None, const uint32_t[::1] levels not None, int64_t end,
@@ -60,72 +71,88 @@ cdef class ClockRecovery:
 
         Returns the number of changes taken and the number of samples. If the room is full, call it again.
         """
-        cdef int64_t count = ticks.shape[0], room = sample_ticks.shape[0], taken = 0, made = 0
-        cdef int64_t period = self.period, until, span, run
-        cdef int part_bits = self.part_bits, step
-        cdef Loop loop = self.loop
-        if levels.shape[0] != count or samples.shape[0] != room:
+        if levels.shape[0] != ticks.shape[0] or samples.shape[0] != sample_ticks.shape[0]:
             raise ValueError("each tick needs a value")
-        if count and not self.has_begun:
-            loop.levels = loop.coming = levels[0]
+        cdef Rows changes = Rows(<int64_t *>&ticks[0], <uint32_t *>&levels[0], ticks.shape[0], 0)
+        cdef Rows out = Rows(&sample_ticks[0], &samples[0], samples.shape[0], 0)
+        cdef uint32_t clock = self.clock
+        cdef int64_t index
+        if changes.count and not self.has_begun:
+            self.loop.levels = self.loop.coming = levels[0]
             self.has_begun = True
         with nogil:
             while True:
-                until = ticks[taken] if taken < count else end
-                span = <int64_t>min(<uint64_t>until - <uint64_t>loop.origin, <uint64_t>self.longest) << part_bits
-                if span and span <= loop.ahead + SHORT_RUN * period and loop.rest == 0 and made + SHORT_RUN <= room:
-                    # How many samples are due cannot be predicted, so the most are written and then counted.
-                    run = 0
-                    for step in range(SHORT_RUN):
-                        sample_ticks[made + step] = tick_at(&loop, loop.ahead + step * period, part_bits)
-                        samples[made + step] = (loop.levels if step else loop.coming) << 1 | (~loop.clock ^ step) & 1
-                        run += loop.ahead + step * period < span
-                    pass_samples(&loop, run, period)
-                    made += run
-                else:
-                    while span and loop.ahead < span and loop.rest < LONGEST_RUN and made < room:
-                        sample_ticks[made] = tick_at(&loop, loop.ahead, part_bits)
-                        samples[made] = loop.coming << 1 | ~loop.clock & 1
-                        pass_samples(&loop, 1, period)
-                        made += 1
-                if made == room or taken == count:
+                take_short_runs(&self.loop, &self.rate, &changes, &out)
+                sample_until(&self.loop, &self.rate, ticks[changes.done] if changes.done < changes.count else end, &out)
+                if out.done == out.count or changes.done == changes.count:
                     break
-                take_edges(&loop, span, levels[taken], self.lanes, period, self.delays)
-                loop.origin = until
-                taken += 1
-        self.loop = loop
-        return taken, made
+                take_change(&self.loop, &self.rate, ticks[changes.done], levels[changes.done])
+                changes.done += 1
+            for index in range(out.done):
+                out.levels[index] = out.levels[index] << 1 | ~(clock + <uint32_t>index) & 1
+        self.clock += <uint32_t>out.done
+        return changes.done, out.done
 
 
-cdef inline int64_t tick_at(const Loop *loop, int64_t ahead, int part_bits) noexcept nogil:
-    return <int64_t>(<uint64_t>loop.origin + (max(ahead, 0) >> part_bits))
+cdef inline int64_t parts_until(const Loop *loop, const Rate *rate, int64_t tick) noexcept nogil:
+    return <int64_t>min(<uint64_t>tick - <uint64_t>loop.origin, rate.longest) << rate.part_bits
 
 
-cdef inline void pass_samples(Loop *loop, int64_t count, int64_t period) noexcept nogil:
-    loop.ahead += count * period
-    loop.rest += count
-    loop.clock ^= <uint32_t>count & 1
-    loop.coming ^= (loop.coming ^ loop.levels) & -<uint32_t>(count > 0)
+cdef inline void sample_until(Loop *loop, const Rate *rate, int64_t tick, Rows *out) noexcept nogil:
+    cdef int64_t span = parts_until(loop, rate, tick)
+    while max(loop.ahead, 0) < span and loop.rest < LONGEST_RUN and out.done < out.count:
+        out.ticks[out.done] = loop.origin + (max(loop.ahead, 0) >> rate.part_bits)
+        out.levels[out.done], loop.coming = loop.coming, loop.levels
+        loop.ahead += rate.period
+        loop.rest += 1
+        out.done += 1
 
 
-cdef inline void take_edges(
-    Loop *loop, int64_t span, uint32_t levels, uint32_t lanes, int64_t period, const int64_t *delays
-) noexcept nogil:
-    cdef uint32_t changed = (levels ^ loop.levels) & lanes, seen
-    cdef int64_t is_late
-    cdef int lane
-    loop.ahead, loop.levels = loop.ahead - span, levels
+cdef inline void take_change(Loop *loop, const Rate *rate, int64_t tick, uint32_t levels) noexcept nogil:
+    cdef uint32_t changed = (levels ^ loop.levels) & rate.lanes, bit
+    cdef int64_t delay, target
+    loop.ahead -= parts_until(loop, rate, tick)
+    loop.origin, loop.levels = tick, levels
     if loop.rest >= LONGEST_RUN:
-        loop.ahead, loop.rest = period // 2, LONG_REST
+        loop.ahead, loop.rest = rate.period >> 1, LONG_REST
     while changed:
-        lane = lowest_one(changed)
-        changed &= changed - 1
+        delay, bit = rate.delays[lowest_one(changed)], changed & -changed
+        changed ^= bit
         loop.pulls = 1 if loop.rest >= LONG_REST else min(loop.pulls + 1, <int64_t>SLOWEST_PULL)
-        loop.rest = 0
-        is_late = -<int64_t>(delays[lane] > loop.ahead)  # once delayed, it comes after the next sample
-        seen = <uint32_t>1 << lane & ~<uint32_t>is_late
-        loop.coming = loop.coming & ~seen | levels & seen
-        loop.ahead += (delays[lane] + period // 2 - (period & is_late) - loop.ahead) * PULLS[loop.pulls] >> PULL_BITS
+        loop.rest, target = 0, delay + (rate.period >> 1)
+        if delay <= loop.ahead:
+            loop.coming = loop.coming & ~bit | levels & bit
+        else:  # once delayed, it comes after the next sample
+            target -= rate.period
+        loop.ahead += (target - loop.ahead) * PULLS[loop.pulls] >> PULL_BITS
+
+
+cdef void take_short_runs(Loop *loop, const Rate *rate, Rows *changes, Rows *out) noexcept nogil:
+    """Does what `sample_until` and `take_change` would, for as long as every edge of a locked link comes soon after
+    the last. The number of samples between two cannot be predicted, so the most are written and then counted."""
+    cdef int64_t period = rate.period, origin = loop.origin, ahead = loop.ahead, delay
+    cdef int64_t taken = changes.done, made = out.done, span, run
+    cdef int64_t stop = min(changes.count, taken + (out.count - made - 1) // SHORT_RUN)
+    cdef int part_bits = rate.part_bits, step
+    cdef uint32_t levels = loop.levels, changed
+    if loop.rest or loop.pulls < SLOWEST_PULL or loop.coming != levels or ahead < 0:
+        return
+    while taken < stop and <uint64_t>changes.ticks[taken] - <uint64_t>origin < rate.longest:
+        span, changed = (changes.ticks[taken] - origin) << part_bits, changes.levels[taken] ^ levels
+        if span > ahead + SHORT_RUN * period or changed & (changed - 1) or not changed & rate.lanes:
+            break
+        run, delay = 0, rate.delays[lowest_one(changed)]
+        for step in range(SHORT_RUN):
+            out.ticks[made + step] = <int64_t>(<uint64_t>origin + (ahead + step * period >> part_bits))
+            out.levels[made + step] = levels
+            run += ahead + step * period < span
+        if delay > ahead + run * period - span:
+            break
+        ahead += run * period - span
+        ahead += (delay + (period >> 1) - ahead) * ((1 << PULL_BITS) // SLOWEST_PULL) >> PULL_BITS
+        origin, levels, made, taken = changes.ticks[taken], levels ^ changed, made + run, taken + 1
+    loop.origin, loop.ahead, loop.levels, loop.coming = origin, ahead, levels, levels
+    changes.done, out.done = taken, made
 
 
 def fit_stretches(const int64_t[::1] edges not None, double period, double longest):

@@ -3,9 +3,14 @@
 from libc.math cimport NAN, fabsf
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t
 
-from cpu cimport load32, prefetch_beyond
+from cpu cimport choose_code_path
 
 import numpy as np
+
+
+cdef extern from "compare.h" nogil:
+    void check_finite(const float *volts, int64_t count, uint32_t *carries)
+
 
 ctypedef fused Code:
     int8_t
@@ -16,19 +21,14 @@ ctypedef fused Code:
 cdef enum:
     PARTS = 4  # of a sum, so that it can be vector code
 
+choose_code_path()
+
 
 def all_finite(const float[::1] volts not None):
     """numpy's own test does not read ahead, so it takes twice as long on a mapped file."""
-    cdef int64_t count = volts.shape[0], first = 0, index
-    cdef const uint8_t *block
     cdef uint32_t carries = 0
     with nogil:
-        while first < count:
-            block = <const uint8_t *>&volts[first]
-            prefetch_beyond(block, 512)
-            for index in range(min(count - first, 128)):  # only the largest exponent carries into the sign bit
-                carries |= (load32(block + 4 * index) & 0x7F800000U) + 0x00800000U
-            first += 128
+        check_finite(&volts[0], volts.shape[0], &carries)
     return not carries >> 31
 
 

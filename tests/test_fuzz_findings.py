@@ -59,8 +59,8 @@ def test_volts_too_late_to_be_timed_finely_are_refused():
 
 
 def test_an_edge_at_the_end_of_the_longest_span():
-    volts, ticks = np.array([np.nan, 1], np.float32), np.array([0, LARGEST])
-    ((_, edges),) = comparator.Comparators([(0.4, 0.6, -1, -np.inf, np.inf)]).feed([[volts]], ticks, 0, 1)
+    volts, ticks = np.array([-1e30, 1], np.float32), np.array([0, LARGEST])
+    ((_, edges),) = comparator.Comparators([([0], (0.4, 0.6, -1, -9, 9))]).feed([volts], ticks, 0, 1)
     assert edges.tolist() == [LARGEST]
 
 
@@ -118,7 +118,9 @@ def test_volts_that_lie_very_far_apart_are_decoded_but_not_measured():
     assert (len(result.frames), result.report.signal) == (2, None)
 
 
-@pytest.mark.parametrize(("fold", "kind"), [(extremes.fold_bits, np.uint8), (extremes.fold_volts, np.float32)])
+@pytest.mark.parametrize(
+    ("fold", "kind"), [(extremes.fold_bits, np.uint8), (extremes.fold_volts, np.float32)]
+)
 def test_a_range_that_ends_far_before_it_starts_is_empty(fold, kind):
     rows, least, most = np.ones((40, 1), kind), np.full((2, 1), 6, kind), np.zeros((2, 1), kind)
     fold(rows, rows, np.array([LARGEST, 9]), np.array([5, -LARGEST]), least, most)

@@ -54,7 +54,7 @@ def test_published_crcs(data, crc):
 
 def test_the_crc_at_every_length_round_the_vector_sizes():
     data = np.random.default_rng(0).bytes(5000)
-    for length in [*range(300), 2400, 4999]:
+    for length in [*range(600), 2400, 4999]:
         assert crc16(data[1 : 1 + length]) == plain_crc(data[1 : 1 + length])
 
 

@@ -16,9 +16,10 @@ ANY_MEAN = (-np.inf, np.inf)
 
 def test_a_comparator_has_hysteresis_and_times_edges_between_samples():
     volts = np.array([0, 0.55, 0.45, 0.55, 1.05, 0.45, 0.55, -0.05], np.float32)
-    comparators = Comparators([(0.4, 0.6, -1, *ANY_MEAN)])
-    ((level, first),) = comparators.feed([[volts[:4]]], None, 0, 100)
-    ((_, second),) = comparators.feed([[volts[4:]]], None, 4, 100)
+    comparators = Comparators([([0], (0.4, 0.6, -1, *ANY_MEAN))])
+    ((level, first),) = comparators.feed([volts[:4]], None, 0, 100)
+    assert comparators.feed([np.array([1, 0, np.nan], np.float32)], None, 4, 100) is None
+    ((_, second),) = comparators.feed([volts[4:]], None, 4, 100)
     assert (level, first.tolist()) == (0, [])
     assert second.tolist() == pytest.approx([310, 625], abs=1)
 
@@ -45,10 +46,11 @@ def test_comparators_on_bursts_between_rests(seed):
     one, other = ((random.normal(0.5, 0.6, count) * is_busy + seed % 2).astype(np.float32) for _ in "pn")
     ticks = np.cumsum(random.integers(1, 9, count)) if seed % 4 > 1 else np.arange(count) + 7
     settings = [(0.25, 0.75, -1, *ANY_MEAN), (-0.125, 0.125, -1, 0.25, 1.5), (1, 1.5, 1, *ANY_MEAN)]
-    wires, comparators = [[one], [one, other], [one, other]], Comparators(settings)
+    wires = [[one], [one, other], [other, one]]
+    comparators = Comparators(list(zip([[0], [0, 1], [1, 0]], settings, strict=True)))
     parts = [
         comparators.feed(
-            [[wire[first:stop] for wire in own] for own in wires],
+            [one[first:stop], other[first:stop]],
             ticks[first:stop] if seed % 4 > 1 else None,
             ticks[first],
             64,

@@ -31,14 +31,17 @@ def test_the_clock_stops_in_a_long_rest():
     assert (len(ticks) < 1 << 18, bits[-4:]) == (True, "0100")
 
 
+@pytest.mark.parametrize("delay", [0.1, 0.8])
 @pytest.mark.parametrize("period", [2, 2.3, 6, 517.7])
-def test_where_the_edges_are_cut_changes_no_sample(period):
+def test_where_the_edges_are_cut_changes_no_sample(period, delay):
+    """With room for only three samples, the kernel cannot take its short cut either."""
     random = np.random.default_rng(0)
     ticks = np.unique(np.rint((np.cumsum(random.geometric(0.4, 900)) + random.normal(0, 0.1, 900)) * period))
-    ticks, levels = ticks.astype(np.int64), random.integers(0, 4, len(ticks), np.uint32)
+    changes = random.choice(np.arange(4, dtype=np.uint32), len(ticks), p=[0.02, 0.6, 0.3, 0.08])
+    ticks, levels = ticks.astype(np.int64), np.bitwise_xor.accumulate(changes)
 
     def samples(ends, room):
-        kernel, start, found = ClockRecovery(period, [0, 0.8 * period]), 0, []
+        kernel, start, found = ClockRecovery(period, [0, delay * period]), 0, []
         out = np.empty(room, np.int64), np.empty(room, np.uint32)
         for end in ends:
             (first, stop), made = np.searchsorted(ticks, [start, end]), room

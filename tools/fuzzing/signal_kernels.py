@@ -123,12 +123,13 @@ def unpack_lines(given: Arguments) -> None:
 
 def compare_volts(given: Arguments) -> None:
     levels, count = (0.0, 0.5, -1.0, np.nan, np.inf, -np.inf, 3e38), given.below(4)
-    bank = comparator.Comparators([[given.pick(levels) for _ in range(5)] for _ in range(count)])
+    places = [given.numbers(given.pick((1, 2)), 2, np.int32).tolist() for _ in range(count)]
+    bank = comparator.Comparators([(own, [given.pick(levels) for _ in range(5)]) for own in places])
     for _ in range(2):
         rows = given.count()
         ticks = given.array(np.int64, rows) if given.one_in(2) else None
-        pair = given.array(np.float32, rows), given.array(np.float32, rows)[::-1].copy()
-        wires = [pair[: given.number(given.pick((1, 2)))] for _ in range(given.size(count))]
+        pair = given.array(np.float32, rows), given.array(np.int8, rows).astype(np.float32)
+        wires = [given.pick(pair) for _ in range(given.size(min(max(map(max, places)) + 1, 200)))]
         bank.feed(wires, ticks, given.number(0), given.number(16))
 
 

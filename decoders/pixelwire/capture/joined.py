@@ -12,6 +12,7 @@ from pathlib import PurePath
 from pixelwire.capture.alignment import Feed, align
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.capture.views import Reading
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.findings import Code
 from pixelwire.model.text import counted, quantity
@@ -57,19 +58,24 @@ class Joined(Capture):
         self._pass_on_remarks()
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._joined(wanted, whole=True)
+        return self._joined([part.chunks for part in self._parts], wanted, whole=True)
+
+    def unchecked(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._joined([part.unchecked for part in self._parts], wanted, whole=True)
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._joined(wanted, whole=self.repeatable)
+        if self.repeatable:
+            return self.chunks(wanted)
+        return self._joined([part.head for part in self._parts], wanted, whole=False)
 
-    def _joined(self, wanted: Sequence[int], whole: bool) -> Iterator[Chunk]:
+    def _joined(self, readings: Sequence[Reading], wanted: Sequence[int], whole: bool) -> Iterator[Chunk]:
         indices: dict[int, dict[int, int]] = {}
         for index in wanted or [0]:
             number, own = self._places[index]
             indices.setdefault(number, {})[own] = index
         merger = Merger(self.channels, wanted or [0])
         try:
-            feeds = [self._feed(number, list(own), whole) for number, own in indices.items()]
+            feeds = [self._feed(number, readings[number](list(own))) for number, own in indices.items()]
             reached = None
             for start, end in _shared_spans(feeds):
                 chunks = [feed.take(start, end) for feed in feeds]
@@ -81,10 +87,10 @@ class Joined(Capture):
         finally:
             self._pass_on_remarks()
 
-    def _feed(self, number: int, wanted: list[int], whole: bool) -> Feed:
+    def _feed(self, number: int, chunks: Iterator[Chunk]) -> Feed:
         part = self._parts[number]
         name = f"channel {part.channels[0].name!r}" if part.name == self.name else part.name
-        return Feed(name, part.chunks(wanted) if whole else part.head(wanted), self._placements[number])
+        return Feed(name, chunks, self._placements[number])
 
     def _check_ends(self, feeds: list[Feed], reached: int | None) -> None:
         shortest = min((feed for feed in feeds if feed.chunk is None), key=lambda feed: feed.end)

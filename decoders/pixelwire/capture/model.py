@@ -137,7 +137,7 @@ class Chunk:
     ticks: NDArray[np.int64] | None = None
     """The tick of each row, strictly rising. None when there is a row for every tick."""
     analog: Mapping[int, NDArray[np.float32]] = field(default_factory=dict)
-    """For each wanted analog channel, by its index, the volts in each row."""
+    """For each wanted analog channel, by its index, the volts in each row. They are finite."""
     after_gap: bool = False
     """This chunk opens a new window or segment: nothing may be joined to what came before it."""
     progress: float | None = None
@@ -204,6 +204,10 @@ class Capture(ABC):
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         """As much as can be looked at without using it up: everything, unless the input is a pipe."""
+        return self.chunks(wanted)
+
+    def unchecked(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        """Like `chunks`, but volts need not be finite. It saves a pass over them, for a caller that checks anyway."""
         return self.chunks(wanted)
 
     def remark(self, code: Code, message: str) -> None:

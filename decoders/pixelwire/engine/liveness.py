@@ -8,6 +8,7 @@ from pixelwire._native.edges import count_changes
 from pixelwire.capture.model import Capture, Chunk
 from pixelwire.capture.names import Names
 from pixelwire.capture.views import Reading, View
+from pixelwire.capture.volts import finite
 from pixelwire.phy.thresholds import two_levels
 
 _FIRST_LOOK = 1 << 12  # rows; each further look at a chunk is eight times as long
@@ -41,6 +42,9 @@ class Watched(View):
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self.original.head(wanted)
 
+    def unchecked(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        return self._through(self.original.unchecked, wanted)
+
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
         named = sorted({channel for group in self._groups for channel, _ in group} - set(wanted))
         for chunk in read([*wanted, *named]):
@@ -62,7 +66,7 @@ class Watched(View):
             if count or self._levels.setdefault(bit, level) != level:
                 self._moved.add(bit)
         for bit in set(bits) - set(logic):
-            volts = chunk.analog[bit[0]]
+            volts = finite(chunk.analog[bit[0]])
             level = self._levels.setdefault(bit, float(volts.mean(dtype=np.float64)))
             swing = max(float(volts.max()), level) - min(float(volts.min()), level)
             if swing > _CLEAR_SWING or two_levels(volts[:_VOLTS_JUDGED]):

@@ -15,7 +15,9 @@ from pixelwire._native.toggles import rows_of_edges
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk, pack_offsets
 from pixelwire.capture.views import Reading
+from pixelwire.capture.volts import finite
 from pixelwire.model.errors import CaptureError
+from pixelwire.model.threads import ahead, threads_allowed
 from pixelwire.phy.changes import changed_rows
 
 _TICKS_PER_SAMPLE = 64
@@ -56,24 +58,27 @@ class Threshold(NamedTuple):
     delay: int = 0
     """Its edges come this many of the finer ticks late, to line it up with a clock."""
 
+    @property
+    def limits(self) -> tuple[float, ...]:
+        return self.low, self.high, 1 if self.adds else -1, *self.common_mode
+
 
 class _Bank:
     """Some thresholds at work, by the channels that they make."""
 
     def __init__(self, thresholds: Mapping[int, Threshold], channels: Sequence[Channel]) -> None:
         self._thresholds = list(thresholds.values())
+        self._wires = sorted({index for own in self._thresholds for index in own.probe.channels})
         self._comparators = Comparators(
-            [(own.low, own.high, 1 if own.adds else -1, *own.common_mode) for own in self._thresholds]
+            [([*map(self._wires.index, own.probe.channels)], own.limits) for own in self._thresholds]
         )
         self._offsets, self._row_bytes = pack_offsets(channels, list(thresholds))
         self._waiting = [np.empty(0, np.int64) for _ in thresholds]
 
     def feed(self, chunk: Chunk, scale: int, start: int, end: int) -> Chunk:
-        wires = [
-            [np.ascontiguousarray(chunk.analog[index]) for index in own.probe.channels]
-            for own in self._thresholds
-        ]
-        outputs = self._comparators.feed(wires, chunk.ticks, chunk.start, scale)
+        wires = [np.ascontiguousarray(chunk.analog[index]) for index in self._wires]
+        while not (outputs := self._comparators.feed(wires, chunk.ticks, chunk.start, scale)):
+            wires = list(map(finite, wires))
         delayed = [self._delayed(number, edges, end) for number, edges in enumerate(outputs)]
         ticks, rows = rows_of_edges(delayed, start, self._row_bytes)
         return Chunk(rows, self._offsets, start, end, ticks, {}, chunk.after_gap, chunk.progress)
@@ -105,7 +110,9 @@ class Digitised(Capture):
         self.remarks, self.repeatable = original.remarks, original.repeatable
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
-        return self._read(self._original.chunks, wanted)
+        """The thread that reads the volts compares them too, so only edges pass to the next."""
+        chunks = self._read(self._original.unchecked, wanted)
+        return ahead(chunks, 1) if threads_allowed() and self._original.format != "memory" else chunks
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._read(self._original.head, wanted)

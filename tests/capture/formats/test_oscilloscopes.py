@@ -86,7 +86,7 @@ def test_lecroy(tmp_path, order, size):
 
 
 def test_only_a_segments_first_chunk_follows_a_gap(tmp_path, monkeypatch):
-    monkeypatch.setattr(waveform, "CHUNK_BYTES", 2)
+    monkeypatch.setattr(waveform, "CHUNK_BYTES", 1)
     capture = opened(tmp_path, lecroy([[-4, 0], [4, 100]]))
     assert (values(capture), [gap for *_, gap in spans(capture)]) == ([-2, -1, 0, 24], [0, 0, 1, 0])
 

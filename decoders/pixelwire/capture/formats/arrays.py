@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.capture.formats import find_format, parse_input
-from pixelwire.capture.formats.volts import finite
 from pixelwire.capture.memory import UNNAMED, MemoryCapture
 from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase
 from pixelwire.capture.names import declared_width
+from pixelwire.capture.volts import finite
 from pixelwire.model.errors import UsageError
 from pixelwire.model.options import read_options
 

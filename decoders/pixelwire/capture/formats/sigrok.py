@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pixelwire.capture.formats.archive import Archive
 from pixelwire.capture.formats.settings import Settings, series
 from pixelwire.capture.formats.source import Source
-from pixelwire.capture.formats.volts import finite
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
+from pixelwire.capture.volts import finite
 from pixelwire.model.options import Option
 from pixelwire.model.text import counted
 

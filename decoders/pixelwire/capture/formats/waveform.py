@@ -4,6 +4,7 @@ A reader only parses its header into traces and segments. Reading, scaling and c
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,8 +13,8 @@ from numpy.typing import NDArray
 
 from pixelwire.capture.formats.fields import Fields, open_fields
 from pixelwire.capture.formats.source import Source
-from pixelwire.capture.formats.volts import scaled
 from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
+from pixelwire.capture.volts import finite, scaled
 
 MOST_SEGMENTS = 1 << 20
 
@@ -100,6 +101,10 @@ class Waveforms(Capture):
             self.remark(FILE_CUT, f"{self.name}: {shortfall}, after {self._total}")
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        for chunk in self.unchecked(wanted):
+            yield replace(chunk, analog={index: finite(volts) for index, volts in chunk.analog.items()})
+
+    def unchecked(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         traces = {number: self._traces[number] for number, _ in map(self._places.__getitem__, wanted)}
         words = {number: trace for number, trace in traces.items() if trace.pins}
         analog = {index: traces[self._places[index][0]] for index in wanted if self._is_analog(index)}
