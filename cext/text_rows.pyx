@@ -158,6 +158,8 @@ def format_rows(list columns, Py_ssize_t count, bytes ending):
     if not cells:
         raise MemoryError
     try:
+        if not width:
+            raise ValueError("there are no columns")
         for place in range(width):
             room += describe(cells + place, columns[place], count)
         view = text = np.empty(room, np.uint8)
