@@ -49,7 +49,7 @@ cdef class BurstDepacketiser(BurstJudge):
         if keys is not None and (keys.shape[0] < lanes or keys.shape[1] != KEY_PERIOD + 8):
             raise ValueError("the scrambler's keys do not fit")
         self.lanes.count, self.has_sync, self.byte_aligned, self.keys = lanes, has_sync, byte_aligned, keys
-        self.lanes.top_bit_first = top_bit_first
+        self.lanes.top_bit_first, self.lanes.reciprocal = top_bit_first, (0xFFFFFFFFLL + lanes) // lanes
         self.lanes.keys = &keys[0, 0] if keys is not None else NULL
         self.usual_leader = 16 if lanes == 1 else SHORTEST_LEADER
 

@@ -1,7 +1,8 @@
 /* Chooses between vector and portable code when a module loads, and hides compilers' differences.
  *
  * Vector functions name their own target, so the package is built with no -march flag and runs on any
- * processor of its family. PIXELWIRE_PORTABLE=1 forces the portable code, which gives the same results.
+ * processor of its family. PIXELWIRE_PORTABLE=1 forces the portable code, which gives the same results,
+ * and PIXELWIRE_NO_AVX512=1 keeps to AVX2.
  */
 #ifndef PIXELWIRE_CPU_H
 #define PIXELWIRE_CPU_H
@@ -45,8 +46,10 @@
 
 #if defined(HAVE_AVX2) && defined(HAVE_GNU_EXTENSIONS)
 #define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,pclmul,popcnt,xsave")))
-#else
-#define TARGET_AVX2 /* MSVC lets any function use any intrinsic */
+#define TARGET_AVX512 __attribute__((target("avx2,bmi,bmi2,popcnt,avx512f,avx512bw,avx512vbmi2")))
+#else /* MSVC lets any function use any intrinsic */
+#define TARGET_AVX2
+#define TARGET_AVX512
 #endif
 
 /* The hardware's own prefetcher stops at each page boundary. */
@@ -64,11 +67,11 @@ ALWAYS_INLINE void prefetch_beyond(const uint8_t *first, int64_t size) {
     for (int64_t line = 0; line < size; line += 64) PREFETCH(first + AHEAD_BYTES + line);
 }
 
-static int use_vectors = 0;
+static int use_vectors = 0, use_avx512 = 0;
 
-static inline int portable_is_forced(void) {
-    const char *portable = getenv("PIXELWIRE_PORTABLE");
-    return portable && *portable && strcmp(portable, "0") != 0;
+static inline int is_set(const char *variable) {
+    const char *value = getenv(variable);
+    return value && *value && strcmp(value, "0") != 0;
 }
 
 #ifdef HAVE_AVX2
@@ -83,22 +86,29 @@ static inline unsigned processor_word(int leaf, int number) {
     return (unsigned)words[number];
 }
 
-TARGET_AVX2 static int system_saves_wide_registers(void) { return (_xgetbv(0) & 6) == 6; }
+TARGET_AVX2 static int system_saves_registers(unsigned kinds) { return (_xgetbv(0) & kinds) == kinds; }
 
 static inline int processor_has_avx2(void) {
     const unsigned basic = 1u << 1 | 1u << 23 | 1u << 27 | 1u << 28; /* PCLMULQDQ, POPCNT, OSXSAVE, AVX */
     const unsigned extended = 1u << 3 | 1u << 5 | 1u << 8;           /* BMI1, AVX2, BMI2 */
     return processor_word(0, 0) >= 7 && (processor_word(1, 2) & basic) == basic &&
-           (processor_word(7, 1) & extended) == extended && system_saves_wide_registers();
+           (processor_word(7, 1) & extended) == extended && system_saves_registers(0x06);
+}
+
+/* The early processors with AVX-512 slow down when they use it. They lack VBMI2. */
+static inline int processor_has_avx512(void) {
+    const unsigned extended = 1u << 16 | 1u << 30; /* F, BW */
+    return (processor_word(7, 1) & extended) == extended && processor_word(7, 2) >> 6 & 1 && system_saves_registers(0xE6);
 }
 #endif
 
 static inline const char *choose_code_path(void) {
-    use_vectors = 0;
-    if (portable_is_forced()) return "portable";
+    use_vectors = use_avx512 = 0;
+    if (is_set("PIXELWIRE_PORTABLE")) return "portable";
 #if defined(HAVE_AVX2)
     use_vectors = processor_has_avx2();
-    return use_vectors ? "avx2" : "portable";
+    use_avx512 = use_vectors && !is_set("PIXELWIRE_NO_AVX512") && processor_has_avx512();
+    return use_avx512 ? "avx512" : use_vectors ? "avx2" : "portable";
 #elif defined(HAVE_NEON)
     use_vectors = 1;
     return "neon";

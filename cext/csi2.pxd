@@ -16,7 +16,7 @@ cdef extern from "ecc.h" nogil:
     int wrong_bit_of(uint32_t header)
 
 
-cdef enum:  # a packet's status; link/csi2/packets.py has the same values
+cdef enum:  # a packet's status; links/csi2/packets.py has the same values
     GOOD
     BAD_CRC
     TRUNCATED  # the transmitter stopped, or bytes were dropped, before the word count was reached

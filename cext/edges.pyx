@@ -1,5 +1,6 @@
 """Finds the rows in which pins change, and samples data there."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -240,13 +241,16 @@ def take_words(
     with nogil:
         word = -1
         while (word := word + 1) < count_of_words:
-            if word == 1 and plain_position >= 0:
+            if word == 1 and plain_position >= 0 and marks.total > count_of_words:
                 # The first row has none before it, and the last ones no room to load or store past them.
                 word += take_plain_words(
                     cells + (64 - before) * unit, unit, words + 1, max(count_of_words - 3, 0), plain_position,
                     keep, to, sizeof(Word), &out[0] + marks.total - to, &taken,
                 )
                 to += taken
+            elif word > 1 and not words[word]:
+                if (word := marks.next_word(word)) == count_of_words:
+                    break
             bits, base = words[word], (64 * word - before) * unit
             if word == 0 and before and bits & 1:
                 bits -= 1

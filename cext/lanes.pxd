@@ -21,6 +21,7 @@ cdef struct Lanes:
     int64_t stride
     int64_t length  # bits in each lane
     int count
+    int64_t reciprocal  # 2^32 / count, rounded up, since dividing is slow
     int skews[MOST_LANES]  # against lane 0, in the last burst that a CRC proved
     bint top_bit_first  # a faulty transmitter's order
     const uint8_t *keys  # KEY_PERIOD + 8 for each lane; NULL when the link is not scrambled
@@ -47,20 +48,30 @@ cdef inline uint64_t lane_bits(const Lanes *lanes, int lane, int64_t bit) noexce
     return bits_at(lanes.bits + lane * lanes.stride, bit)
 
 
+cdef inline void count_differences(uint64_t word, int byte, uint64_t *once, uint64_t *twice) noexcept nogil:
+    """Flags each place from which the word differs from the byte in at least one bit, and in at least two."""
+    cdef uint64_t wrong
+    cdef int index
+    once[0] = twice[0] = 0
+    for index in range(8):
+        wrong = word >> index ^ -<uint64_t>(byte >> index & 1)
+        twice[0] |= once[0] & wrong
+        once[0] |= wrong
+
+
 cdef inline uint64_t sync_places(const Lanes *lanes, int lane, int64_t bit, bint or_calibration) noexcept nogil:
     """A flag for each of SEARCHED_BITS places from `bit` on at which this lane has a sync byte.
 
     A sync byte with a wrong bit counts only after 8 zeros, as does the start of an alternate calibration.
     """
     cdef uint64_t word = lane_bits(lanes, lane, bit - 8) if bit >= 8 else ~(~lane_bits(lanes, lane, 0) << (8 - bit))
-    cdef uint64_t wrong, once = 0, twice = 0, ones = word | word >> 1, calibration = 0
-    cdef int index
+    cdef uint64_t once, twice, ones = word | word >> 1, calibration = 0
     if word == 0 or (~word << 7) == 0:
         return 0
-    for index in range(8):
-        wrong = word >> (8 + index) ^ -<uint64_t>(sync_byte(lanes) >> index & 1)
-        twice |= once & wrong
-        once |= wrong
+    if lanes.top_bit_first:  # constants let the compiler unroll it to a few operations for each bit
+        count_differences(word >> 8, 0x1D, &once, &twice)
+    else:
+        count_differences(word >> 8, 0xB8, &once, &twice)
     ones |= ones >> 2
     ones |= ones >> 4
     if or_calibration:
@@ -129,7 +140,7 @@ cdef inline bint start_burst(const Lanes *lanes, int64_t sync, Burst *burst) noe
 
 cdef inline int64_t lane_end(const Lanes *lanes, const Burst *burst, int lane, int64_t size) noexcept nogil:
     """The bit after this lane's share of a packet of `size` bytes."""
-    return burst.starts[lane] + 8 * (burst.row + (size + lanes.count - 1 - lane) // lanes.count)
+    return burst.starts[lane] + 8 * (burst.row + ((size + lanes.count - 1 - lane) * lanes.reciprocal >> 32))
 
 
 cdef inline bint holds(const Lanes *lanes, const Burst *burst, int64_t size, int spare) noexcept nogil:

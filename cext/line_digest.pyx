@@ -1,5 +1,6 @@
 """Sums up a run of lines in one pass, so that the usual frame needs no array work in Python."""
 
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
 
 from lines cimport FRAME_START, LOST, PICTURE, SIDE, Line
@@ -12,13 +13,23 @@ cdef class Digest:
     cdef readonly int vc, type, length
     cdef readonly bint any_bad, any_field, any_number
 
-    def __init__(self, const Line[:] lines not None, int64_t least_load=0):
+    def __init__(self, lines, int64_t least_load=0):
         """`load` is the sum of the lines' bytes, counting each as at least `least_load`."""
+        cdef Py_buffer view  # a typed memoryview would spend longer on checking the fields than this does on a frame
+        PyObject_GetBuffer(lines, &view, PyBUF_STRIDES)
+        try:
+            if view.ndim != 1 or view.itemsize != sizeof(Line):
+                raise ValueError("these are not lines")
+            self.add(<const char *>view.buf, view.shape[0], view.strides[0], least_load)
+        finally:
+            PyBuffer_Release(&view)
+
+    cdef void add(self, const char *lines, Py_ssize_t count, Py_ssize_t stride, int64_t least_load) noexcept:
         cdef Py_ssize_t index
-        cdef const Line *line
+        cdef Line line
         cdef int64_t length
-        for index in range(lines.shape[0]):
-            line = &lines[index]
+        for index in range(count):
+            line = (<const Line *>(lines + index * stride))[0]
             length = 0 if line.kind == LOST else line.length
             self.vc = line.vc if index == 0 or line.vc == self.vc else -1
             self.bytes += length

@@ -1,4 +1,4 @@
-# The line record of pixelwire/lines.py.
+# The line record of pixelwire/model/lines.py.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 

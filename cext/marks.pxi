@@ -1,5 +1,6 @@
 # The rows in which something happened, with an index for counting them. Part of edges.pyx.
 
+@cython.final
 cdef class Marks:
     """A set of rows as one bit a row, which can say where its nth row is and how many come before a row."""
 
@@ -27,13 +28,25 @@ cdef class Marks:
         words[row_count // 64:] = (<uint64_t>1 << (row_count % 64)) - 1
         return Marks(words, row_count)
 
+    cdef inline int64_t next_word(self, int64_t word) noexcept nogil:
+        """The first word from this one on that has a mark, or the number of words."""
+        cdef int64_t block, blocks = self.before_block.shape[0]
+        while word < self.words.shape[0] and not self.words[word]:
+            word += 1
+            if word % MARK_BLOCK_WORDS == 0:
+                block = word // MARK_BLOCK_WORDS
+                while block + 1 < blocks and self.before_block[block + 1] == self.before_block[block]:
+                    block += 1
+                word = block * MARK_BLOCK_WORDS
+        return word
+
     def rows(self, int64_t most=-1):
         """The first `most` marked rows, or all of them."""
         return self.ticks(0, None, most)
 
     def ticks(self, int64_t start, const int64_t[:] row_ticks, int64_t most=-1):
         """Their ticks. With no `row_ticks` the rows count up from `start`."""
-        cdef int64_t count = self.total if most < 0 else min(most, self.total), done = 0, word = 0, block, row
+        cdef int64_t count = self.total if most < 0 else min(most, self.total), done = 0, word = 0, row
         cdef bint is_even = row_ticks is None
         cdef uint64_t bits
         if not is_even and row_ticks.shape[0] != self.row_count:
@@ -42,10 +55,7 @@ cdef class Marks:
         cdef int64_t[::1] ticks = result
         with nogil:
             while done < count:
-                block = word // MARK_BLOCK_WORDS + 1
-                if block < self.before_block.shape[0] and self.before_block[block] == done:
-                    word = block * MARK_BLOCK_WORDS  # nothing more in this block
-                    continue
+                word = self.next_word(word)
                 bits = self.words[word]
                 while bits and done < count:
                     row = 64 * word + lowest_one(bits)

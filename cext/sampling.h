@@ -5,16 +5,9 @@
 #define PIXELWIRE_SAMPLING_H
 
 #include "planes.h"
+#include "sampling_avx512.h"
 
 #define MOST_FUSED_LANES 5
-
-typedef struct {
-    int triggers, lanes;
-    const int *positions;  /* of the triggers and then the lanes */
-    const uint64_t *flips; /* all ones for an inverted pin */
-    uint64_t rising, falling; /* all ones if such an edge of the first trigger counts */
-    int data_strobe;
-} Sampling;
 
 #if defined(HAVE_AVX2)
 /* The row before `rows` must exist. Returns the number of words done, stopping at one with too many edges. */
@@ -84,6 +77,7 @@ TARGET_AVX2 static size_t sample_vector(const Sampling *how, const uint8_t *rows
 static inline size_t sample_fused(const Sampling *how, const uint8_t *rows, size_t unit, size_t words,
                                   uint64_t *marks, uint8_t *streams, int64_t stride, int64_t *length) {
 #if defined(HAVE_AVX2)
+    if (use_avx512 && sample_avx512(how, rows, unit, words, marks, streams, stride, length)) return words;
     if (use_vectors) return sample_vector(how, rows, unit, words, marks, streams, stride, length);
 #endif
     return 0;
@@ -129,6 +123,8 @@ static inline size_t take_plain_words(const uint8_t *rows, size_t unit, const ui
     size_t word = 0;
     *taken = 0;
 #if defined(HAVE_AVX2)
+    if (use_avx512 && unit <= 2 && word_size <= 2)
+        return take_fields_avx512(rows, unit, marks, words, position, (uint16_t)keep, (uint8_t *)out, word_size, room, taken);
     if (use_vectors && unit == 2 && word_size == 2)
         return take_pairs_vector(rows, marks, words, position, (uint16_t)keep, (uint16_t *)out, room, taken);
 #endif

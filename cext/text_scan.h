@@ -37,7 +37,7 @@ typedef struct {
 static int use_sse2 = 0;
 
 static inline const char *choose_text_path(void) {
-    use_sse2 = HAVE_SSE2 && !portable_is_forced();
+    use_sse2 = HAVE_SSE2 && !is_set("PIXELWIRE_PORTABLE");
     return use_sse2 ? "sse2" : "portable";
 }
 

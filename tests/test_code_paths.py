@@ -63,7 +63,7 @@ def test_every_header_has_vector_code_for_msvc(tmp_path):
         (tmp_path / name).write_text(C_LIBRARY + "typedef char jmp_buf[256];" * (name == "setjmp.h"))
     headers = "".join(f'#include "{header.name}"\n' for header in sorted((ROOT / "cext").glob("*.h")))
     (tmp_path / "all.c").write_text(f"{AS_MSVC}{headers}int has_vectors = HAVE_AVX2;\n")
-    target = ["--target=x86_64-pc-windows-msvc", "-ffreestanding", "-march=haswell", "-mvpclmulqdq"]
+    target = ["--target=x86_64-pc-windows-msvc", "-ffreestanding", "-march=icelake-client"]
     warnings = [
         "-Wall",
         "-Wgnu",

@@ -125,7 +125,9 @@ def test_the_edge_sampler(seed):
     random = np.random.default_rng(seed)
     unit, trigger = int(random.choice([1, 1, 2, 2, 3, 4, 8])), Trigger(seed % 4)
     triggers = 2 if trigger == Trigger.DATA_STROBE or (trigger == Trigger.ANY_CHANGE and seed % 8) else 1
-    positions = random.integers(0, 8 * unit, triggers + random.integers(0, 6)).tolist()
+    positions = random.integers(
+        0, 8 * unit, triggers + random.integers(0, 10 if seed % 5 == 0 else 6)
+    ).tolist()
     positions = [*positions[:2], positions[0]] if trigger == Trigger.DATA_STROBE else positions
     inverted, rows = (random.random(len(positions)) < 0.3).tolist(), random_rows(random, unit)
     levels = bits_of(rows)[:, positions] ^ np.array(inverted, np.uint8)
@@ -149,6 +151,19 @@ def test_the_edge_sampler(seed):
     assert np.array_equal(bits_of(streams)[:, : len(found)], taken[edges, triggers:].T)
     if trigger == Trigger.DATA_STROBE:
         assert collisions == np.flatnonzero(changed.all(axis=1)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("unit", "word_type"), [(1, np.uint8), (1, np.uint16), (2, np.uint8), (2, np.uint16)]
+)
+@pytest.mark.parametrize("share", [0.0002, 0.3, 1])
+def test_a_bus_in_one_piece(unit, word_type, share):
+    random = np.random.default_rng(unit)
+    rows, chosen = random.integers(0, 256, (40_001, unit), np.uint8), random.random(40_001) < share
+    marks = Marks(as_stream(chosen)[: (len(rows) + 63) // 64 * 8].view(np.uint64), len(rows))
+    bus = Bus([Pin(0, 8 * unit - 7 + bit) for bit in range(6)], word_type)
+    assert np.array_equal(bus.at_marks(Chunk(rows, {0: 0}, 0, len(rows)), marks), rows[chosen, -1] >> 1 & 63)
+    assert np.array_equal(marks.ticks(0, 3 * np.arange(len(rows))), 3 * np.flatnonzero(chosen))
 
 
 @pytest.mark.parametrize("seed", seeds(40))
@@ -237,8 +252,13 @@ def test_kernels_refuse_lengths_that_do_not_fit():
             call()
 
 
-@pytest.mark.skipif(CODE_PATH == "portable", reason="this run already uses the portable code")
-def test_the_portable_code_passes_the_same_tests():
+@pytest.mark.parametrize(
+    ("variable", "replaced"),
+    [("PIXELWIRE_PORTABLE", ["avx512", "avx2", "neon"]), ("PIXELWIRE_NO_AVX512", ["avx512"])],
+)
+def test_the_plainer_code_passes_the_same_tests(variable, replaced):
+    if CODE_PATH not in replaced or "PIXELWIRE_NO_AVX512" in os.environ:
+        pytest.skip(f"this run uses the {CODE_PATH} code already")
     command = [
         sys.executable,
         "-m",
@@ -249,8 +269,6 @@ def test_the_portable_code_passes_the_same_tests():
         "no:cacheprovider",
         os.path.dirname(__file__),
     ]
-    run = subprocess.run(
-        command, cwd=ROOT, env=os.environ | {"PIXELWIRE_PORTABLE": "1"}, capture_output=True, text=True
-    )
+    run = subprocess.run(command, cwd=ROOT, env=os.environ | {variable: "1"}, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
-    assert "already uses the portable code" in run.stdout
+    assert f"uses the {'portable' if 'avx2' in replaced else 'avx2'} code already" in run.stdout

@@ -32,7 +32,11 @@ class Task(Generic[Result]):
         self._work: Callable[[], Result] | None = work
         self._after = after
         self._error: BaseException | None = None
-        self._claim, self._done = threading.Lock(), threading.Event()
+        self._claim, self._unfinished = (
+            threading.Lock(),
+            threading.Lock(),
+        )  # an Event takes much longer to make
+        self._unfinished.acquire()
         if aside:
             _HELPER.offer(self)
         else:
@@ -45,7 +49,7 @@ class Task(Generic[Result]):
     @property
     def is_ready(self) -> bool:
         after = self._after
-        return self.is_waiting and (after is None or after._done.is_set())
+        return self.is_waiting and (after is None or after._work is None)
 
     def run(self) -> None:
         """Does nothing if another thread has begun."""
@@ -54,18 +58,22 @@ class Task(Generic[Result]):
         try:
             if self._after:
                 self._after.run()
-                self._after._done.wait()
+                self._after._wait()
             self._result = self._work()
         except BaseException as error:
             self._error = error
         self._work = self._after = None
-        self._done.set()
+        self._unfinished.release()
+
+    def _wait(self) -> None:
+        with self._unfinished:
+            pass
 
     def result(self) -> Result:
         self.run()
-        while not self._done.is_set() and (other := _HELPER.next_ready()):
+        while self._work and (other := _HELPER.next_ready()):
             other.run()
-        self._done.wait()
+        self._wait()
         if self._error:
             raise self._error
         return self._result
