@@ -20,7 +20,7 @@ from pixelwire.capture.formats.text_file import TextFile
 from pixelwire.capture.model import Capture, Timebase
 from pixelwire.capture.names import leaf_of
 from pixelwire.model.errors import UsageError, choices_text
-from pixelwire.model.options import Option
+from pixelwire.model.options import Option, whole_number
 
 
 def _code_page(name: str) -> str:
@@ -39,6 +39,9 @@ OPTIONS = (
     RADIX,
     Option("analog", "columns that are analog although they start with integers; commas join several"),
     Option("encoding", "the code page of names that are not UTF-8 or UTF-16", convert=_code_page),
+    Option(
+        "header", "the row of column names, from 1; blank rows do not count", convert=whole_number(1, 1000)
+    ),
 )
 
 _DIALECTS = (vivado, signaltap, sigrok, digilent, saleae, oscilloscope)
@@ -49,7 +52,7 @@ def open_capture(source: Source, options: Mapping[str, Any]) -> Capture:
 
 
 def open_table(file: TextFile, options: Mapping[str, Any]) -> Capture:
-    sheet = Sheet(file, options.get("encoding"))
+    sheet = Sheet(file, options.get("encoding"), options.get("header"))
     require_time_domain(sheet)
     plans = (dialect.plan(sheet) for dialect in _DIALECTS)
     plan = next(filter(None, plans), None) or generic.plan(sheet)

@@ -36,6 +36,13 @@ class Table(Capture):
         self._extremes: dict[int, tuple[float, float]] = {}
         for code, message in plan.remarks:
             self.remark(code, message)
+        if row := sheet.doubtful_row:
+            self.remark(
+                FILE_ASSUMED,
+                f"{self.name}: the row {quoted(sheet.line_of(sheet.rows[row]))} may be names or a sample, "
+                f"and was read as {'names' if row < sheet.first_data else 'a sample'}; "
+                f"choose the row of names with -I csv:header={row} or header={row + 1}",
+            )
         foreign = next((channel.name for channel in self.channels if not channel.name.isascii()), None)
         if foreign and sheet.encoding_guessed:
             self.remark(

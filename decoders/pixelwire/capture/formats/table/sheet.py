@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pixelwire.capture.formats.source import HEAD_BYTES
 from pixelwire.capture.formats.text_file import TextFile, decode_name
 from pixelwire.capture.model import MOST_CHANNELS
+from pixelwire.capture.names import BIT_RANGE
 
 LONGEST_LINE = 4 << 20
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
@@ -28,6 +29,9 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _WORD = re.compile(r"(?:0x|h)?[\da-fxz]+", re.IGNORECASE | re.ASCII)
+_UNKNOWN = re.compile(r"[xz]+", re.IGNORECASE)
+_TITLE = re.compile(r"title|[ :]", re.IGNORECASE)
+_MANY_VALUES = 16  # so many hexadecimal words would have a letter among them
 
 
 class Row(NamedTuple):
@@ -39,7 +43,8 @@ class Row(NamedTuple):
 class Sheet:
     """Blank rows are left out. Names are compared without regard to case."""
 
-    def __init__(self, file: TextFile, encoding: str | None = None) -> None:
+    def __init__(self, file: TextFile, encoding: str | None = None, header: int | None = None) -> None:
+        """`header` is the row of names, counted from 1, if the user gave it."""
         self.file = file
         raw_lines = _first_lines(file)
         self._lines = {
@@ -55,6 +60,19 @@ class Sheet:
         rows = (Row(offset, split_cells(line, self.delimiter)) for offset, line in self._lines.items())
         self.rows = [row for row in rows if row.cells]
         self.width, self.first_data = _find_data(self.rows)
+        self.doubtful_row: int | None = None
+        """The index of a row that may be the names or the first sample."""
+        first = self.first_data
+        if header:
+            if header >= len(self.rows) or len(self.rows[header - 1].cells) < self.width:
+                raise file.error(
+                    f"row {header} cannot be the header, which names every column above the data"
+                )
+            self.first_data = header
+        elif 0 < first < len(self.rows) and _may_be_names(self.rows[first - 1].cells, self.rows[first].cells):
+            is_names, is_sure = _weigh_names(self.rows[first - 1 :])
+            self.first_data += is_names
+            self.doubtful_row = None if is_sure else first
         self.preamble = self.rows[: self.first_data]
 
     def line_of(self, row: Row) -> str:
@@ -148,3 +166,35 @@ def _find_data(rows: list[Row]) -> tuple[int, int]:
     while first > 1 and _is_words(rows[first - 1].cells) and len(rows[first - 2].cells) >= width:
         first -= 1
     return width, first
+
+
+def _may_be_names(above: list[str], cells: list[str]) -> bool:
+    """Whether what passed for the first sample could be a header, such as A,B, under a title."""
+    are_names = len(set(cells)) == len(cells) and all(cell[:1].isalpha() for cell in cells)
+    return are_names and not any(map(BIT_RANGE.search, above))
+
+
+def _weigh_names(rows: list[Row]) -> tuple[bool, bool]:
+    """Whether the second row is names rather than a sample, and whether the other rows settle that."""
+    above, cells = rows[0].cells, rows[1].cells
+    columns = [
+        (cell, {value for value in column_of(rows[2:], index) if _WORD.fullmatch(value) or number_in(value)})
+        for index, cell in enumerate(cells)
+        if not _UNKNOWN.fullmatch(cell)
+    ]
+    is_series = len(cells) > 1 and (
+        len({cell[:-1] for cell in cells}) == 1 or all(cell[1:].isdigit() for cell in cells)
+    )
+    looks_titled = is_series or len(above) > len(cells) or _TITLE.search(above[0]) is not None
+    if any(_is_not_hexadecimal(values) for _, values in columns):
+        return True, looks_titled
+    fits = all(
+        any(len(value) == len(cell) or not value.isdigit() for value in values) for cell, values in columns
+    )
+    return False, fits and not looks_titled
+
+
+def _is_not_hexadecimal(values: set[str]) -> bool:
+    """A column of bits, of signed numbers or fractions, or of many decimal numbers."""
+    is_decimal = len(values) >= _MANY_VALUES and all(map(str.isdigit, values))
+    return values == {"0", "1"} or is_decimal or not all(map(_WORD.fullmatch, values))
