@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from pixelwire.capture.formats import split_input
 from pixelwire.links.catalogue import CATALOGUE
 
 Move = Callable[[str], str]
@@ -47,7 +48,7 @@ def in_stack(text: str, move: Move) -> str:
 
 def in_input(text: str, move: Move) -> str:
     """With the path of its file of names moved."""
-    parts = (part.partition("=") for part in text.split(":"))
+    parts = (part.partition("=") for part in split_input(text))
     return ":".join(key + equals + (move(value) if key == "names" else value) for key, equals, value in parts)
 
 

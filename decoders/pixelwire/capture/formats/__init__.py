@@ -141,9 +141,16 @@ def find_format(name: str) -> Format:
     raise UsageError(f"no input format {name!r}; choose from {choices_text(name, (f.id for f in FORMATS))}")
 
 
+def split_input(text: str) -> list[str]:
+    """At each colon that a name follows. Any other is part of a value, as in names=C:\\probe.rvl."""
+    head, equals, rest = text.partition("=")
+    *before, first = head.split(":")
+    return [*before, *re.split(r":(?=\s*(?:[A-Za-z_][\w-]*\s*)?(?:[=:]|$))", first + equals + rest)]
+
+
 def parse_input(text: str | None) -> tuple[Format | None, dict[str, str]]:
     """Split 'binary:numchannels=16'. Options alone, as in 'samplerate=100M', leave the format open."""
-    parts = [part for part in (text or "").split(":") if part]
+    parts = [part for part in split_input(text or "") if part]
     entry = find_format(parts.pop(0)) if parts and "=" not in parts[0] else None
     for part in parts:
         if "=" not in part:
