@@ -3,8 +3,10 @@ from bisect import bisect_right
 import numpy as np
 import pytest
 
+import pixelwire
 from capture.formats.instrument_files import changes, checked_chunks, names, remarks, spans, values
 from pixelwire._native.merge import merge_rows
+from pixelwire.capture.describe import describe
 from pixelwire.capture.joined import join
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase
@@ -100,3 +102,35 @@ def test_the_kernel_checks_its_lengths():
         merge_rows(ticks, rows, ticks, rows, ticks.copy(), rows.copy())
     with pytest.raises(ValueError, match="needs a row"):
         merge_rows(ticks, rows[:2], ticks, rows, ticks.copy(), rows.copy())
+
+
+def dump(path, name, samples, unit="1ns", step=10):
+    """A simulator's dump of one bus under two names. A tuple of samples shares one time."""
+    text = f"$timescale {unit} $end\n$var wire 8 ! {name} $end\n$var wire 8 ! {name}_copy $end\n"
+    text += "$enddefinitions $end\n"
+    for at, sample in enumerate(samples):
+        text += f"#{at * step}\n" + "".join(f"b{value:b} !\n" for value in np.atleast_1d(sample))
+    path.write_text(text + f"#{len(samples) * step}\n")
+    return path
+
+
+def test_dumps_keep_their_traits(tmp_path):
+    files = [dump(tmp_path / "a.vcd", "a", range(8)), dump(tmp_path / "b.vcd", "b", range(8), "100ps", 100)]
+    assert pixelwire.open(files).traits == ("simulator", 100, {0: 1, 1: 1, 2: 3, 3: 3})
+
+
+def test_unlike_parts_claim_no_instrument_or_step(tmp_path):
+    simulated = pixelwire.open(dump(tmp_path / "a.vcd", "a", range(8)))
+    other = words("b", [1, 2], Timebase(1e9, None), ticks=[0, 33], end=80)
+    assert join([simulated, other]).traits[:2] == (None, None)
+
+
+def test_pulses_of_no_duration_are_counted_as_in_one_file(tmp_path):
+    files = [dump(tmp_path / f"{name}.vcd", name, [0, (1, 0), 1, 0]) for name in "ab"]
+    for file in files:
+        file.write_text(file.read_text().replace("wire 8", "wire 1").replace("b0 ", "0").replace("b1 ", "1"))
+    alone, both = (
+        [channel["changes"] for channel in describe(pixelwire.open(given))["channels"]]
+        for given in (files[0], files)
+    )
+    assert (alone, both) == ([4, 4], [4] * 4)

@@ -4,14 +4,15 @@ Captures that are sampled alike, or that have no time base, are joined row by ro
 time into a row a change. Only the time that all the wanted channels cover is handed on.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from pixelwire.capture.alignment import Feed, align
+from pixelwire.capture.alignment import Feed, Placement, align
 from pixelwire.capture.merging import Merger, Piece
-from pixelwire.capture.model import Capture, Channel, Chunk
+from pixelwire.capture.model import Capture, Channel, Chunk, Traits
 from pixelwire.capture.views import Reading
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.findings import Code
@@ -50,6 +51,7 @@ class Joined(Capture):
         format = "+".join(dict.fromkeys(part.format for part in parts))
         super().__init__(name, format, _unique_channels(parts), timebase)
         self.repeatable = all(part.repeatable for part in parts)
+        self.traits = _shared_traits(parts, self._placements)
         self._parts = parts
         # For each channel, its part and its index there.
         self._places = [
@@ -84,6 +86,11 @@ class Joined(Capture):
                 reached = end
             if whole:
                 self._check_ends(feeds, reached)
+                self.instant_pulses = {
+                    index: self._parts[number].instant_pulses.get(own, 0)
+                    for number, own_indices in indices.items()
+                    for own, index in own_indices.items()
+                }
         finally:
             self._pass_on_remarks()
 
@@ -119,6 +126,23 @@ class Joined(Capture):
         for part in self._parts:
             for code, message in part.remarks:
                 self.remark(code, message)
+
+
+def _shared_traits(parts: Sequence[Capture], placements: Sequence[Placement]) -> Traits:
+    """An instrument or a step is claimed only if it holds for every part."""
+    nets: dict[int, int] = {}
+    first, steps = 0, []
+    for part, placement in zip(parts, placements, strict=True):
+        nets |= {first + own: first + net for own, net in part.traits.nets.items()}
+        first += len(part.channels)
+        steps.append(float(part.traits.by_rows(part.timebase).ticks_per_sample or 0) * placement.scale)
+    has_step = all(step and step.is_integer() for step in steps)
+    instruments = {part.traits.instrument for part in parts}
+    return Traits(
+        instruments.pop() if len(instruments) == 1 else None,
+        math.gcd(*map(int, steps)) if has_step else None,
+        nets,
+    )
 
 
 def _shared_spans(feeds: Sequence[Feed]) -> Iterator[tuple[int, int]]:
