@@ -46,13 +46,13 @@ def examine(
         gauge = Gauge(read_golden(expect["golden"]) if "golden" in expect else None, thumbnail)
         settings = Settings(sensor=expectations.unstacked_sensor)
         decoding = start_decoding(capture, expectations.stacks, settings)
-        for frame in decoding.frames:
-            gauge.look_at(frame)
+        gauge.watch(decoding)
+        stacks = gauge.conclude(decoding, expect.get("virtual_channels", ()))
     except (PixelwireError, OSError) as error:
         name = name or "the capture"
         return Outcome.error(name, UNREADABLE, str(error).removeprefix(f"{name}: "))
-    shown = gauge.conclude(decoding, expect.get("virtual_channels", [None])[0])
-    outcome = Outcome(judge(name, shown, expectations), shown.levels.thumbnail if thumbnail else None)
+    picture = next(filter(None, (shown.levels.thumbnail for shown in stacks)), "")
+    outcome = Outcome(judge(name, stacks, expectations), picture if thumbnail else None)
     if page and outcome.result.verdict == "fail":
         with suppress(Exception):  # the verdict stands, whatever keeps its page from being made
             return outcome._replace(page=page(Decoding(capture, decoding.plan, settings), outcome.result))

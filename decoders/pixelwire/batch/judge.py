@@ -1,12 +1,12 @@
 """Holds what a capture shows against what was expected. What it cannot show is a reason to fail too."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pixelwire.batch import codes
 from pixelwire.batch.expectations import Expectations
-from pixelwire.batch.measure import Shown
+from pixelwire.batch.measure import Shown, board_figures
 from pixelwire.batch.result import Reason, Result
 from pixelwire.batch.values import Range
 from pixelwire.capture.model import FILE_CUT
@@ -29,15 +29,16 @@ _Expect = Mapping[str, Any]
 _Test = Callable[[Shown, _Expect], str | None]
 
 
-def judge(file: str, shown: Shown, expectations: Expectations) -> Result:
-    reasons, warnings = _weigh_findings(shown.report, expectations.allow)
+def judge(file: str, stacks: Sequence[Shown], expectations: Expectations) -> Result:
+    report = stacks[0].report
+    reasons, warnings = _weigh_findings(report, expectations.allow)
     # What a cut file lacks says nothing about the board, and nor does what it happens to hold.
-    if (cut := shown.report.finding(FILE_CUT.name)) and cut.count > expectations.allow.get(cut.code, 0):
+    if (cut := report.finding(FILE_CUT.name)) and cut.count > expectations.allow.get(cut.code, 0):
         others = [warning for warning in warnings if warning.code != cut.code]
         why = Reason(cut.code, cut.message, "Save or copy the capture again.")
-        return Result(file, "error", [why], others, report=shown.report)
-    reasons += _unmet(shown, expectations.expect)
-    return Result(file, "fail" if reasons else "pass", reasons, warnings, shown.figures(), shown.report)
+        return Result(file, "error", [why], others, report=report)
+    reasons += _unmet(stacks, expectations.expect)
+    return Result(file, "fail" if reasons else "pass", reasons, warnings, board_figures(stacks), report)
 
 
 def _weigh_findings(report: Report, allow: Mapping[str, int]) -> tuple[list[Reason], list[Reason]]:
@@ -54,15 +55,22 @@ def _weigh_findings(report: Report, allow: Mapping[str, int]) -> tuple[list[Reas
     return reasons, warnings
 
 
-def _unmet(shown: Shown, expect: _Expect) -> Iterator[Reason]:
+def _unmet(stacks: Sequence[Shown], expect: _Expect) -> Iterator[Reason]:
     not_shown: dict[str, list[str]] = {}
     for code, test in _TESTS.items():
         key = code.name.removeprefix("expect.")
-        try:
-            if key in expect and (message := test(shown, expect)):
-                yield Reason.of(code, message)
-        except _NotShownError as lack:
-            not_shown.setdefault(str(lack), []).append(key)
+        if key not in expect:
+            continue
+        messages = []
+        for shown in stacks[:1] if code in _OF_THE_CAPTURE else stacks:
+            label = "" if code in _OF_THE_CAPTURE else shown.label
+            try:
+                if message := test(shown, expect):
+                    messages.append(label + message)
+            except _NotShownError as lack:
+                not_shown.setdefault(f"{label}{lack}", []).append(key)
+        if messages:
+            yield Reason.of(code, ". ".join(messages))
     for why, keys in not_shown.items():
         yield Reason.of(codes.NOT_SHOWN, f"cannot check {', '.join(keys)}: {why}")
 
@@ -187,6 +195,16 @@ def _stuck_bits(shown: Shown, expect: _Expect) -> str | None:
     return f"{counted(count, 'stuck bit')} ({', '.join(stuck)}); expected at most {expect['stuck_bits']}"
 
 
+# These are measured once. Every video stack must pass the other tests by itself.
+_OF_THE_CAPTURE = (
+    codes.SENSOR,
+    codes.MODE,
+    codes.LANES,
+    codes.VIRTUAL_CHANNELS,
+    codes.BIT_RATE,
+    codes.PIXEL_CLOCK,
+    codes.FPS,
+)
 # Causes come before their symptoms.
 _TESTS: dict[Code, _Test] = {
     codes.SENSOR: _sensor,

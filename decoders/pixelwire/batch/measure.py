@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,12 +67,14 @@ class Levels:
 
 @dataclass(frozen=True)
 class Shown:
-    """A decoded capture. The frames and their levels are those of one virtual channel."""
+    """A decoded capture. The frames and their levels are those of one virtual channel of one video stack."""
 
     report: Report
     frames: list[FrameSummary]
     levels: Levels
     lanes: int | None
+    label: str = ""
+    """Opens a message about its frames, if the capture has several video stacks."""
 
     @property
     def whole_frames(self) -> list[FrameSummary]:
@@ -121,23 +124,44 @@ class Gauge:
         self, golden: NDArray[np.float32] | None = None, thumbnail: Callable[[Frame], str] | None = None
     ) -> None:
         self._golden, self._thumbnail = golden, thumbnail
-        self._levels: defaultdict[tuple[int, int, bool], Levels] = defaultdict(Levels)
+        self._levels: defaultdict[tuple[int, int, int, bool], Levels] = defaultdict(Levels)
 
-    def look_at(self, frame: Frame) -> None:
-        levels = self._levels[frame.vc, frame.exposure or 0, frame.complete]
+    def watch(self, decoding: Decoding) -> None:
+        """Call it before the run starts. A frame does not know its stack, but each stack tells of its own."""
+        for stack, track in enumerate(decoding.pipeline.tracks):
+            track.listing.on_frames.append(partial(self.look_at, stack=stack))
+
+    def look_at(self, frame: Frame, stack: int = 0) -> None:
+        levels = self._levels[stack, frame.vc, frame.exposure or 0, frame.complete]
         levels.add(frame, self._golden)
         if self._thumbnail and not levels.thumbnail and frame.pixels.size:
             levels.thumbnail = self._thumbnail(frame)
 
-    def conclude(self, decoding: Decoding, vc: int | None = None) -> Shown:
-        """For this virtual channel, or the lowest. Part of a picture is measured only if none is whole."""
+    def conclude(self, decoding: Decoding, channels: Sequence[int] = ()) -> list[Shown]:
+        """For each video stack, and at least one: on the first of these virtual channels that it has, or its lowest."""
         report = decoding.report
         lanes = next((outcome.facts.lanes for outcome in decoding.outcomes if outcome.facts.lanes), None)
-        if vc is None:
-            vc = min((frame.vc for frame in report.frames), default=0)
-        frames = [frame for frame in report.frames if frame.vc == vc]
+        stacks = [stack for stack, track in enumerate(decoding.pipeline.tracks) if track.gives_pixels] or [0]
+        shown = []
+        for stack in stacks:
+            frames = [frame for frame in report.frames if frame.stack == stack]
+            own = sorted({frame.vc for frame in frames})
+            # A listed channel may be another stack's. With only one stack, it is missing.
+            listed = [vc for vc in channels if vc in own or len(stacks) == 1]
+            label = f"{report.stacks[stack]}: " if len(stacks) > 1 else ""
+            shown.append(Shown(report, *self._measured(frames, stack, [*listed, *own, 0][0]), lanes, label))
+        return shown
+
+    def _measured(self, frames: list[FrameSummary], stack: int, vc: int) -> tuple[list[FrameSummary], Levels]:
+        """Part of a picture is measured only if none is whole."""
+        frames = [frame for frame in frames if frame.vc == vc]
         # Exposures that share a channel differ in brightness, so only the longest is measured.
         whole = [frame for frame in frames if frame.complete]
         exposure = min((frame.exposure or 0 for frame in whole or frames), default=0)
-        levels = self._levels[vc, exposure, bool(whole)]
-        return Shown(report, [frame for frame in frames if (frame.exposure or 0) == exposure], levels, lanes)
+        levels = self._levels[stack, vc, exposure, bool(whole)]
+        return [frame for frame in frames if (frame.exposure or 0) == exposure], levels
+
+
+def board_figures(stacks: Sequence[Shown]) -> dict[str, Any]:
+    """Those of the first video stack, but the frames of the one that has fewest."""
+    return stacks[0].figures() | {"frames": min(len(shown.whole_frames) for shown in stacks)}

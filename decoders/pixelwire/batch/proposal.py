@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from pixelwire.batch import paths
 from pixelwire.batch.expectations import MODE_KEYS, VERSION
 from pixelwire.batch.golden import Difference, difference
-from pixelwire.batch.measure import Gauge, Shown
+from pixelwire.batch.measure import Gauge, board_figures
 from pixelwire.frames.frame import Frame
 from pixelwire.model.text import printable, quantity
 from pixelwire.report.decoding import Decoding
@@ -22,6 +23,7 @@ _MEAN_MARGIN = 0.10  # of the mean itself
 _LEVEL_MARGIN = 0.02  # of full scale
 # Of full scale too. One frame cannot show the noise, which a mean hides and a single pixel does not.
 _PART_MARGINS = {"pixel": 0.25, "row": 0.06, "column": 0.06}
+_SHARED_ONLY = "# Each video stack must meet these by itself, so what the stacks do not share is left out."
 
 
 class Proposal:
@@ -29,15 +31,22 @@ class Proposal:
 
     def __init__(self, decoding: Decoding) -> None:
         gauge = Gauge()
+        gauge.watch(decoding)
         self.golden: Frame | None = None
         self._spread: Difference | None = None
         for frame in decoding.frames:
-            gauge.look_at(frame)
             if frame.complete and not frame.bad_lines:
                 self._compare(frame)
-        self.shown: Shown = gauge.conclude(decoding)
-        if self.golden and self.golden.vc != self.shown.frames[0].vc:
+        self.report, self._stacks = decoding.report, gauge.conclude(decoding)
+        if self.golden and not self._suits_every_stack(self.golden):
             self.golden = None
+
+    def _suits_every_stack(self, golden: Frame) -> bool:
+        """`check` holds the frames of each against it."""
+        if len(self._stacks) == 1:
+            return golden.vc == self._stacks[0].frames[0].vc
+        form = attrgetter("vc", "exposure", "width", "height", "format")
+        return all(form(golden) in map(form, shown.whole_frames) for shown in self._stacks)
 
     def _compare(self, frame: Frame) -> None:
         if not self.golden or _source_of(frame) < _source_of(self.golden):
@@ -47,7 +56,7 @@ class Proposal:
 
     def text(self, input: str | None, golden: str | None, folder: Path) -> str:
         """Paths are written as they are seen from `folder`, in which the file will lie."""
-        report, move = self.shown.report, paths.written_from(folder)
+        report, move = self.report, paths.written_from(folder)
         stacks = [paths.in_stack(stack, move) for stack in report.stacks]
         expect = dict(self._expectations(golden and move(os.path.relpath(golden))))
         if "sensor" in expect:
@@ -59,6 +68,7 @@ class Proposal:
             f"stack = {_toml(stacks[0] if len(stacks) == 1 else stacks)}",
             "",
             "[expect]",
+            *([_SHARED_ONLY] if len(self._stacks) > 1 else []),
             *(f"{key} = {_toml(value)}" for key, value in expect.items()),
             "",
             "[allow]",
@@ -68,9 +78,10 @@ class Proposal:
         return "\n".join(lines) + "\n"
 
     def _expectations(self, golden: str | None) -> Iterator[tuple[str, Any]]:
-        shown, figures, levels = self.shown, self.shown.figures(), self.shown.levels
+        stacks, figures = self._stacks, board_figures(self._stacks)
         for key in ("width", "height", "format"):
-            if len(set(shown.of_each_frame(key))) == 1:
+            found = [set(shown.of_each_frame(key)) for shown in stacks]
+            if all(values == {figures[key]} for values in found):
                 yield key, figures[key]
         yield from ((key, figures[key]) for key in ("lanes", "virtual_channels") if figures[key])
         if figures["frames"]:  # a capture of the same length that starts elsewhere may hold one fewer
@@ -80,23 +91,26 @@ class Proposal:
                 ends = [float(f"{rate * (1 + side * _RATE_MARGIN):.4g}") for side in (-1, 1)]
                 yield key, ends if key == "fps" else [quantity(end, "").replace(" ", "") for end in ends]
         yield from self._sensor()
-        if not levels.frames:
+        levels, each = [shown.levels for shown in stacks], [shown.figures() for shown in stacks]
+        if not all(own.frames for own in levels):
             return
-        slack, black = _LEVEL_MARGIN * (1 << levels.bits), figures["black_level"]
-        margin = max(_MEAN_MARGIN * figures["mean"], slack)
-        yield "mean", _outwards(levels.darkest_frame - margin, levels.brightest_frame + margin)
-        yield "black_level", _outwards(black - slack, black + slack)
-        yield "stuck_bits", figures["stuck_bits"]
+        full_scale = 1 << max(own.bits for own in levels)
+        slack, blacks = _LEVEL_MARGIN * full_scale, [own["black_level"] for own in each]
+        margin = max(_MEAN_MARGIN * max(own["mean"] for own in each), slack)
+        means = [mean for own in levels for mean in (own.darkest_frame, own.brightest_frame)]
+        yield "mean", _outwards(min(means) - margin, max(means) + margin)
+        yield "black_level", _outwards(min(blacks) - slack, max(blacks) + slack)
+        yield "stuck_bits", max(own["stuck_bits"] for own in each)
         if golden:
             yield "golden", golden
             yield "tolerance", math.ceil(max(1.5 * self._spread.mean if self._spread else 0, slack))
             for part, share in _PART_MARGINS.items():
                 own = getattr(self._spread, part).size if self._spread else 0
-                yield f"{part}_tolerance", math.ceil(max(1.5 * own, share * (1 << levels.bits)))
+                yield f"{part}_tolerance", math.ceil(max(1.5 * own, share * full_scale))
 
     def _sensor(self) -> Iterator[tuple[str, Any]]:
-        if sensor := self.shown.sensor:
-            yield "sensor", next(filter(None, map(paths.model_in, self.shown.report.stacks)), sensor["model"])
+        if sensor := self._stacks[0].sensor:
+            yield "sensor", next(filter(None, map(paths.model_in, self.report.stacks)), sensor["model"])
             if mode := {key: value for key, value in sensor["mode"].items() if value and key in MODE_KEYS}:
                 yield "mode", mode
 

@@ -46,7 +46,7 @@ def command(
             raise UsageError(f"{name} is the capture itself; choose another name")
     require_writable([(name, None) for name in (output, golden) if name], files, overwrite)
     proposal = Proposal(start_decoding(api.open(files, input_format), stacks, Settings()))
-    report = proposal.shown.report
+    report = proposal.report
     for line in fault_lines(report):
         click.echo(line, err=True)
     if report.verdict != "pass":
@@ -56,7 +56,8 @@ def command(
         sys.exit(1)
     if golden:
         if not proposal.golden:
-            raise UsageError(f"{capture} has no complete frame to save as the golden frame")
+            why = "; every video stack needs one, of one size and format" if report.stages else ""
+            raise UsageError(f"{capture} has no complete frame to save as the golden frame{why}")
         save_frame(proposal.golden, golden)
     text = proposal.text(input_format, golden, Path(output or "-").parent)
     if not output:
