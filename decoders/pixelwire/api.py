@@ -22,7 +22,7 @@ from pixelwire.model.text import printable
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.excerpt import excerpt_of, plan_excerpt
 from pixelwire.report.opening import open_to_decode
-from pixelwire.report.packets import PacketQueue, has_packets, packets_of
+from pixelwire.report.packets import PacketQueue, packet_queues, packets_of
 from pixelwire.report.planning import Settings
 from pixelwire.report.report import Report
 
@@ -57,23 +57,20 @@ class Run:
     def packets(self) -> Iterator[Packet]:
         """Every packet, from the start each time. `pandas.DataFrame` takes the result as it is."""
         decoding = self._start()
-        pipeline = decoding.pipeline
-        queues = [PacketQueue(track) for track in pipeline.tracks if has_packets(track)]
-        if pipeline.tracks and not queues:
+        queues = packet_queues(decoding.pipeline)
+        if self.stacks and not queues:
             raise UsageError(f"{self.stacks[0]} has no packets; use frames() for its lines")
         return _packets(decoding, queues)
 
     def save_page(self, path: FilePath, overwrite: bool = False) -> None:
         """Write the page of --html, from a decoding of its own. Without `overwrite` it replaces only such a page."""
-        from pixelwire.report.pages.capture_page import CapturePage
+        from pixelwire.report.pages.capture_page import whole_page
 
         decoding = self._start()
         require_writable([(os.fspath(path), "page")], [decoding.capture.name], overwrite)
-        page = CapturePage(decoding)
-        for frame in decoding.frames:
-            page.look_at(frame)
+        page = whole_page(decoding)
         with whole_file(path) as file:
-            file.write(page.render())
+            file.write(page)
 
     @property
     def report(self) -> Report:

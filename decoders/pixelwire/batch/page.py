@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pixelwire.batch.overview import FEWEST_TO_COMPARE, Spread, causes, picture_text, rate_text, spreads
 from pixelwire.batch.result import Batch, Result
 from pixelwire.report.decoding import Decoding
-from pixelwire.report.pages.capture_page import CapturePage
+from pixelwire.report.pages.capture_page import whole_page
 from pixelwire.report.pages.render import render
 
 _PLACES = 400  # across a strip; boards that fall on one place share a dot
@@ -49,11 +49,8 @@ def batch_page(batch: Batch, thumbnails: Mapping[str, str | None], links: Mappin
 
 def board_page(decoding: Decoding, result: Result) -> bytes:
     """The capture's own page, under the check's verdict: a wire can be clean on a board that fails."""
-    page = CapturePage(decoding)
-    for frame in decoding.frames:
-        page.look_at(frame)
     verdict = render(Path(__file__).with_name("verdict.html"), result=result)
-    return re.sub(rb"<main\b[^>]*>", lambda opening: opening[0] + verdict, page.render(), count=1)
+    return re.sub(rb"<main\b[^>]*>", lambda opening: opening[0] + verdict, whole_page(decoding), count=1)
 
 
 def _shared_folder(names: list[str]) -> str:

@@ -8,7 +8,7 @@ read as 0; a reader that knows where they are can give that too.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import BinaryIO, Literal, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,10 @@ class Channel(NamedTuple):
     name: str
     kind: Literal["logic", "bus", "analog"] = "logic"
     width: int = 1
+
+
+def digital_channel(name: str, width: int) -> Channel:
+    return Channel(name, "bus" if width > 1 else "logic", width)
 
 
 class Timebase(NamedTuple):
@@ -214,6 +218,10 @@ class Capture(ABC):
         """Tell the user something about the file, once however often it is read."""
         if (code, message) not in self.remarks:
             self.remarks.append((code, message))
+
+
+def little_endian_bytes(values: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
 
 
 def pack_offsets(channels: Sequence[Channel], wanted: Sequence[int]) -> tuple[dict[int, int], int]:

@@ -9,7 +9,7 @@ from pixelwire.engine.pipeline import Pipeline
 from pixelwire.model.columns import byte_runs, csv_rows, decimals, json_rows, reals
 from pixelwire.model.entries import NONE, PacketTable
 from pixelwire.model.errors import UsageError
-from pixelwire.report.packets import PacketQueue, has_packets
+from pixelwire.report.packets import packet_queues
 
 _PAYLOAD_BYTES_AT_ONCE = 1 << 19  # their text stays in the cache until it is written
 
@@ -18,7 +18,7 @@ class PacketPrinter:
     def __init__(
         self, pipeline: Pipeline, form: str, with_payload: bool, selected: Callable[[int], bool] | None
     ) -> None:
-        self._queues = [PacketQueue(track) for track in pipeline.tracks if has_packets(track)]
+        self._queues = packet_queues(pipeline)
         if pipeline.tracks and not self._queues:
             raise UsageError("--packets lists CSI-2 packets, and this link has none; use -A for its lines")
         self._timebase, self._selected, self._with_payload = pipeline.timebase, selected, with_payload

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pixelwire.capture.model import Timebase
-from pixelwire.engine.pipeline import Track
+from pixelwire.engine.pipeline import Pipeline, Track
 from pixelwire.model.entries import NONE, Packet, PacketTable, PlacedLines
 
 _MOST_HELD = 1 << 18  # more than any frame has
@@ -59,6 +59,10 @@ class PacketQueue:
                     # A lost line has the tick of its unreadable header, or one that no packet of its own has.
                     own &= (inside["type"] == NONE) | (rows is placed.rows)
                     inside["frame"][own], inside["line"][own] = placed.frame, rows[nearest[own]]
+
+
+def packet_queues(pipeline: Pipeline) -> list[PacketQueue]:
+    return [PacketQueue(track) for track in pipeline.tracks if has_packets(track)]
 
 
 def packets_of(table: PacketTable, timebase: Timebase) -> list[Packet]:

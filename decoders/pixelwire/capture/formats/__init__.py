@@ -49,11 +49,11 @@ _is_zip = _starts(b"PK\x03\x04")
 
 def _members(source: Source) -> frozenset[str]:
     """The names in a ZIP archive; empty for any other file."""
-    if source.members is None and _is_zip(source):
-        from pixelwire.capture.formats.archive import Archive
+    if not _is_zip(source):
+        return frozenset()
+    from pixelwire.capture.formats.archive import Archive
 
-        source.members = frozenset(Archive(source).members)
-    return source.members or frozenset()
+    return frozenset(Archive(source).members)
 
 
 def _holds(*members: str) -> Callable[[Source], bool]:

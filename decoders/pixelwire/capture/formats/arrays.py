@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pixelwire.capture.formats import find_format, parse_input
 from pixelwire.capture.memory import UNNAMED, MemoryCapture
-from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase
+from pixelwire.capture.model import FILE_CUT, Channel, Chunk, Timebase, digital_channel, little_endian_bytes
 from pixelwire.capture.names import declared_width
 from pixelwire.capture.volts import finite
 from pixelwire.model.errors import UsageError
@@ -34,7 +34,7 @@ def open_data(data: Any, input: str | None = None) -> MemoryCapture:
     natural_bytes = samples.itemsize * (samples.shape[1] if samples.ndim == 2 else 1)
     count = options["numchannels"] if "numchannels" in given else 8 * natural_bytes
     unit = (count + 7) // 8
-    flat = _little_endian_bytes(samples)
+    flat = little_endian_bytes(samples)
     if not unit or len(flat) < unit:
         raise UsageError("the given data is empty")
     rows = flat[: len(flat) // unit * unit].reshape(-1, unit)
@@ -43,10 +43,6 @@ def open_data(data: Any, input: str | None = None) -> MemoryCapture:
     if rows.size < len(flat):
         capture.remark(FILE_CUT, f"{UNNAMED} ends inside a sample")
     return capture
-
-
-def _little_endian_bytes(values: NDArray[Any]) -> NDArray[np.uint8]:
-    return np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
 
 
 def _named_channels(arrays: Mapping[str, NDArray[Any]], timebase: Timebase) -> MemoryCapture:
@@ -66,8 +62,7 @@ def array_channel(name: str, dtype: np.dtype[Any]) -> Channel:
     if dtype.kind not in "bui":
         raise UsageError(f"channel {name!r} holds {dtype}; give booleans, integers or floats")
     room = 1 if dtype.kind == "b" else 8 * dtype.itemsize
-    width = min(declared_width(name) or room, room)
-    return Channel(name, "logic" if width == 1 else "bus", width)
+    return digital_channel(name, min(declared_width(name) or room, room))
 
 
 def chunk_of(channels: Sequence[Channel], arrays: Mapping[int, NDArray[Any]], start: int, end: int) -> Chunk:
@@ -79,7 +74,7 @@ def chunk_of(channels: Sequence[Channel], arrays: Mapping[int, NDArray[Any]], st
             analog[index] = finite(values)
             continue
         columns.append(
-            _little_endian_bytes(values).reshape(len(values), -1)[:, : (channels[index].width + 7) // 8]
+            little_endian_bytes(values).reshape(len(values), -1)[:, : (channels[index].width + 7) // 8]
         )
         offsets[index], bits = bits, bits + 8 * columns[-1].shape[1]
     return Chunk(np.ascontiguousarray(np.hstack(columns)), offsets, start, end, analog=analog)

@@ -93,6 +93,10 @@ def number_in(source: Source, key: str, text: str | None, low: float = -1e30, hi
     return value
 
 
+def interval_in(source: Source, key: str, text: str | None) -> float:
+    return number_in(source, key, text, 1 / FASTEST_RATE, 1 / SLOWEST_RATE)
+
+
 def label(field: bytes) -> str:
     """The text of a field that is padded with zeros or spaces."""
     return field.partition(b"\0")[0].decode("utf-8", "replace").strip()

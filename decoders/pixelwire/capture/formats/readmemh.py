@@ -16,9 +16,9 @@ from pixelwire.capture.model import (
     FILE_CUT,
     WIDEST_CHANNEL,
     Capture,
-    Channel,
     Chunk,
     Timebase,
+    digital_channel,
 )
 from pixelwire.model.options import Option, whole_number
 
@@ -84,7 +84,7 @@ class _Words(Capture):
         self._radix = radix or ("binary" if looks_binary else "hex")
         self._digits = digits if len(set(map(len, words))) == 1 else 1
         width = width or digits * (4 if self._radix == "hex" else 1)
-        channel = Channel(stem, "bus" if width > 1 else "logic", width)
+        channel = digital_channel(stem, width)
         super().__init__(file.name, "readmemh", [channel], Timebase())
         if looks_binary and not radix:
             self.remark(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pixelwire.capture.formats.compression import COMPRESSIONS
-from pixelwire.capture.formats.fields import FASTEST_RATE, SLOWEST_RATE, number_in, open_fields, rate_of
+from pixelwire.capture.formats.fields import interval_in, number_in, open_fields, rate_of
 from pixelwire.capture.formats.source import Source
 from pixelwire.capture.formats.waveform import MOST_SEGMENTS, Trace, Waveforms, spaced
 from pixelwire.capture.model import Capture, Timebase
@@ -54,8 +54,7 @@ class _Header:
         return int(number_in(self._source, name, self.text(name) or default, low, high))
 
     def timebase(self) -> Timebase:
-        text = self.text("Resolution")
-        interval = number_in(self._source, "Resolution", text, 1 / FASTEST_RATE, 1 / SLOWEST_RATE)
+        interval = interval_in(self._source, "Resolution", self.text("Resolution"))
         return Timebase(rate_of(interval), 1, self.number("XStart"))
 
     def inputs(self) -> list[int | None]:

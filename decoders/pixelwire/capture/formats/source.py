@@ -35,8 +35,6 @@ class Source:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._stored = Path(path)
         self.name = str(path)
-        self.members: frozenset[str] | None = None
-        """The names in it, once it has been listed as an archive."""
         self.copy_is_cut = False
         """It was unpacked to a copy, and broke off."""
         with self.errors():

@@ -11,9 +11,8 @@ import numpy as np
 
 from pixelwire.capture.formats.codes import LEFT_OUT, NOT_AGAINST_TIME
 from pixelwire.capture.formats.fields import (
-    FASTEST_RATE,
-    SLOWEST_RATE,
     Fields,
+    interval_in,
     number_in,
     open_fields,
     rate_of,
@@ -97,7 +96,7 @@ def _curve(fields: Fields, offset: int) -> tuple[Capture | None, int]:
     name = settings.get("WFID", "").partition(",")[0].strip() or source.path.stem
     dtype = _sample_type(source, settings.get("BN_FMT", "RI"), int(number("BYT_NR")), settings.get("BYT_OR"))
     traces = [Trace(name, dtype, [start], gain, number("YZERO", "0") - number("YOFF", "0") * gain)]
-    interval = number_in(source, "XINCR", settings.get("XINCR"), 1 / FASTEST_RATE, 1 / SLOWEST_RATE)
+    interval = interval_in(source, "XINCR", settings.get("XINCR"))
     origin = number("XZERO", "0") - number("PT_OFF", "0") * interval
     if settings.get("PT_FMT", "").startswith("ENV"):
         traces = [

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from pixelwire.capture.formats.text_file import TextFile, TextStream, decode_name, quoted
-from pixelwire.capture.model import MOST_CHANNELS, Channel, Timebase
+from pixelwire.capture.model import MOST_CHANNELS, Channel, Timebase, digital_channel
 from pixelwire.model.errors import UsageError
 from pixelwire.model.text import parse_rate
 
@@ -140,7 +140,7 @@ class _Parser:
         if kind in _REAL_TYPES:
             header.variables[Channel(name, "analog"), code] = None
         elif width and kind != b"string":
-            header.variables[Channel(name, "bus" if width > 1 else "logic", width), code] = None
+            header.variables[digital_channel(name, width), code] = None
         if max(len(header.variables), len(header.codes)) > MOST_CHANNELS:
             raise self._fault(f"more than {MOST_CHANNELS} signals; dump only the camera's part of the design")
 

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 
 from pixelwire.capture.formats.fields import Fields, open_fields
 from pixelwire.capture.formats.source import Source
-from pixelwire.capture.model import CHUNK_BYTES, FILE_CUT, Capture, Channel, Chunk, Timebase
+from pixelwire.capture.model import (
+    CHUNK_BYTES,
+    FILE_CUT,
+    Capture,
+    Channel,
+    Chunk,
+    Timebase,
+    little_endian_bytes,
+)
 from pixelwire.capture.volts import finite, scaled
 
 MOST_SEGMENTS = 1 << 20
@@ -150,10 +158,7 @@ class Waveforms(Capture):
 
 
 def _rows(words: list[NDArray[Any]], count: int) -> NDArray[np.uint8]:
-    columns = [
-        np.ascontiguousarray(word, word.dtype.newbyteorder("<")).view(np.uint8).reshape(count, -1)
-        for word in words
-    ]
+    columns = [little_endian_bytes(word).reshape(count, -1) for word in words]
     return columns[0] if len(columns) == 1 else np.hstack([np.empty((count, 0), np.uint8), *columns])
 
 

@@ -91,6 +91,14 @@ class CapturePage:
         )
 
 
+def whole_page(decoding: Decoding) -> bytes:
+    """Runs a decoding that has not yet begun."""
+    page = CapturePage(decoding)
+    for frame in decoding.frames:
+        page.look_at(frame)
+    return page.render()
+
+
 def _rates(report: Report) -> Iterator[tuple[str, str]]:
     if fps := report.timing["fps"]:
         yield "Frame rate", f"{fps:.5g}"
