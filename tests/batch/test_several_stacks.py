@@ -14,18 +14,15 @@ def board(folder, serial=1, parallel=2, width=32, shift=0):
     """The file, and the stacks of its CSI-2 and DVP cameras, which send this many frames."""
     first = wave(pictures(count=serial))
     second = synth.dvp([picture >> shift for picture in pictures(width, count=parallel)], "raw10")
-    samples = [
-        {channel.name: each.levels(name) for name, channel in zip(each.wires, each.channels, strict=True)}
-        for each in (first, second)
-    ]
+    second = second.rename({f"D{bit}": f"P{bit}" for bit in range(10)})
     length = max(first.sample_count, second.sample_count)
     arrays = {
-        name: np.pad(levels, (0, length - len(levels)), "edge").astype(np.uint16 if "[" in name else bool)
-        for each in samples
-        for name, levels in each.items()
+        name: np.pad(each.levels(name), (0, length - each.sample_count), "edge").astype(bool)
+        for each in (first, second)
+        for name in each.wires
     }
     np.savez(folder / "board.npz", **arrays)
-    return folder / "board.npz", [first.stack, "dvp:pclk=PCLK:hsync=HSYNC:vsync=VSYNC:d=D[9:0]"]
+    return folder / "board.npz", [first.stack, "dvp:pclk=PCLK:hsync=HSYNC:vsync=VSYNC:d=P9..P0"]
 
 
 @pytest.mark.parametrize("order", [1, -1])

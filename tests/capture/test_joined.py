@@ -5,6 +5,7 @@ import pytest
 
 import pixelwire
 from capture.formats.instrument_files import changes, checked_chunks, names, remarks, spans, values
+from pixelwire import synth
 from pixelwire._native.merge import merge_rows
 from pixelwire.capture.describe import describe
 from pixelwire.capture.joined import join
@@ -134,3 +135,15 @@ def test_pulses_of_no_duration_are_counted_as_in_one_file(tmp_path):
         for given in (files[0], files)
     )
     assert (alone, both) == ([4, 4], [4] * 4)
+
+
+def test_a_bus_with_no_clock_decodes_as_it_does_alone(tmp_path):
+    sent = synth.pictures("random", 32, 8, "uyvy", 2)
+    wave = synth.bt656(sent).per_clock()
+    samples = wave.levels("D").tolist()
+    files = [dump(tmp_path / "a.vcd", "a", samples), dump(tmp_path / "b.vcd", "b", [0] * len(samples))]
+    alone, both = (
+        [frame.pixels.tolist() for frame in pixelwire.decode(given, "sav_eav:d=a").frames()]
+        for given in (files[0], files)
+    )
+    assert alone and both == alone

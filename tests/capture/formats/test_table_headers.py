@@ -41,7 +41,7 @@ def test_a_first_row_of_letters_stays_a_sample(tmp_path, text):
     ("above", "row", "body"),
     [
         ("Title,x", "D0,D1", WORDS),
-        ("Title,x", "DAC,ADC", "3FF,1A0\n"),
+        ("Title,x", "DAC,ADC", "3FF,1A0\n001,002\n"),
         ("Board,rev", "DAC,ADC", BITS),
         ("Board,rev", "DAC,ADC", "5,7\n"),
         ("Title,x", "X,Z", BITS),
