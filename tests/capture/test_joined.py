@@ -124,6 +124,8 @@ def test_unlike_parts_claim_no_instrument_or_step(tmp_path):
     simulated = pixelwire.open(dump(tmp_path / "a.vcd", "a", range(8)))
     other = words("b", [1, 2], Timebase(1e9, None), ticks=[0, 33], end=80)
     assert join([simulated, other]).traits[:2] == (None, None)
+    faster = pixelwire.open(dump(tmp_path / "c.vcd", "c", range(16), step=5))
+    assert join([simulated, faster]).traits[:2] == ("simulator", None)
 
 
 def test_pulses_of_no_duration_are_counted_as_in_one_file(tmp_path):

@@ -4,7 +4,6 @@ Captures that are sampled alike, or that have no time base, are joined row by ro
 time into a row a change. Only the time that all the wanted channels cover is handed on.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -131,16 +130,16 @@ class Joined(Capture):
 def _shared_traits(parts: Sequence[Capture], placements: Sequence[Placement]) -> Traits:
     """An instrument or a step is claimed only if it holds for every part."""
     nets: dict[int, int] = {}
-    first, steps = 0, []
+    first, steps = 0, set()
     for part, placement in zip(parts, placements, strict=True):
         nets |= {first + own: first + net for own, net in part.traits.nets.items()}
         first += len(part.channels)
-        steps.append(float(part.traits.by_rows(part.timebase).ticks_per_sample or 0) * placement.scale)
-    has_step = all(step and step.is_integer() for step in steps)
+        steps.add(float(part.traits.by_rows(part.timebase).ticks_per_sample or 0) * placement.scale)
+    step = steps.pop() if len(steps) == 1 else 0.0  # a finer one would read a slower part's words twice
     instruments = {part.traits.instrument for part in parts}
     return Traits(
         instruments.pop() if len(instruments) == 1 else None,
-        math.gcd(*map(int, steps)) if has_step else None,
+        int(step) if step and step.is_integer() else None,
         nets,
     )
 
