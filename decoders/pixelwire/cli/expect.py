@@ -56,7 +56,7 @@ def command(
         sys.exit(1)
     if golden:
         if not proposal.golden:
-            why = "; every video stack needs one, of one size and format" if report.stages else ""
+            why = "; every video stack needs one, of one size, format and channel" if report.stages else ""
             raise UsageError(f"{capture} has no complete frame to save as the golden frame{why}")
         save_frame(proposal.golden, golden)
     text = proposal.text(input_format, golden, Path(output or "-").parent)
