@@ -149,3 +149,16 @@ def test_a_bus_with_no_clock_decodes_as_it_does_alone(tmp_path):
         for given in (files[0], files)
     )
     assert alone and both == alone
+
+
+@pytest.mark.parametrize("level", ["x", "1"])
+def test_unknown_levels_are_found_as_in_one_file(tmp_path, level):
+    samples = synth.bt656(synth.pictures("random", 32, 8, "uyvy", 2)).per_clock().levels("D").tolist()
+    path = dump(tmp_path / "a.vcd", "a", samples)
+    start = next(at for at in range(500, len(samples)) if samples[at : at + 4] == [255, 0, 0, 0x80])
+    before, after = path.read_text().split(f"#{10 * (start + 9)}\nb1")
+    path.write_text(f"{before}#{10 * (start + 9)}\nb{level}{after}")
+    other = words("b", [1, 2], Timebase(1e9, 10), ticks=[0, 30], end=10 * len(samples))
+    run = pixelwire.decode(join([other, pixelwire.open(path)]), "sav_eav:d=a")
+    assert sum(len(frame.bad_lines) for frame in run.frames()) == (level == "x")
+    assert bool(run.report.finding("capture.unknown_levels")) == (level == "x")

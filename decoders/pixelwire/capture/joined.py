@@ -11,7 +11,7 @@ from pathlib import PurePath
 
 from pixelwire.capture.alignment import Feed, Placement, align
 from pixelwire.capture.merging import Merger, Piece
-from pixelwire.capture.model import Capture, Channel, Chunk, Traits
+from pixelwire.capture.model import Capture, Channel, Chunk, Traits, channel_of, unknown_bits_of
 from pixelwire.capture.views import Reading
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.findings import Code
@@ -50,6 +50,7 @@ class Joined(Capture):
         format = "+".join(dict.fromkeys(part.format for part in parts))
         super().__init__(name, format, _unique_channels(parts), timebase)
         self.repeatable = all(part.repeatable for part in parts)
+        self.shows_unknown_bits = any(part.shows_unknown_bits for part in parts)
         self.traits = _shared_traits(parts, self._placements)
         self._parts = parts
         # For each channel, its part and its index there.
@@ -72,8 +73,11 @@ class Joined(Capture):
     def _joined(self, readings: Sequence[Reading], wanted: Sequence[int], whole: bool) -> Iterator[Chunk]:
         indices: dict[int, dict[int, int]] = {}
         for index in wanted or [0]:
-            number, own = self._places[index]
-            indices.setdefault(number, {})[own] = index
+            number, own = self._places[channel_of(index)]
+            if index >= 0:
+                indices.setdefault(number, {})[own] = index
+            elif self._parts[number].shows_unknown_bits:  # in the other parts, all is known
+                indices.setdefault(number, {})[unknown_bits_of(own)] = index
         merger = Merger(self.channels, wanted or [0])
         try:
             feeds = [self._feed(number, readings[number](list(own))) for number, own in indices.items()]
@@ -89,6 +93,7 @@ class Joined(Capture):
                     index: self._parts[number].instant_pulses.get(own, 0)
                     for number, own_indices in indices.items()
                     for own, index in own_indices.items()
+                    if index >= 0
                 }
         finally:
             self._pass_on_remarks()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire._native.merge import merge_rows
-from pixelwire.capture.model import Channel, Chunk, pack_offsets
+from pixelwire.capture.model import Channel, Chunk, channel_of, pack_offsets
 
 
 class Piece(NamedTuple):
@@ -56,7 +56,7 @@ class Merger:
         """Bits that go from one byte to another by the same shift move together, under one mask."""
         moves: dict[tuple[int, int, int], int] = {}
         for own, index in piece.indices.items():
-            for bit in range(self._channels[index].width if index in self._offsets else 0):
+            for bit in range(self._channels[channel_of(index)].width if index in self._offsets else 0):
                 source, target = piece.chunk.offsets[own] + bit, self._offsets[index] + bit
                 move = (source // 8, target // 8, target % 8 - source % 8)
                 moves[move] = moves.get(move, 0) | 1 << source % 8
