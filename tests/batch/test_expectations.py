@@ -51,7 +51,7 @@ def test_one_rate_is_a_narrow_range():
         ("input = 'binary:channels=3'", "Did you mean numchannels?"),
         ("expect = 3", "give a table"),
         ("[expect", "this is not TOML"),
-        ("version = 2\nnovelty = 1", "it has version 2, and this release reads up to version 1"),
+        ("version = 3\nnovelty = 1", "it has version 3, and this release reads up to version 2"),
         ("version = '1'", "version must be an integer"),
     ],
 )

@@ -29,7 +29,8 @@ def board(folder, serial=1, parallel=2, width=32, shift=0):
 def test_frames_are_counted_for_each_stack(tmp_path, order):
     file, stacks = board(tmp_path)
     enough, short = (
-        pixelwire.check(file, {"stack": stacks[::order], "expect": {"min_frames": least}}) for least in (1, 2)
+        pixelwire.check(file, {"version": 2, "stack": stacks[::order], "expect": {"min_frames": least}})
+        for least in (1, 2)
     )
     assert (enough.verdict, enough.measured["frames"]) == ("pass", 1)
     (reason,) = short.reasons
@@ -41,14 +42,16 @@ def test_a_silent_camera_fails(tmp_path):
     file, stacks = board(tmp_path)
     arrays = dict(np.load(file))
     arrays["HSYNC"][:] = arrays["VSYNC"][:] = False
-    result = pixelwire.check(arrays, {"stack": stacks, "expect": {"min_frames": 1, "width": 32}})
+    result = pixelwire.check(
+        arrays, {"version": 2, "stack": stacks, "expect": {"min_frames": 1, "width": 32}}
+    )
     assert {"expect.min_frames", "expect.not_shown"} <= {reason.code for reason in result.reasons}
 
 
 def test_stuck_bits_are_found_for_each_stack(tmp_path):
     for shift, codes in ((0, []), (1, ["expect.stuck_bits"])):
         file, stacks = board(tmp_path, shift=shift)
-        result = pixelwire.check(file, {"stack": stacks, "expect": {"stuck_bits": 0}})
+        result = pixelwire.check(file, {"version": 2, "stack": stacks, "expect": {"stuck_bits": 0}})
         assert [reason.code for reason in result.reasons if reason.code.startswith("expect")] == codes
 
 
@@ -64,3 +67,9 @@ def test_expect_writes_what_every_stack_meets(tmp_path, width):
     expect = tomllib.loads(output.read_text())["expect"]
     assert (expect["min_frames"], expect.get("width")) == (1, 32 if width == 32 else None)
     assert pixelwire.check(file, output)
+
+
+def test_version_1_still_pools_the_stacks(tmp_path):
+    file, stacks = board(tmp_path)
+    result = pixelwire.check(file, {"stack": stacks, "expect": {"min_frames": 3}})
+    assert (result.verdict, result.measured["frames"]) == ("pass", 3)

@@ -43,7 +43,8 @@ def examine(
     try:
         capture = source if isinstance(source, Capture) else api.open(source, expectations.input)
         name = name or capture.name
-        gauge = Gauge(read_golden(expect["golden"]) if "golden" in expect else None, thumbnail)
+        golden = read_golden(expect["golden"]) if "golden" in expect else None
+        gauge = Gauge(golden, thumbnail, expectations.pools_stacks)
         settings = Settings(sensor=expectations.unstacked_sensor)
         decoding = start_decoding(capture, expectations.stacks, settings)
         gauge.watch(decoding)

@@ -23,7 +23,7 @@ from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.findings import Code
 from pixelwire.model.options import read_options
 
-VERSION = 1
+VERSION = 2
 _LARGEST_FILE = 1 << 20
 _DECODING_LAYERS = ("capture", "phy", "frames", "engine", "detect", "links", "control")
 
@@ -37,6 +37,8 @@ class Expectations:
     expect: Mapping[str, Any] = field(default_factory=dict)
     """The keys of [expect] that were given. `golden` is an absolute path."""
     allow: Mapping[str, int] = field(default_factory=dict)
+    pools_stacks: bool = field(default=True, compare=False)
+    """Version 1 counts and measures the frames of several video stacks together."""
 
     @property
     def unstacked_sensor(self) -> str | None:
@@ -53,7 +55,7 @@ class Expectations:
     def digest(self) -> str:
         """Changes with anything that could change a verdict, the files that are named included."""
         facts = (self.input, self.stacks, sorted(self.expect.items()), sorted(self.allow.items()))
-        digest = hashlib.sha256(ascii(facts).encode())
+        digest = hashlib.sha256(ascii(facts if self.pools_stacks else (*facts, "each stack")).encode())
         for name in self.files():
             with suppress(OSError):  # a model's name is not a file
                 digest.update(Path(name).read_bytes())
@@ -111,7 +113,8 @@ def _read(document: Mapping[str, Any], folder: Path) -> Expectations:
     if "golden" in expect:
         expect["golden"] = str((folder / expect["golden"]).absolute())
         read_golden(expect["golden"])
-    return Expectations(found.get("input"), found.get("stack", ()), expect, found.get("allow", {}))
+    stacks, version = found.get("stack", ()), found.get("version", 1)
+    return Expectations(found.get("input"), stacks, expect, found.get("allow", {}), pools_stacks=version == 1)
 
 
 def read_input(value: Any) -> str:

@@ -121,15 +121,18 @@ class Gauge:
     """Looks at each frame as it is decoded."""
 
     def __init__(
-        self, golden: NDArray[np.float32] | None = None, thumbnail: Callable[[Frame], str] | None = None
+        self,
+        golden: NDArray[np.float32] | None = None,
+        thumbnail: Callable[[Frame], str] | None = None,
+        pools_stacks: bool = False,
     ) -> None:
-        self._golden, self._thumbnail = golden, thumbnail
+        self._golden, self._thumbnail, self._pools_stacks = golden, thumbnail, pools_stacks
         self._levels: defaultdict[tuple[int, int, int, bool], Levels] = defaultdict(Levels)
 
     def watch(self, decoding: Decoding) -> None:
         """Call it before the run starts. A frame does not know its stack, but each stack tells of its own."""
         for stack, track in enumerate(decoding.pipeline.tracks):
-            track.listing.on_frames.append(partial(self.look_at, stack=stack))
+            track.listing.on_frames.append(partial(self.look_at, stack=0 if self._pools_stacks else stack))
 
     def look_at(self, frame: Frame, stack: int = 0) -> None:
         levels = self._levels[stack, frame.vc, frame.exposure or 0, frame.complete]
@@ -141,10 +144,11 @@ class Gauge:
         """For each video stack, and at least one: on the first of these virtual channels that it has, or its lowest."""
         report = decoding.report
         lanes = next((outcome.facts.lanes for outcome in decoding.outcomes if outcome.facts.lanes), None)
-        stacks = [stack for stack, track in enumerate(decoding.pipeline.tracks) if track.gives_pixels] or [0]
+        stacks = [stack for stack, track in enumerate(decoding.pipeline.tracks) if track.gives_pixels]
+        stacks = [0] if self._pools_stacks or not stacks else stacks
         shown = []
         for stack in stacks:
-            frames = [frame for frame in report.frames if frame.stack == stack]
+            frames = [frame for frame in report.frames if frame.stack == stack or self._pools_stacks]
             own = sorted({frame.vc for frame in frames})
             # A listed channel may be another stack's. With only one stack, it is missing.
             listed = [vc for vc in channels if vc in own or len(stacks) == 1]

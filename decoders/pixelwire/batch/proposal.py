@@ -63,7 +63,7 @@ class Proposal:
             expect["sensor"] = move(expect["sensor"])
         lines = [
             f"# Measured from {printable(report.capture['file'])}, with margins. Every key is optional.",
-            f"version = {VERSION}",
+            f"version = {VERSION if len(self._stacks) > 1 else 1}",  # the oldest that says it, so more releases read it
             *([f"input = {_toml(paths.in_input(input, move))}"] if input else []),
             f"stack = {_toml(stacks[0] if len(stacks) == 1 else stacks)}",
             "",
