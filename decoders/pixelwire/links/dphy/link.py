@@ -22,6 +22,7 @@ from pixelwire.links.dphy.limits import LIMITS, TIMING
 from pixelwire.links.dphy.roles import arrange_roles, has_valid
 from pixelwire.links.dphy.stage import DECODER, DphyStage, LowPowerStage
 from pixelwire.links.serial.link import SerialLink
+from pixelwire.links.serial.open_options import windows_for
 from pixelwire.links.serial.wiring import lane_settings, lanes_of
 from pixelwire.model.facts import Facts, Scope
 from pixelwire.model.findings import Fault
@@ -29,6 +30,8 @@ from pixelwire.model.signal import SignalQuality
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
+
+_GLANCE_ROWS = 1 << 18
 
 
 class Dphy(SerialLink):
@@ -57,6 +60,15 @@ class Dphy(SerialLink):
     def settles(self, trial: Trial) -> bool:
         """Many exact headers settle it too, even if every line is damaged."""
         return trial.works or bool(trial.tallest and trial.tallest.height > 8)
+
+    def prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
+        """Most links have the usual options, and one good CRC shows that."""
+        stack = found.stack.with_options(**usual)
+        window = next(windows_for(capture, stack, _GLANCE_ROWS), None)
+        if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
+            return False
+        found.stack = stack
+        return self.conclude_options(found, usual, window)
 
     def conclude_options(self, found: Found, options: Mapping[str, str], window: Capture) -> bool:
         for name, value in options.items():

@@ -22,7 +22,6 @@ from pixelwire.model.signal import SignalQuality
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
 
-_GLANCE_ROWS = 1 << 18
 _MOST_SKEW = 0.25  # bits; a receiver needs 0.15 of setup and hold, and jitter takes some of the rest
 _RATE_DOUBT = 5e-5  # of a rate that is measured over some thousands of bits
 
@@ -69,18 +68,13 @@ class SerialLink(Link):
         widths = [len(names.taps(text)) for text in wiring.lanes_of(stack)]
         values = self.open_options(stack, max(widths) > 1) if widths else {}
         choices = option_choices(stack, values)
-        if len(choices) > 1 and not self._prove_at_a_glance(found, capture, choices[0]):
+        if len(choices) > 1 and not self.prove_at_a_glance(found, capture, choices[0]):
             any(self._choose(found, window, choices) for window in windows_for(capture, stack))
         return found
 
-    def _prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
-        """Most links have the usual options, and one good CRC shows that."""
-        stack = found.stack.with_options(**usual)
-        window = next(windows_for(capture, stack, _GLANCE_ROWS), None)
-        if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
-            return False
-        found.stack = stack
-        return self.conclude_options(found, usual, window)
+    def prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
+        """Settle on the usual options, if a very short window can prove them. Without a CRC it cannot."""
+        return False
 
     def _choose(self, found: Found, window: Capture, choices: list[dict[str, str]]) -> bool:
         """The first choice that settles it; failing that, the one with the most good lines or sync codes."""
