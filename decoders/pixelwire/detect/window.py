@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,15 @@ from pixelwire._native.edges import count_changes
 from pixelwire.capture.blocks import in_blocks, join_chunks
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture, Chunk
+from pixelwire.capture.names import Names
+from pixelwire.engine.stack import Stack
 from pixelwire.phy.changes import changed_rows
 
 WINDOW_ROWS = 1 << 21  # several lines of any link, at any usual sample rate
 _WINDOW_BYTES = 32 << 20
 _BLOCK_ROWS = 1 << 16
 _MOST_WINDOWS = 6
+_MOST_STACK_WINDOWS = 4
 _MOST_CHANGES = 1 << 20  # in a window, clocks aside: the time that a search takes goes by these
 _LONGEST_WINDOW = 1 << 26  # rows read for one window, however few of them change
 _MOST_BUSY_ROWS = 1 << 28
@@ -50,6 +53,12 @@ def windows(capture: Capture, wanted: Sequence[int], rows: int = WINDOW_ROWS) ->
             break
     if held and (filling or not made):
         yield _window(capture, held)
+
+
+def windows_for(capture: Capture, stack: Stack, rows: int = WINDOW_ROWS) -> Iterator[MemoryCapture]:
+    """The first few in which the stack's channels are busy."""
+    wanted = Names.of(capture).channels_of(stack.channels.values())
+    return islice(windows(capture, wanted, rows), _MOST_STACK_WINDOWS)
 
 
 def _blocks(capture: Capture, wanted: Sequence[int]) -> Iterator[tuple[Chunk, NDArray[np.int64]]]:

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pixelwire.capture.model import Capture
-from pixelwire.capture.names import Names
 from pixelwire.detect.codes import LANE_COUNT
-from pixelwire.detect.survey import Survey
-from pixelwire.detect.window import windows
+from pixelwire.detect.survey import Survey, surveys_of
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.packets import PICTURE_TYPES
 from pixelwire.links.csi2.transmitter import PACKETS_JUDGED
@@ -98,11 +96,8 @@ def explain_lanes(stack: Stack, surveys: Sequence[Survey]) -> list[Fault]:
 
 def first_lines(capture: Capture, stack: Stack) -> list[bytes]:
     """The bytes of the first bursts that hold a line, each with all that follows it on the lanes."""
-    wanted = Names.of(capture).channels_of(stack.channels.values())
-    window = next(windows(capture, wanted), None)
-    if not window:
+    if not (survey := next(surveys_of(capture, stack, 1), None)):
         return []
-    survey = Survey(capture, window, wanted)
     if not (lanes := gated_lanes_of(stack, survey) if has_valid(stack) else lanes_of_stack(stack, survey)):
         return []
     every = [(number, False) for number in range(len(lanes.signals))]

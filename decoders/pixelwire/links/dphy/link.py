@@ -9,6 +9,7 @@ from pixelwire.detect import codes
 from pixelwire.detect.evidence import Found, Proposal, Trial
 from pixelwire.detect.receiver import Image, cells
 from pixelwire.detect.result import Result, Suspects
+from pixelwire.detect.window import windows_for
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
@@ -22,7 +23,6 @@ from pixelwire.links.dphy.limits import LIMITS, TIMING
 from pixelwire.links.dphy.roles import arrange_roles, has_valid
 from pixelwire.links.dphy.stage import DECODER, DphyStage, LowPowerStage
 from pixelwire.links.serial.link import SerialLink
-from pixelwire.links.serial.open_options import windows_for
 from pixelwire.links.serial.wiring import lane_settings, lanes_of
 from pixelwire.model.facts import Facts, Scope
 from pixelwire.model.findings import Fault

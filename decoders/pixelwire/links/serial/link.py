@@ -11,9 +11,10 @@ from pixelwire.detect.evidence import Found, Trial
 from pixelwire.detect.link import Link
 from pixelwire.detect.receiver import Image, Property, Receiver, picture_of
 from pixelwire.detect.result import Result
+from pixelwire.detect.window import windows_for
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.links.serial import wiring
-from pixelwire.links.serial.open_options import option_choices, windows_for
+from pixelwire.links.serial.open_options import option_choices
 from pixelwire.links.serial.signal_codes import SKEW
 from pixelwire.model.facts import NO_CRC, Facts, Scope
 from pixelwire.model.findings import Code, Fault

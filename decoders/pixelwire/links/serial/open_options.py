@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
 
 from pixelwire.capture.model import Capture
-from pixelwire.capture.names import Names
-from pixelwire.detect.window import WINDOW_ROWS, windows
+from pixelwire.detect.window import WINDOW_ROWS, windows_for
 from pixelwire.engine.stack import Stack
 
 SHORT_ROWS = WINDOW_ROWS // 4
-_MOST_WINDOWS = 4
 
 
 def option_choices(stack: Stack, values: Mapping[str, Sequence[str | None]]) -> list[dict[str, str]]:
@@ -19,12 +17,6 @@ def option_choices(stack: Stack, values: Mapping[str, Sequence[str | None]]) -> 
         {name: value for name, value in zip(left_out, chosen, strict=True) if value}
         for chosen in product(*(values[name] for name in left_out))
     ]
-
-
-def windows_for(capture: Capture, stack: Stack, rows: int = WINDOW_ROWS) -> Iterator[Capture]:
-    """The first few in which the stack's channels are busy."""
-    wanted = Names.of(capture).channels_of(stack.channels.values())
-    return islice(windows(capture, wanted, rows), _MOST_WINDOWS)
 
 
 def first_windows(capture: Capture, stack: Stack) -> Iterator[Capture]:

@@ -8,10 +8,11 @@ from pixelwire.capture.names import Names
 from pixelwire.detect.codes import WORD_SIZE, wiring_fault
 from pixelwire.detect.evidence import Attempt, Found, Proposal
 from pixelwire.detect.result import Result
+from pixelwire.detect.window import windows_for
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.serial.link import SerialLink
-from pixelwire.links.serial.open_options import SHORT_ROWS, windows_for
+from pixelwire.links.serial.open_options import SHORT_ROWS
 from pixelwire.links.serial.wiring import key_of, lanes_of
 from pixelwire.links.sony_lvds.stage import DECODER, WRONG_CHANNEL, SonyLvdsStage
 from pixelwire.model.findings import Fault
