@@ -1,6 +1,6 @@
 """The findings that name a cause on any link. Those of one link alone are in its folder."""
 
-from pixelwire.model.findings import EVERYTHING, Code
+from pixelwire.model.findings import EVERYTHING, Code, Fault
 
 
 def wiring_fault(
@@ -125,3 +125,7 @@ INTERLEAVED = Code(
     "Two cameras or two exposures may share this stream. Give each its own virtual channel.",
     meaning="Odd and even lines belong to different images.",
 )
+
+
+def wrong_names(how: str) -> Fault:
+    return LABELS, f"the channels' names do not match the signals: {how}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pixelwire.capture.pins import Pin
-from pixelwire.detect.codes import DEAD, LABELS
+from pixelwire.detect.codes import DEAD, wrong_names
 from pixelwire.detect.evidence import Attempt, Found, Proposal, Strength
 from pixelwire.detect.kinds import stillness
 from pixelwire.detect.link import Link
@@ -83,8 +83,8 @@ def _found(link: Link, port: Port) -> Found:
         found.conclude("data enable", "likely", f"{port.enable.text} marks each new word within the lines")
     connect_data(found, port, vsync)
     if port.hsync.is_named(names.FRAME_SYNC) and not port.is_named:
-        message = f"the channels' names do not match the signals: {port.hsync.text} marks the lines"
-        found.findings.append((LABELS, message + (f", and {vsync.text} the frames" if vsync else "")))
+        frames = f", and {vsync.text} the frames" if vsync else ""
+        found.findings.append(wrong_names(f"{port.hsync.text} marks the lines{frames}"))
     if port.is_supported:
         _check_clocking(found, port)
         check_lines(found, bus.survey, port.sampled, port.hsync, port.level)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from pixelwire.detect import naming
-from pixelwire.detect.codes import LABELS
+from pixelwire.detect.codes import wrong_names
 from pixelwire.detect.evidence import Found
 from pixelwire.detect.link import Link
 from pixelwire.detect.signal import Signal, in_name_order
@@ -69,7 +69,7 @@ class CandidateBus:
                 if named.bits == order.bits[::-1]
                 else f"from bit 0 up, the bus is {', '.join(texts)}"
             )
-            found.findings.append((LABELS, f"the channels' names do not match the signals: {how}"))
+            found.findings.append(wrong_names(how))
 
 
 def conclude_order(found: Found, order: BitOrder) -> None:

@@ -46,8 +46,7 @@ def against_names(stack: Stack) -> list[Fault]:
 
 
 def label_faults(ways: list[str]) -> list[Fault]:
-    message = f"the channels' names do not match the signals: {'; '.join(ways)}"
-    return [(codes.LABELS, message)] if ways else []
+    return [codes.wrong_names("; ".join(ways))] if ways else []
 
 
 def partner_of(name: str) -> str | None:
