@@ -9,14 +9,13 @@ from pixelwire.detect import codes
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import Colours, good_lines, luma_place, rgb565_roughness, samples_of
 from pixelwire.frames.frame import Frame
-from pixelwire.frames.smoothness import Picture, middle_of
+from pixelwire.frames.smoothness import RICH_VALUES, Picture, middle_of
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
 
 _OTHER_PARITY = {"uyvy": "yuyv", "yuyv": "uyvy", "vyuy": "yvyu", "yvyu": "vyuy"}
 _MOST_EDGE_ROWS = 24
 _MOST_COLUMNS = 1024
-_RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 
 
 def picture_faults(frame: Frame, colours: Colours, stack: Stack) -> Iterator[Fault]:
@@ -70,7 +69,7 @@ def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
 
 def _is_interleaved(plane: Picture) -> bool:
     """In a Bayer mosaic, a line's greens lie a pixel to the side of those in the line above."""
-    if len(set(plane[:8].ravel().tolist())) < _RICH:
+    if len(set(plane[:8].ravel().tolist())) < RICH_VALUES:
         return False
     width = plane.shape[1] // 2 * 2
     halves = [own - own.mean(axis=1, keepdims=True) for own in (plane[:, 0:width:2], plane[:, 1:width:2])]

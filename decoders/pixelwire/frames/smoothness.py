@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 
 Picture = NDArray[Any]
 
+RICH_VALUES = 24
+"""A picture with fewer distinct values may be a test pattern, which can look like anything."""
+
 _MOST_PAIRS = 20_000
 _FEWEST_JUMPS = 32
 
@@ -42,6 +45,15 @@ def roughness(picture: Picture) -> float:
     """The typical step between neighbours, as a geometric mean so that a few real edges count for little."""
     first, second = _neighbours(picture)
     return float(np.expm1(np.log1p(np.abs(first - second)).mean())) if len(first) else 0.0
+
+
+def step_cost(plane: Picture, *lags: int, with_sign: bool = True) -> float:
+    """The bits that it takes to write down a step along a line, at the best lag. 0 if the lines are too short.
+
+    The plane's type must be signed. Without `with_sign`, only the size of each step is written down.
+    """
+    steps = (np.abs(plane[:, lag:] - plane[:, :-lag]) for lag in lags if plane.shape[1] > lag)
+    return min((float(np.log2(1 + (2 * own if with_sign else own)).mean()) for own in steps), default=0.0)
 
 
 class BitOrder(NamedTuple):

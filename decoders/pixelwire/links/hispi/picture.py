@@ -9,7 +9,7 @@ from pixelwire.detect import codes
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.colours import good_lines
 from pixelwire.frames.frame import Frame
-from pixelwire.frames.smoothness import Picture, middle_of, roughness
+from pixelwire.frames.smoothness import RICH_VALUES, Picture, middle_of, roughness
 from pixelwire.links.hispi.decoder import EMBEDDED_DATA, SP8
 from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.lane_order import lane_faults
@@ -22,7 +22,6 @@ _OPENING = {0: 0x0A, 1: 0xAA, 3: 0xA5, 5: 0x5A}
 _MOST_TAGGED_LANES = 4  # with more, the opening does not tell every lane apart
 _MUCH_SMOOTHER = 3
 _FEWEST_PIXELS = 32
-_RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 
 
 def embedded_words(*frames: Frame) -> Words | None:
@@ -81,7 +80,7 @@ def width_before_idle(pixels: Picture, lanes: int) -> tuple[int, bool]:
         return count * lanes, False
     last = int(busy[-1])
     # A picture's own edge can pass for idle words if it is saturated, or part of a test pattern.
-    is_noisy = len(set(rounds[:, max(last - 15, 0) : last + 1].ravel().tolist())) >= _RICH
+    is_noisy = len(set(rounds[:, max(last - 15, 0) : last + 1].ravel().tolist())) >= RICH_VALUES
     return (last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25)
 
 

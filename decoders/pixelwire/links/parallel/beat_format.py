@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pixelwire.detect.evidence import Conclusion
 from pixelwire.frames.colours import luma_place
+from pixelwire.frames.smoothness import step_cost
 from pixelwire.links.parallel.layout import Convention, beat_fields, bits_needed
 from pixelwire.model.pixel_format import format_named
 from pixelwire.model.text import counted
@@ -102,22 +103,15 @@ def _cost(bits: NDArray[np.uint8], choice: BeatFormat) -> float:
     samples = np.stack([bits[..., low : low + size] @ (1 << np.arange(size)) for low, size in fields], axis=2)
     lines = samples.reshape(len(bits), -1)
 
-    def steps(part: NDArray[np.int64], lag: int) -> float:
-        return (
-            float(np.log2(1 + 2 * np.abs(part[:, lag:] - part[:, :-lag])).mean())
-            if part.shape[1] > lag
-            else 0.0
-        )
-
     if colour == "yuv422":
         luma = choice.name.index("y")
-        each = (steps(lines[:, luma::2], 1) + steps(lines[:, 1 - luma :: 2], 2)) / 2
+        each = (step_cost(lines[:, luma::2], 1) + step_cost(lines[:, 1 - luma :: 2], 2)) / 2
         # Samples that lie far from grey are no chroma, and cost a bit more.
         each += luma_place(lines) != luma and bool(np.abs(lines[:, 1 - luma :: 2] - 128).mean() > 32)
     else:  # raw pixels are grey, or a Bayer mosaic
-        each = min(steps(lines, 1), steps(lines, 2)) if colour == "raw" else steps(lines, 3)
+        each = step_cost(lines, 1, 2) if colour == "raw" else step_cost(lines, 3)
     # A nearly flat picture is smooth however it is cut. But its colours, rightly cut, are mostly alike.
-    each += _LIKENESS_WEIGHT * steps(lines, 2 if colour == "yuv422" else 1)
+    each += _LIKENESS_WEIGHT * step_cost(lines, 2 if colour == "yuv422" else 1)
     covered = {bit for low, size in fields for bit in range(low, low + size)}
     left_out = bits[..., [bit for bit in range(bits.shape[2]) if bit not in covered]]
     return each * len(fields) + float(left_out.any(axis=(0, 1)).sum()) * (

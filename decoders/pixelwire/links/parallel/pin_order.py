@@ -1,10 +1,11 @@
 """Whether a parallel bus would give a far better picture with its pins in another order."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
-from pixelwire.frames.smoothness import BitOrder, Picture, middle_of, order_bits
+from pixelwire.frames.smoothness import BitOrder, Picture, middle_of, order_bits, step_cost
 
 CLEAR_GAIN = 0.7  # bits a word
 
@@ -19,11 +20,7 @@ def cost_of(lines: Picture, bits: int) -> float:
     """How many bits a word it takes to write down the picture's steps, in the format that suits it best."""
     lines = middle_of(lines, 1 << 14).astype(np.int32)
     lines = lines[:, : lines.shape[1] // 2 * 2]
-
-    def steps(plane: Picture, *lags: int) -> float:
-        along = (np.abs(plane[:, lag:] - plane[:, :-lag]) for lag in lags if plane.shape[1] > lag)
-        return min((float(np.log2(1 + own).mean()) for own in along), default=0.0)
-
+    steps = partial(step_cost, with_sign=False)
     costs = [(steps(lines[:, 0::2], 1, 2) + steps(lines[:, 1::2], 1, 2)) / 2]
     words = [lines[:, first::2] << 8 | lines[:, 1 - first :: 2] for first in (0, 1)] if bits == 8 else []
     for pixels in words or [lines] * (bits == 16):

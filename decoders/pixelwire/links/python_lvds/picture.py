@@ -10,7 +10,7 @@ import numpy as np
 from pixelwire.detect import codes
 from pixelwire.engine.stack import Stack
 from pixelwire.frames.frame import Frame
-from pixelwire.frames.smoothness import Picture
+from pixelwire.frames.smoothness import RICH_VALUES, Picture
 from pixelwire.links.python_lvds import columns
 from pixelwire.links.python_lvds.decoder import COLUMN_ORDER
 from pixelwire.links.serial.choice import in_order
@@ -19,7 +19,6 @@ from pixelwire.model.findings import Fault
 
 _MOST_PIXELS = 1 << 13
 _MOST_ROWS = 7
-_RICH = 24  # distinct values; a picture with fewer may be a test pattern, which can look like anything
 _CLEAR = 3.5  # standard errors
 # Costs are mean logarithms of the steps between neighbours.
 _LEAST_GAIN = 0.02
@@ -131,7 +130,7 @@ def _as_sent(pixels: Picture, sources: Picture) -> Picture | None:
         return None
     top, left = (len(pixels) - height) // 2, (total - pairs) // 2 * period
     part = pixels[top : top + height, left : left + pairs * period]
-    if np.count_nonzero(np.bincount(part.ravel())) < _RICH:
+    if np.count_nonzero(np.bincount(part.ravel())) < RICH_VALUES:
         return None
     return part.reshape(height, pairs, period)[..., np.argsort(sources)].astype(np.float32)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.frames.colours import luma_place, samples_of
+from pixelwire.frames.smoothness import step_cost
 from pixelwire.frames.unpack import Rows, unpack
 from pixelwire.links.raw.decoder import Layout, packed_format
 
@@ -112,9 +113,7 @@ def roughness_of(data: Bytes, layout: Layout) -> float:
     pixels = unpack(entry, [lines], len(rows), layout.width).astype(np.int32)
 
     def cost(plane: NDArray[np.int32], *lags: int) -> float:
-        return plane.size * min(
-            float(np.log2(1 + 2 * np.abs(plane[:, lag:] - plane[:, :-lag])).mean()) for lag in lags
-        )
+        return plane.size * step_cost(plane, *lags)
 
     if pixels.ndim == 2:
         return cost(pixels, 1, 2) / rows.size
