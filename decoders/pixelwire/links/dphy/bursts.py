@@ -12,7 +12,7 @@ from pixelwire.phy.bus import REVERSED_BITS
 Lane = tuple[int, bool]
 
 SYNC = "00011101"
-MOST_BURSTS = 32
+_MOST_BURSTS = 32
 _MOST_SKEW = 40
 _MOST_HITS = 512
 _REVERSED = np.frombuffer(REVERSED_BITS, np.uint8)
@@ -42,10 +42,17 @@ def find_bursts(lanes: LaneSet, pattern: str, aligned: bool = False) -> list[Bur
     commonness = Counter(frozenset(group) for group in groups)
     groups.sort(key=lambda group: -len(group) * (commonness[frozenset(group)] > 1 or len(groups) < 8))
     reverse = pattern.endswith(SYNC[::-1])
-    return [burst for group in groups[:MOST_BURSTS] if (burst := burst_at(lanes, group, reverse))]
+    return [burst for group in groups[:_MOST_BURSTS] if (burst := _burst_at(lanes, group, reverse))]
 
 
-def burst_at(lanes: LaneSet, starts: dict[Lane, int], reverse: bool) -> Burst | None:
+def bursts_at_valid(lanes: LaneSet) -> list[Burst]:
+    """With no sync bytes, a burst starts on all the lanes where their valid rises."""
+    every = [(number, False) for number in range(min(len(lanes.signals), 8))]
+    starts = lanes.valid_starts[:_MOST_BURSTS].tolist()
+    return [burst for start in starts if (burst := _burst_at(lanes, dict.fromkeys(every, start), False))]
+
+
+def _burst_at(lanes: LaneSet, starts: dict[Lane, int], reverse: bool) -> Burst | None:
     rows: dict[Lane, Bytes] = {}
     for lane, start in sorted(starts.items(), key=lambda item: (item[0][1], item[1], item[0][0])):
         count = min((lanes.length - start) // 8, 65541 // max(len(starts) // 2, 1) + 1)

@@ -10,7 +10,7 @@ from pixelwire.detect.survey import Survey, surveys_of
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.packets import PICTURE_TYPES
 from pixelwire.links.csi2.transmitter import PACKETS_JUDGED
-from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, burst_at, find_bursts
+from pixelwire.links.dphy.bursts import SYNC, bursts_at_valid, find_bursts
 from pixelwire.links.dphy.gated import gated_lanes_of
 from pixelwire.links.dphy.order import lanes_sent, orders_with_exact_ecc
 from pixelwire.links.dphy.roles import has_valid
@@ -102,8 +102,7 @@ def first_lines(capture: Capture, stack: Stack) -> list[bytes]:
         return []
     every = [(number, False) for number in range(len(lanes.signals))]
     if stack.options.get("sync") == "no":
-        starts = lanes.valid_starts[:MOST_BURSTS].tolist()
-        found = [burst for start in starts if (burst := burst_at(lanes, dict.fromkeys(every, start), False))]
+        found = bursts_at_valid(lanes)
     else:
         found = find_bursts(lanes, SYNC, aligned=True) if lanes.gates else find_bursts(lanes, _LEADER + SYNC)
     bursts = [burst.rows for burst in found if burst.lanes == every]

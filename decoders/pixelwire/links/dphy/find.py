@@ -12,7 +12,7 @@ from pixelwire.detect.link import Link
 from pixelwire.detect.signal import in_name_order
 from pixelwire.detect.survey import Survey
 from pixelwire.links.csi2.packets import FRAME_END, FRAME_START, PICTURE_TYPES, type_name
-from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, Burst, Lane, burst_at, find_bursts
+from pixelwire.links.dphy.bursts import SYNC, Burst, Lane, bursts_at_valid, find_bursts
 from pixelwire.links.dphy.failure import count_syncs, describe_syncs
 from pixelwire.links.dphy.gated import gated_arrangements
 from pixelwire.links.dphy.low_power_alone import find_low_power_pins
@@ -97,9 +97,7 @@ def _find_on(link: Link, lanes: LaneSet) -> _Candidate | None:
 def _burst_lists(lanes: LaneSet) -> Iterator[tuple[list[Burst], dict[str, str]]]:
     word_bits = lanes.lanes.word_bits
     if lanes.gates:
-        every = [(number, False) for number in range(min(len(lanes.signals), 8))]
-        starts = lanes.valid_starts[:MOST_BURSTS].tolist()
-        yield [b for s in starts if (b := burst_at(lanes, dict.fromkeys(every, s), False))], {"sync": "no"}
+        yield bursts_at_valid(lanes), {"sync": "no"}
         yield find_bursts(lanes, SYNC, aligned=True), {}
         return
     for leader in _LEADERS:

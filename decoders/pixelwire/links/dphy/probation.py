@@ -48,9 +48,8 @@ class Probation:
 
     def _credible(self, packets: Records) -> NDArray[np.bool_]:
         status, leader = packets["status"], packets["leader"]
-        closed = (packets["flags"] & (Flag.TRAILER | Flag.IDENTIFIED) != 0) | (
-            (status == Status.UNCORRECTABLE) & (packets["length"] == HEADER_BYTES)
-        )
+        is_unreadable_short = (status == Status.UNCORRECTABLE) & (packets["length"] == HEADER_BYTES)
+        closed = (packets["flags"] & (Flag.TRAILER | Flag.IDENTIFIED) != 0) | is_unreadable_short
         on_every_lane = (leader >= 24) & (self._lanes > 1)
         if self._proof is None:
             repeated = np.isin(packets["header"], self._repeated) & (packets["header"] != 0)
@@ -64,11 +63,7 @@ class Probation:
         bare = is_marker & exact & (packets["vc"] == proof["vc"])
         bare &= not proof["flags"] & Flag.TRAILER or bool(proof["flags"] & Flag.CONTINUED)
         # Dark pixels imitate a leader and a trailer of zeros, but not the ones that follow an ECC byte.
-        is_short = np.where(
-            status == Status.GOOD,
-            is_marker,
-            (status == Status.UNCORRECTABLE) & (packets["length"] == HEADER_BYTES),
-        )
+        is_short = is_marker | is_unreadable_short
         firmly_closed = closed & is_short & (header >> 31 == 0) | (packets["flags"] & Flag.IDENTIFIED != 0)
         # Only so early can a burst be part of a line that the capture's start cut.
         early = packets["start"] - self.first_tick < proof["end"] - proof["start"]
