@@ -31,6 +31,10 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with target.open("wb") as stream:
                 yield stream
             return
+        if (descriptor := _standard_stream(target)) is not None:  # nor when it leads on to a file
+            with open(descriptor, "wb", closefd=False) as stream:
+                yield stream
+            return
         with unfinished.open("wb") as stream:
             yield stream
         unfinished.replace(target)
@@ -41,6 +45,15 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             unfinished.unlink()
+
+
+def _standard_stream(path: Path) -> int | None:
+    """The descriptor of standard output or error, if this is a link to it, as /dev/stdout is."""
+    for descriptor in (1, 2) if path.is_symlink() else ():
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 def own_kind(path: str | os.PathLike[str]) -> Kind | None:
