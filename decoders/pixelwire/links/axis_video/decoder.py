@@ -8,9 +8,10 @@ from pixelwire.capture.pins import Wire
 from pixelwire.links.parallel.layout import BEAT_FORMATS, BusLayout, Convention, lay_out_beats, raw_filling
 from pixelwire.model.decoder import FRAME_ANNOTATIONS, FRAME_BINARIES, FRAME_ROWS, Decoder, Role
 from pixelwire.model.facts import Facts
-from pixelwire.model.findings import Code
+from pixelwire.model.findings import Code, Fault
 from pixelwire.model.options import Option, whole_number
-from pixelwire.model.text import quantity
+from pixelwire.model.text import counted, quantity
+from pixelwire.phy.capture_limits import TOO_SHORT
 
 CONVENTIONS = {"amd": Convention(rgb="gbr"), "intel": Convention(rgb="bgr", yuv="uyv", whole_bytes=True)}
 
@@ -39,6 +40,8 @@ DECODER = Decoder(
     rows={"stalls": ("stall",), **FRAME_ROWS},
     binaries=FRAME_BINARIES,
 )
+
+FEWEST_STALLED_CYCLES = 64  # a sound stream often waits for fewer, so a shorter capture cannot show a stall
 
 _LINES = ("frame.line_length", "frame.height")
 
@@ -118,6 +121,10 @@ class AxisFacts(Facts):
         yield line + (
             "" if self.stall_share is None else f", {self.stall_share:.1%} of offered beats stalled"
         )
+
+
+def too_few_cycles(cycles: int) -> Fault:
+    return TOO_SHORT, f"the capture has only {counted(cycles, 'clock')}, and no beat"
 
 
 def layout_of(bus: Wire, options: Mapping[str, Any]) -> BusLayout:

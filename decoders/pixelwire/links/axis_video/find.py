@@ -13,7 +13,7 @@ from pixelwire.detect.link import Link
 from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey
 from pixelwire.frames.likeness import Likeness, likeness_of
-from pixelwire.links.axis_video.decoder import CONVENTIONS, STALLED
+from pixelwire.links.axis_video.decoder import CONVENTIONS, FEWEST_STALLED_CYCLES, STALLED, too_few_cycles
 from pixelwire.links.parallel.beat_format import judge_beats
 from pixelwire.links.parallel.candidates import CandidateBus, clocked
 from pixelwire.links.parallel.margins import Margins, Sampling
@@ -187,6 +187,9 @@ def _without_lines(found: Found, port: AxisPort) -> Found:
     assert port.bus.whole
     valid, ready, beats = port.pins["tvalid"], port.pins.get("tready"), len(port.sampled.ticks)
     found.conclude("link", "likely", "AXI4-Stream, by the channels' names")
+    cycles = len(Sampled(port.bus.pins, port.bus.clock, Sampling("rising")).ticks)
+    if not beats and cycles < FEWEST_STALLED_CYCLES:
+        return found.blocked_by(*too_few_cycles(cycles))
     if ready and valid.changes + valid.first_level and not ready.changes + ready.first_level:
         return found.blocked_by(
             STALLED, f"the sink holds it up: {ready.text} stays low while {valid.text} is high"
