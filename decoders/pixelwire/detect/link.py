@@ -51,6 +51,10 @@ class Link(StackKind):
         """Channels for a stack that names none. If none are given here, they are found from the signals."""
         return stack
 
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """Whether this role can be given the clock's pin, which has the same level at every edge of one kind."""
+        return False
+
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Find the options that a stack leaves out, and check those that a wrong value would hide."""
         return Found(stack)

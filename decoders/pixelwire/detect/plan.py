@@ -1,16 +1,19 @@
 """Chooses the stacks to run: finds a link from the signals alone, or completes the stacks that were given."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 from pixelwire.capture.aliases import without_ambiguity
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
+from pixelwire.capture.pins import Wire
 from pixelwire.detect.evidence import Found, Plan
 from pixelwire.detect.link import Link, link_of
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context
 from pixelwire.engine.wiring import connect
+from pixelwire.model.errors import UsageError
 
 
 def plan_stacks(capture: Capture, given: Sequence[Stack], links: Iterable[Link], every: bool = False) -> Plan:
@@ -57,9 +60,25 @@ def _completed(capture: Capture, stack: Stack) -> Found:
         # A mistake in the stack is reported before any time is spent on the signals.
         wiring = connect(MemoryCapture.part_of(capture, []), [stack])
         wires, timebase = wiring.wires[0], wiring.capture.timebase
+        _refuse_shared_clock(stack, wires)
         # Lanes with no clock may yet get a recovered one, which an empty capture cannot show.
         timebase = (
             timebase if stack.clock else timebase._replace(ticks_per_sample=timebase.ticks_per_sample or 1)
         )
         stack.kind.open_stage(Context(wires, stack.converted_options(), timebase))
     return link_of(stack).complete(capture, stack)
+
+
+def _refuse_shared_clock(stack: Stack, wires: Mapping[str, Wire]) -> None:
+    """A bus may hold its clock among bits that are not read, so only single pins are compared."""
+    link = link_of(stack)
+    clocks = {role.name for role in link.decoder.roles if role.clock} & wires.keys()
+    others = {role: wire[0] for role, wire in wires.items() if len(wire) == 1 and role not in clocks}
+    for clock, (role, pin) in product(sorted(clocks), others.items()):
+        own = wires[clock][0]
+        is_same_pin = (pin.channel, pin.bit) == (own.channel, own.bit)
+        if is_same_pin and not link.may_share_clock(role, pin.inverted != own.inverted):
+            name = stack.channels.get(clock, "one channel")
+            raise UsageError(
+                f"{stack.link}: {name} is the clock ({clock}), so it cannot be {role} too; give each its own channel"
+            )

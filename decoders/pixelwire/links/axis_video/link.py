@@ -53,6 +53,10 @@ class AxisVideo(Link):
 
         return complete_in_windows(capture, stack, complete_axis)
 
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """Just before it rises it is low, so it can hold tuser low, and its inverse the handshake high."""
+        return role in (("tvalid", "tready") if is_inverse else ("tuser",))
+
     def may_rest(self, role: str, result: Result) -> bool:
         """A source and a sink may both be always willing, and a picture may be black. A stall has its own finding."""
         return role not in ("clk", "tlast") or any(map(result.findings.get, (STALLED, TOO_SHORT)))

@@ -51,6 +51,10 @@ class Cphy(Link):
     def against_names(self, stack: Stack, names: Names) -> list[Fault]:
         return wiring.against_names(stack)
 
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """A word clock can hold a gate open."""
+        return role.startswith("valid")
+
     def may_rest(self, role: str, result: Result) -> bool:
         return role.startswith("valid") and result.frames > 0
 

@@ -119,6 +119,10 @@ class Dphy(SerialLink):
 
         return super().explain(stack, surveys) or (explain_lanes(stack, surveys) if lanes_of(stack) else [])
 
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """The clock's wires carry its low-power states too, and a word clock can hold a gate open."""
+        return role.startswith(("lp", "valid", "ready"))
+
     def may_rest(self, role: str, result: Result) -> bool:
         """A continuous clock never leaves high-speed mode. Other LP pins and a valid change between any two bursts."""
         assert isinstance(result.facts, LowPowerFacts)

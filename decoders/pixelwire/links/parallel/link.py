@@ -54,6 +54,10 @@ class ParallelLink(Link):
         is_plain = 0 < len(names.bus_taps(stack.channels)) <= 20 and stack.options.get("pixels", "1") == "1"
         return bus_faults(frame, stack, names) if is_plain and "nibbles" not in stack.options else ()
 
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """It can stand in for a bus pin that the format leaves out, or hold an optional pin at one level."""
+        return re.fullmatch(r"d\d+|enable|vsync", role) is not None
+
     def may_rest(self, role: str, result: Result) -> bool:
         """A picture need not use every bit. Single pins are judged with the picture."""
         return re.fullmatch(r"d\d+|[rgb]", role) is not None
