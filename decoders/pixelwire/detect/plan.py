@@ -12,7 +12,7 @@ from pixelwire.detect.evidence import Found, Plan
 from pixelwire.detect.link import Link, link_of
 from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context
-from pixelwire.engine.wiring import connect
+from pixelwire.engine.wiring import connect, is_same_pin
 from pixelwire.model.errors import UsageError
 
 
@@ -76,8 +76,7 @@ def _refuse_shared_clock(stack: Stack, wires: Mapping[str, Wire]) -> None:
     others = {role: wire[0] for role, wire in wires.items() if len(wire) == 1 and role not in clocks}
     for clock, (role, pin) in product(sorted(clocks), others.items()):
         own = wires[clock][0]
-        is_same_pin = (pin.channel, pin.bit) == (own.channel, own.bit)
-        if is_same_pin and not link.may_share_clock(role, pin.inverted != own.inverted):
+        if is_same_pin(pin, own) and not link.may_share_clock(role, pin.inverted != own.inverted):
             name = stack.channels.get(clock, "one channel")
             raise UsageError(
                 f"{stack.link}: {name} is the clock ({clock}), so it cannot be {role} too; give each its own channel"

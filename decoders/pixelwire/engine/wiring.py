@@ -98,6 +98,11 @@ def _connect(capture: Capture, stacks: list[dict[str, Feed]], serial: list[list[
     return Wiring(Digitised(capture, thresholds), wires, retimings)
 
 
+def is_same_pin(one: Pin, other: Pin) -> bool:
+    """In either polarity."""
+    return (one.channel, one.bit) == (other.channel, other.bit)
+
+
 def is_analog(capture: Capture, tap: Tap) -> bool:
     return capture.channels[tap.channel].kind == "analog"
 

@@ -14,6 +14,7 @@ from pixelwire.detect.signal import Signal
 from pixelwire.detect.survey import Survey, surveys_of
 from pixelwire.detect.window import WINDOW_ROWS
 from pixelwire.engine.stack import Stack
+from pixelwire.engine.wiring import is_same_pin
 from pixelwire.links.parallel.clocking import undersampling
 from pixelwire.links.parallel.codes import THIN_MARGIN
 from pixelwire.links.parallel.margins import Margins, Sampling
@@ -43,12 +44,14 @@ def sample_given(found: Found, survey: Survey, syncs: Sequence[Signal] = ()) -> 
         if role in stack.channels
         for tap in survey.names.taps(stack.channels[role])
     ]
-    if clock and (fault := undersampling(survey, clock, pins)):
+    # The clock itself may lie among a bus's unread bits, where it would pass for data at double rate.
+    data = [pin for pin in pins if not clock or not is_same_pin(pin.wire[0], clock.wire[0])] or pins
+    if clock and (fault := undersampling(survey, clock, data)):
         found.findings.append(fault)
         return Sampled(pins, None, None)
     if (clock and clock.changes < 16) or not (syncs or any(pin.changes for pin in pins)):
         return None
-    sampling = _choose_sampling(found, clock, pins[:WIDEST_BUS] or [*syncs], syncs) if clock else None
+    sampling = _choose_sampling(found, clock, data[:WIDEST_BUS] or [*syncs], syncs) if clock else None
     return Sampled(pins or syncs, clock, sampling, int(syncs[0].edges[0]) if syncs else 0)
 
 

@@ -55,10 +55,6 @@ class SonyLvds(SerialLink):
         super().conclude_options(found, {name: options[name] for name in options if name != "bits"}, window)
         return "bits" not in options or choose_sony_depth(found, window)
 
-    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
-        """Two channels of words may have one strobe."""
-        return role == "strobe1"
-
     def complete(self, capture: Capture, stack: Stack) -> Found:
         """Some line lengths suit both depths, and then the wrong one need not fail. So a given one is checked."""
         from pixelwire.links.sony_lvds.find import choose_sony_depth
