@@ -1,17 +1,17 @@
 """Chooses the stacks to run: finds a link from the signals alone, or completes the stacks that were given."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from pixelwire.capture.aliases import without_ambiguity
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Capture
 from pixelwire.capture.names import Names
-from pixelwire.capture.pins import Wire
+from pixelwire.capture.pins import Pin, Wire
 from pixelwire.detect.evidence import Found, Plan
 from pixelwire.detect.link import Link, link_of
 from pixelwire.engine.stack import Stack
-from pixelwire.engine.stage import Context
+from pixelwire.engine.stage import Context, VideoStage
 from pixelwire.engine.wiring import connect, is_same_pin
 from pixelwire.model.errors import UsageError
 
@@ -56,28 +56,44 @@ def _detect(plan: Plan, capture: Capture, request: Stack | None, links: Iterable
 
 
 def _completed(capture: Capture, stack: Stack) -> Found:
-    if stack.is_video and stack.channels:
-        # A mistake in the stack is reported before any time is spent on the signals.
-        wiring = connect(MemoryCapture.part_of(capture, []), [stack])
-        wires, timebase = wiring.wires[0], wiring.capture.timebase
-        _refuse_shared_clock(stack, wires)
-        # Lanes with no clock may yet get a recovered one, which an empty capture cannot show.
-        timebase = (
-            timebase if stack.clock else timebase._replace(ticks_per_sample=timebase.ticks_per_sample or 1)
-        )
-        stack.kind.open_stage(Context(wires, stack.converted_options(), timebase))
-    return link_of(stack).complete(capture, stack)
-
-
-def _refuse_shared_clock(stack: Stack, wires: Mapping[str, Wire]) -> None:
-    """A bus may hold its clock among bits that are not read, so only single pins are compared."""
     link = link_of(stack)
-    clocks = {role.name for role in link.decoder.roles if role.clock} & wires.keys()
-    others = {role: wire[0] for role, wire in wires.items() if len(wire) == 1 and role not in clocks}
-    for clock, (role, pin) in product(sorted(clocks), others.items()):
-        own = wires[clock][0]
-        if is_same_pin(pin, own) and not link.may_share_clock(role, pin.inverted != own.inverted):
-            name = stack.channels.get(clock, "one channel")
-            raise UsageError(
-                f"{stack.link}: {name} is the clock ({clock}), so it cannot be {role} too; give each its own channel"
-            )
+    if not (stack.is_video and stack.channels):
+        return link.complete(capture, stack)
+    # A mistake in the stack is reported before any time is spent on the signals.
+    context = _empty_context(capture, stack)
+    shared = list(_shared_with_clock(stack, context.wires))
+    for role, clock, pin in shared:
+        is_inverse = pin.inverted != context.wires[clock][0].inverted
+        if len(context.wires[role]) == 1 and not link.may_share_clock(role, is_inverse):
+            raise _clock_taken(stack, clock, role)
+    link.open_stage(context)
+    found = link.complete(capture, stack)
+    # A bus may hold its clock among bits that are not read, and only the format tells which those are.
+    for role, clock, pin in shared:
+        stage = link.open_stage(_empty_context(capture, found.stack))
+        if isinstance(stage, VideoStage) and pin in stage.intake.data:
+            raise _clock_taken(stack, clock, f"a bit of the pixels ({role})")
+    return found
+
+
+def _empty_context(capture: Capture, stack: Stack) -> Context:
+    wiring = connect(MemoryCapture.part_of(capture, []), [stack])
+    timebase = wiring.capture.timebase
+    # Lanes with no clock may yet get a recovered one, which an empty capture cannot show.
+    timebase = timebase if stack.clock else timebase._replace(ticks_per_sample=timebase.ticks_per_sample or 1)
+    return Context(wiring.wires[0], stack.converted_options(), timebase)
+
+
+def _shared_with_clock(stack: Stack, wires: Mapping[str, Wire]) -> Iterator[tuple[str, str, Pin]]:
+    """Each other role that has a clock's pin, with the clock's role and that pin."""
+    clocks = [role.name for role in stack.kind.decoder.roles if role.clock and role.name in wires]
+    for role, clock in product(wires, clocks):
+        if role not in clocks:
+            yield from ((role, clock, pin) for pin in wires[role] if is_same_pin(pin, wires[clock][0]))
+
+
+def _clock_taken(stack: Stack, clock: str, use: str) -> UsageError:
+    name = stack.channels.get(clock, "one channel")
+    return UsageError(
+        f"{stack.link}: {name} is the clock ({clock}), so it cannot be {use} too; give each its own channel"
+    )
