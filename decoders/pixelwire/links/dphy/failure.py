@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pixelwire.capture.model import Capture
-from pixelwire.capture.names import Names
 from pixelwire.detect.codes import LANE_COUNT
-from pixelwire.detect.survey import Survey
-from pixelwire.detect.window import windows
+from pixelwire.detect.survey import Survey, surveys_of
 from pixelwire.engine.stack import Stack
 from pixelwire.links.csi2.packets import PICTURE_TYPES
 from pixelwire.links.csi2.transmitter import PACKETS_JUDGED
-from pixelwire.links.dphy.bursts import MOST_BURSTS, SYNC, burst_at, find_bursts
+from pixelwire.links.dphy.bursts import SYNC, bursts_at_valid, find_bursts
 from pixelwire.links.dphy.gated import gated_lanes_of
 from pixelwire.links.dphy.order import lanes_sent, orders_with_exact_ecc
 from pixelwire.links.dphy.roles import has_valid
@@ -98,17 +96,13 @@ def explain_lanes(stack: Stack, surveys: Sequence[Survey]) -> list[Fault]:
 
 def first_lines(capture: Capture, stack: Stack) -> list[bytes]:
     """The bytes of the first bursts that hold a line, each with all that follows it on the lanes."""
-    wanted = Names.of(capture).channels_of(stack.channels.values())
-    window = next(windows(capture, wanted), None)
-    if not window:
+    if not (survey := next(surveys_of(capture, stack, 1), None)):
         return []
-    survey = Survey(capture, window, wanted)
     if not (lanes := gated_lanes_of(stack, survey) if has_valid(stack) else lanes_of_stack(stack, survey)):
         return []
     every = [(number, False) for number in range(len(lanes.signals))]
     if stack.options.get("sync") == "no":
-        starts = lanes.valid_starts[:MOST_BURSTS].tolist()
-        found = [burst for start in starts if (burst := burst_at(lanes, dict.fromkeys(every, start), False))]
+        found = bursts_at_valid(lanes)
     else:
         found = find_bursts(lanes, SYNC, aligned=True) if lanes.gates else find_bursts(lanes, _LEADER + SYNC)
     bursts = [burst.rows for burst in found if burst.lanes == every]

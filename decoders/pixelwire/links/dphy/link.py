@@ -9,6 +9,7 @@ from pixelwire.detect import codes
 from pixelwire.detect.evidence import Found, Proposal, Trial
 from pixelwire.detect.receiver import Image, cells
 from pixelwire.detect.result import Result, Suspects
+from pixelwire.detect.window import windows_for
 from pixelwire.engine.stack import Feed, Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.frames.frame import Frame
@@ -29,6 +30,8 @@ from pixelwire.model.signal import SignalQuality
 
 if TYPE_CHECKING:
     from pixelwire.detect.survey import Survey
+
+_GLANCE_ROWS = 1 << 18
 
 
 class Dphy(SerialLink):
@@ -57,6 +60,15 @@ class Dphy(SerialLink):
     def settles(self, trial: Trial) -> bool:
         """Many exact headers settle it too, even if every line is damaged."""
         return trial.works or bool(trial.tallest and trial.tallest.height > 8)
+
+    def prove_at_a_glance(self, found: Found, capture: Capture, usual: dict[str, str]) -> bool:
+        """Most links have the usual options, and one good CRC shows that."""
+        stack = found.stack.with_options(**usual)
+        window = next(windows_for(capture, stack, _GLANCE_ROWS), None)
+        if not window or not (trial := Trial(window, stack)).facts.crc_passed or not self.settles(trial):
+            return False
+        found.stack = stack
+        return self.conclude_options(found, usual, window)
 
     def conclude_options(self, found: Found, options: Mapping[str, str], window: Capture) -> bool:
         for name, value in options.items():
@@ -106,6 +118,10 @@ class Dphy(SerialLink):
         from pixelwire.links.dphy.failure import explain_lanes
 
         return super().explain(stack, surveys) or (explain_lanes(stack, surveys) if lanes_of(stack) else [])
+
+    def may_share_clock(self, role: str, is_inverse: bool) -> bool:
+        """The clock's wires carry its low-power states too, and a word clock can hold a gate open."""
+        return role.startswith(("lp", "valid", "ready"))
 
     def may_rest(self, role: str, result: Result) -> bool:
         """A continuous clock never leaves high-speed mode. Other LP pins and a valid change between any two bursts."""
