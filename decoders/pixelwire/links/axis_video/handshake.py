@@ -13,7 +13,7 @@ from pixelwire.capture.blocks import join_chunks
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Pin
 from pixelwire.engine.stage import Context
-from pixelwire.links.axis_video.decoder import DECODER, STALLED, UNSTABLE
+from pixelwire.links.axis_video.decoder import DECODER, FEWEST_STALLED_CYCLES, STALLED, UNSTABLE
 from pixelwire.model.text import counted
 from pixelwire.phy.timeline import Ticks
 
@@ -105,8 +105,14 @@ class Handshake:
             if self._waiting_since is None:
                 self._waiting_since = int(chunk.ticks_of(np.array([first_idle]))[0])
 
+    @property
+    def is_too_short(self) -> bool:
+        return not self.beats and 0 < self.cycles < FEWEST_STALLED_CYCLES
+
     def report_hang(self, beats_in_open_line: int, line_beats: int) -> None:
         """At the end of the input. A source may rest for any time between lines, but not inside one."""
+        if self.is_too_short:
+            return
         enough = max(_SHORTEST_HANG, 4 * line_beats) if self._has_had_beat else 1
         if (
             self._ends_in_stall

@@ -13,10 +13,7 @@ from pixelwire.engine.stack import Stack
 from pixelwire.engine.stage import Context, Stage
 from pixelwire.links.axis_video.decoder import (
     DECODER,
-    FEWEST_STALLED_CYCLES,
     STALLED,
-    AxisFacts,
-    too_few_cycles,
 )
 from pixelwire.model.facts import NO_CRC, Scope
 from pixelwire.phy.capture_limits import TOO_SHORT
@@ -60,15 +57,6 @@ class AxisVideo(Link):
     def may_rest(self, role: str, result: Result) -> bool:
         """A source and a sink may both be always willing, and a picture may be black. A stall has its own finding."""
         return role not in ("clk", "tlast") or any(map(result.findings.get, (STALLED, TOO_SHORT)))
-
-    def judge_transmitter(self, result: Result, capture: Capture) -> None:
-        facts, findings = result.facts, result.findings
-        assert isinstance(facts, AxisFacts)
-        # All the stacks share their findings, and a second stall may be another's.
-        if not facts.beats and 0 < facts.cycles < FEWEST_STALLED_CYCLES and findings.count(STALLED) == 1:
-            code, message = too_few_cycles(facts.cycles)
-            findings.withdraw(STALLED)
-            findings.add(code, None, message)
 
     def scope(self, result: Result) -> Scope:
         scope = Scope(("tlast against the line length",), (NO_CRC,))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pixelwire._native.edges import Marks
 from pixelwire.capture.model import Chunk
 from pixelwire.engine.stage import Carriage, Context, Intake, VideoStage
-from pixelwire.links.axis_video.decoder import DECODER, STALLED, AxisFacts, layout_of
+from pixelwire.links.axis_video.decoder import DECODER, STALLED, AxisFacts, layout_of, too_few_cycles
 from pixelwire.links.axis_video.handshake import Handshake
 from pixelwire.links.axis_video.shape import Shape
 from pixelwire.links.parallel.bus import HeldWords
@@ -197,7 +197,10 @@ class AxisStage(VideoStage):
         self._shape.report_lines(findings, "tready" in wires)
         self._shape.report_frames(findings)
         offered = handshake.beats + handshake.stalls
-        if handshake.cycles and not offered:
+        if handshake.is_too_short:
+            code, message = too_few_cycles(handshake.cycles)
+            findings.add(code, None, message)
+        elif handshake.cycles and not offered:
             findings.add(
                 STALLED, None, f"the source holds it up: tvalid is low for all {handshake.cycles} clocks"
             )
