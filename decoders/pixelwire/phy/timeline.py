@@ -41,7 +41,7 @@ class Timeline:
         self._timebase = timebase
         self._intervals: list[Ticks] = []
         self._metered = 0
-        self._early_period: float | None = None
+        self._periods: dict[int, float | None] = {}  # by the number of intervals that they are from
         self.known_period: float | None = None
         """That of a recovered clock, whose steps in phase would mislead the meter."""
         self.total = 0
@@ -111,12 +111,7 @@ class Timeline:
     @property
     def early_period(self) -> float | None:
         """The period of the first samples. Once `settled` it stays, so chunking cannot change a decision."""
-        if self._early_period is None or not self.settled:
-            period = self._typical(SETTLING_COUNT)
-            if not self.settled:
-                return period
-            self._early_period = period
-        return self._early_period
+        return self._typical(SETTLING_COUNT)
 
     @property
     def period(self) -> float | None:
@@ -147,8 +142,10 @@ class Timeline:
         return float(np.gcd.reduce(np.concatenate(self._intervals)[:SETTLING_COUNT])) or 1
 
     def _typical(self, count: int) -> float | None:
-        intervals = np.concatenate([np.empty(0, np.int64), *self._intervals])[:count]
-        return typical_interval(intervals, self._timebase.ticks_per_sample or 0)
+        if (count := min(count, self._metered)) not in self._periods:
+            intervals = np.concatenate([np.empty(0, np.int64), *self._intervals])[:count]
+            self._periods[count] = typical_interval(intervals, self._timebase.ticks_per_sample or 0)
+        return self._periods[count]
 
 
 def typical_interval(intervals: Ticks, resolution: float = 0) -> float | None:
@@ -168,8 +165,11 @@ def median(values: Ticks) -> int:
 
 def _by_span(starts: list[int], values: Ticks) -> list[tuple[int, slice | NDArray[np.bool_]]]:
     """For each span that some of the values fall in, its number and which values those are."""
-    low, high = bisect_right(starts, values.min()) - 1, bisect_right(starts, values.max()) - 1
+    low, high = bisect_right(starts, int(values.min())) - 1, bisect_right(starts, int(values.max())) - 1
     if low == high:
         return [(low, slice(None))]
+    if high == low + 1:
+        is_later = values >= starts[high]
+        return [(low, ~is_later), (high, is_later)]
     numbers = np.searchsorted(starts[low : high + 1], values, "right") - 1
     return [(low + int(number), numbers == number) for number in np.flatnonzero(np.bincount(numbers))]
