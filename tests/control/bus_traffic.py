@@ -89,7 +89,7 @@ class Bench:
         options = {name: read_options(name, DECODERS[name].options, self.stack[name]) for name in self.stack}
         bus = next(iter(self.stack))
         if bus == "sensor":
-            self.sensor: Any = sensor.Sensor(options[bus], Timebase(), self.findings, listing)
+            self.sensor: Any = sensor.Sensor(options[bus], self.findings, listing)
             return
         roles = enumerate(DECODERS[bus].roles)
         wires = {role.name: (Pin(index),) for index, role in roles if role.name not in self.without}

@@ -38,7 +38,7 @@ def command(file: str, sensor_text: str, table: str | None, with_fields: bool, a
 
     options = sensor_options(sensor_text)
     findings = Findings()
-    sensor = Sensor(options, Timebase(), findings, Listing())
+    sensor = Sensor(options, findings, Listing())
     sensor.load_table(file, table)
     described = sensor.conclude(None)
     found = describe_findings(findings, Timebase())

@@ -19,7 +19,7 @@ def attach_sensor(pipeline: Pipeline, sensor_text: str | None) -> Sensor | None:
     if not sensor_text:
         return stacked[0] if stacked else None
     listing = buses[0].context.listing if len(buses) == 1 else None
-    sensor = open_sensor(sensor_text, pipeline.timebase, pipeline.findings, listing)
+    sensor = open_sensor(sensor_text, pipeline.findings, listing)
     fitting = [bus for bus in buses if bus.can_carry_a_sensor and sensor.can_follow(bus.transport)]
     if len(fitting) == 1:
         fitting[0].hand_bytes_to(sensor)

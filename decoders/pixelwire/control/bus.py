@@ -35,9 +35,7 @@ class BusStage(Stage):
         if "sensor" in context.options:
             from pixelwire.control import sensor
 
-            self.sensor = sensor.Sensor(
-                context.options["sensor"], context.timebase, context.findings, context.listing
-            )
+            self.sensor = sensor.Sensor(context.options["sensor"], context.findings, context.listing)
             self.hand_bytes_to(self.sensor)
         self._pins = pins
         self._changes = Changes(pins)

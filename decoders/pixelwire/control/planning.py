@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from pixelwire.capture.model import Capture, Timebase
+from pixelwire.capture.model import Capture
 from pixelwire.control.bus import BusStage
 from pixelwire.control.identify import Identifier
 from pixelwire.control.sensor import IDENTIFIED, open_sensor
@@ -88,7 +88,7 @@ def expected_video(
     bus: tuple[Capture, Stack] | None = None,
 ) -> Expected:
     """After the table and then all of the bus's traffic, which costs one pass over the bus's pins."""
-    sensor = open_sensor(sensor_text, Timebase(), Findings())
+    sensor = open_sensor(sensor_text, Findings())
     if registers:
         sensor.load_table(registers, table)
     if bus and sensor.can_follow(Transport("i2c" if bus[1].link == "i2c" else "spi")):

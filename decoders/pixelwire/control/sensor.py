@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
-from pixelwire.capture.model import Timebase
 from pixelwire.control.cross_check import check_frame, check_pins
 from pixelwire.control.device import Device
 from pixelwire.control.embedded import embedded_registers
@@ -120,9 +119,7 @@ def sensor_options(text: str) -> dict[str, Any]:
 
 
 class Sensor:
-    def __init__(
-        self, options: Mapping[str, Any], timebase: Timebase, findings: Findings, listing: Listing
-    ) -> None:
+    def __init__(self, options: Mapping[str, Any], findings: Findings, listing: Listing) -> None:
         self._options = options
         self._findings = findings
         self._listing = listing
@@ -353,6 +350,6 @@ def _is_shown(state: State, name: str) -> bool:
     return bool(state[name].seen) or any(content and content.sure and content.known for content in contents)
 
 
-def open_sensor(text: str, timebase: Timebase, findings: Findings, listing: Listing | None = None) -> Sensor:
+def open_sensor(text: str, findings: Findings, listing: Listing | None = None) -> Sensor:
     """A sensor with no bus in the capture."""
-    return Sensor(sensor_options(text), timebase, findings, listing or Listing())
+    return Sensor(sensor_options(text), findings, listing or Listing())
