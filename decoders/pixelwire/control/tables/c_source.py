@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from pixelwire.control.tables.code import Call, Parameter, array_section, flat_section, function_sections
 from pixelwire.control.tables.columns import Cell, Row
+from pixelwire.control.tables.errors import goes_on, is_error_branch, is_success_test, reports_failure
 from pixelwire.control.tables.expression import Token, evaluate
 from pixelwire.control.tables.preprocessor import Preprocessor
 from pixelwire.control.tables.steps import C_COMMENT, Request, Section, without
 
 _CLOSERS = {"{": "}", "(": ")", "[": "]"}
-_CONTROL = ("if", "else", "for", "while", "switch")
-_STATUS = re.compile(r"ret\w*|err\w*|rc|res|result|status|[A-Z_]*(OK|SUCCESS)")
+_CONTROL = ("if", "else", "for", "while", "do", "switch")
+_JUMPS = ("return", "goto", "break", "continue")
 
 
 class _Group(NamedTuple):
@@ -62,6 +63,10 @@ class _Reader:
         self._request = request
         self._constants: dict[str, int] = {}
         self._members: dict[str, list[str]] = {}
+        # Of the function being read: its parameters, the labels passed, and the jumps that may be under way.
+        self._inputs: list[str] = []
+        self._labels: set[str] = set()
+        self._jumps: set[str] = set()
 
     def scan(self, items: _Items) -> None:
         """The top of a file. Rows and calls that lie loose there were pasted, and make one table."""
@@ -70,13 +75,17 @@ class _Reader:
         for statement in _statements(items):
             shape = [item.text for item in statement]
             body = statement[-1]
-            if self._declare(statement):
+            if shape[0] in _CONTROL + _JUMPS or shape[1:4:2] == [":", "("]:
+                loose += [*statement, Token(";", body.line)]
+            elif self._declare(statement):
                 continue
-            if shape[0] in ("{", ",") or (shape[-1] == "{" and "," in shape and "(" not in shape):
+            elif shape[0] in ("{", ",") or (shape[-1] == "{" and "," in shape and "(" not in shape):
                 rows += [item for item in statement if isinstance(item, _Group) and item.text == "{"]
             elif isinstance(body, _Group) and body.text == "{":
                 self._function(statement, body)
-            elif "(" in shape and (shape.index("(") == 1 or {"=", "|=", "+=", ".", "->"} & {*shape}):
+            elif "(" in shape and (
+                shape.index("(") == 1 or {"=", "|=", "+=", ".", "->", "&&", "||", "?"} & {*shape}
+            ):
                 loose += [*statement, Token(";", body.line)]
             else:
                 self._signature(statement)
@@ -161,9 +170,7 @@ class _Reader:
         return None
 
     def _function(self, statement: _Items, body: _Group) -> None:
-        if statement[0].text in _CONTROL:
-            self._body(Section("calls", body.line), statement)
-        elif name := self._signature(statement):
+        if name := self._signature(statement):
             self._body(Section(name, statement[0].line), body.items)
         else:  # a namespace, a class or extern "C"
             self.scan(body.items)
@@ -171,41 +178,70 @@ class _Reader:
     def _body(self, section: Section, items: _Items) -> None:
         outer = self._constants
         self._constants = dict(outer)
+        self._inputs = [parameter.name for parameter in self.parameters.get(section.name, ())]
+        self._labels, self._jumps = set(), set()
         self.bodies.append((section, list(self._calls(items, True))))
         self._constants = outer
         self.tokens_of[id(section)] = list(_flatten(items))
 
     def _calls(self, items: _Items, is_certain: bool) -> Iterator[Call]:
-        for statement in _statements(items):
+        has_failed = follows_success = False
+        for statement in filter(None, map(self._after_labels, _statements(items))):
             first = statement[0].text
             if first in _CONTROL:
-                test = statement[1] if first != "else" and len(statement) > 1 else None
-                # 'if (!ret)' only asks whether the last write worked.
-                is_routine = first == "if" and test is not None and self._is_success_test(test)
-                yield from self._calls_in([test] if test else [], is_certain and first in ("if", "switch"))
-                yield from self._calls(statement[2 if test else 1 :], is_certain and is_routine)
+                yield from self._control(statement, is_certain, follows_success)
             elif not self._declare(statement):
-                yield from self._calls_in(statement, is_certain and all(own.text != "?" for own in statement))
-                # What follows a return is reached only by a jump, as on an error.
-                is_certain &= first not in ("return", "goto")
+                yield from self._calls_in(statement, is_certain)
+                has_failed |= not is_certain and reports_failure(_words(statement))
+            if first in _JUMPS:
+                target = statement[-1].text if first == "goto" else first
+                if not has_failed and target not in self._labels:
+                    self._jumps.add(target)
+                has_failed = False
+            follows_success = first == "if" and is_success_test(_words(statement[1:2]), self._inputs)
 
-    def _is_success_test(self, test: Token | _Group) -> bool:
-        tokens = list(_flatten([test]))
-        names = [token.text for token in tokens if token.is_name]
-        return (
-            bool(names)
-            and all(map(_STATUS.fullmatch, names))
-            and bool(evaluate(tokens, dict.fromkeys(names, 0)))
-        )
+    def _after_labels(self, statement: _Items) -> _Items:
+        """A goto that was under way ends at its label."""
+        words = [item.text for item in statement]
+        if ":" not in words or not (words[0] == "case" or words[1:2] == [":"]):
+            return statement
+        self._labels.add(words[0])
+        self._jumps.discard(words[0])
+        return self._after_labels(statement[words.index(":") + 1 :])
+
+    def _control(self, statement: _Items, is_certain: bool, follows_success: bool) -> Iterator[Call]:
+        first, before = statement[0].text, set(self._jumps)
+        start = 1 if first in ("else", "do") else 2
+        test, body = statement[1:start], statement[start:]
+        yield from self._calls_in(test, is_certain and first in ("if", "switch"))
+        if first == "if":
+            is_untaken = self._cell(test).value == 0 or is_error_branch(
+                _words(test), _words(body), self._inputs
+            )
+            is_taken = not is_untaken and is_success_test(_words(test), self._inputs)
+        else:
+            is_untaken, is_taken = first == "else" and follows_success, first == "do"
+        yield from self._calls(body, is_certain and is_taken)
+        if is_untaken:
+            self._jumps &= before
+        elif first not in ("if", "else"):
+            self._jumps -= ({"break"} if first == "switch" else {"break", "continue"}) - before
 
     def _calls_in(self, items: _Items, is_certain: bool) -> Iterator[Call]:
+        operand = 0
         for place, item in enumerate(items):
-            if not isinstance(item, _Group):
-                continue
-            yield from (self._calls if item.text == "{" else self._calls_in)(item.items, is_certain)
-            if item.text == "(" and place and items[place - 1].text.isidentifier():
-                arguments = [self._cell(part) for part in _split(item.items, ",")]
-                yield Call(item.line, items[place - 1].text, arguments, is_certain)
+            if isinstance(item, _Group):
+                yield from (self._calls if item.text == "{" else self._calls_in)(item.items, is_certain)
+                if item.text == "(" and place and items[place - 1].text.isidentifier():
+                    arguments = [self._cell(part) for part in _split(item.items, ",")]
+                    yield Call(item.line, items[place - 1].text, arguments, is_certain and not self._jumps)
+            elif item.text in ("&&", "||", "and", "or"):
+                is_certain &= goes_on(_words(items[operand:place]), item.text, self._inputs)
+                operand = place + 1
+            elif item.text in (",", "=", "|=", "+=", "return"):
+                operand = place + 1
+            elif item.text == "?":
+                is_certain = False
 
 
 def _nest(tokens: Sequence[Token]) -> list[Token | _Group]:
@@ -230,6 +266,11 @@ def _flatten(items: _Items) -> Iterator[Token]:
             yield Token(item.text, item.line)
             yield from _flatten(item.items)
             yield Token(_CLOSERS[item.text], item.line)
+
+
+def _words(items: _Items) -> list[str]:
+    """`return false` reports a failure and `return 0` does not, so that macro is undone."""
+    return ["false" if "false" in token.macros else token.text for token in _flatten(items)]
 
 
 def _split(items: _Items, separator: str) -> list[_Items]:

@@ -89,7 +89,9 @@ def function_sections(
         for call in body:
             if used := _arrays_in(call, arrays):
                 if not re.search(r"size|^len$", call.name, re.I) and not _READS.search(call.name):
-                    section.steps.append(Use(call.line, used[0], call.is_certain and len(used) == 1))
+                    section.steps += [
+                        Use(call.line, name, call.is_certain and len(used) == 1) for name in used
+                    ]
             elif call.name in problems:
                 section.problem = problems[call.name]
             elif write := writes.get(id(call)):
@@ -105,14 +107,16 @@ def _arrays_in(call: Call, arrays: Collection[str]) -> list[str]:
     return sorted({name for cell in call.arguments for name in cell.names if name in arrays})
 
 
+def names_a_write(name: str) -> bool:
+    return bool(_WRITES.search(name) or _MODIFIES.search(name))
+
+
 def _is_write(name: str, parameters: Sequence[Parameter] | None) -> bool:
     if _READS.search(name) and not _WRITES.search(name):
         return False
     if parameters and roles_by_name(parameter.name for parameter in parameters):
         return True
-    return bool(_WRITES.search(name) or _MODIFIES.search(name)) and (
-        parameters is None or len(parameters) > 1
-    )
+    return names_a_write(name) and (parameters is None or len(parameters) > 1)
 
 
 def _read_calls(
