@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from pixelwire.control.tables.expression import evaluate, tokenise
+from pixelwire.control.tables.shell import RUNNERS, SUBSTITUTION, Command, commands
 from pixelwire.control.tables.steps import (
     CONDITIONAL,
     Request,
@@ -15,9 +16,8 @@ from pixelwire.control.tables.steps import (
 )
 
 _COMMAND = re.compile(r"\b(i2ctransfer|i2cset)\s+(.*)")
-_OPENING = re.compile(
-    r"^(?:(?:then|else|do|[\w*|-]+\))\s+)+"
-)  # of a branch, a loop's body or an arm of a case
+_PRINTERS = ("echo", "printf", "cat", "logger", ":")
+_DECLARERS = ("export", "local", "readonly", "declare")
 
 
 def fits(text: str) -> bool:
@@ -25,50 +25,65 @@ def fits(text: str) -> bool:
 
 
 def read(text: str, request: Request) -> list[Section]:
-    script = current = Section("script", 1)
-    sections = {script.name: script}
-    variables = {name: str(value) for name, value in request.definitions.items()}
-    devices: list[int | None] = []
-    for line, command, is_certain in _commands(text):
-        command = re.sub(r"\$\{?(\w+)\}?", lambda found: variables.get(found[1], "$"), command)
-        first = command.split()[0]
-        assigned = re.fullmatch(r"(?:\w+\s+)?(\w+)=(.*)", command)
-        if function := re.match(r"function\s+(\w+)|(\w+)\s*\(\)", command):
-            name = function[1] or function[2]
-            current = sections.setdefault(name, Section(name, line))
-        elif first == "}":
-            current = script
-        elif assigned and assigned[1] not in request.definitions:
-            variables[assigned[1]] = assigned[2][:200] if is_certain else "$"
-        elif first in sections:
-            current.steps.append(Use(line, first, is_certain))
-        if call := _COMMAND.search(command):
-            words = re.sub(r"\$\(\(.*?\)\)", "$", re.sub(r"\d?[>|].*", "", call[2])).split()
-            transfers = list((_set if call[1] == "i2cset" else _transfer)(line, words))
-            devices += [transfer.device for transfer in transfers]
-            for write in writes_of(transfers, request):
-                current.steps.append(write if is_certain else write._replace(value=None, why=CONDITIONAL))
-    require_sensor(devices, request)
-    return list(sections.values())
+    reader = _Reader(request)
+    reader.read(text, 1, reader.sections["script"], True)
+    require_sensor(reader.devices, request)
+    return list(reader.sections.values())
 
 
-def _commands(text: str) -> Iterator[tuple[int, str, bool]]:
-    """Each with its line, and whether it is sure to run. Any command but a test is taken to succeed."""
-    lines, depth = enumerate(text.split("\n"), 1), 0
-    for number, line in lines:
-        while line.endswith("\\"):
-            line = line[:-1] + " " + next(lines, (0, ""))[1]
-        for chain in re.sub(r"(^|\s)#.*|[\"']", "", line).split(";"):
-            is_guarded = False
-            for part in re.split(r"(&&|\|\|)", chain):
-                command = _OPENING.sub("", part.strip())
-                first = command.split()[0] if command else ""
-                depth += (first in ("if", "for", "while", "until", "case")) - (
-                    first in ("fi", "done", "esac")
-                )
-                if first not in ("", "&&", "||"):
-                    yield number, command, not depth and not is_guarded
-                is_guarded |= first in ("||", "[", "[[", "test")
+class _Reader:
+    def __init__(self, request: Request) -> None:
+        self.sections = {"script": Section("script", 1)}
+        self.devices: list[int | None] = []
+        self._request = request
+        self._variables = {name: str(value) for name, value in request.definitions.items()}
+
+    def read(self, text: str, line: int, outer: Section, is_certain: bool) -> None:
+        for command in commands(text, line):
+            name = command.function
+            section = self.sections.setdefault(name, Section(name, command.line)) if name else outer
+            self._take(command._replace(is_certain=is_certain and command.is_certain), section)
+
+    def _take(self, command: Command, section: Section) -> None:
+        words = [self._expanded(word, command, section) for word in command.words]
+        bare = [re.sub(r"[\"']", "", word) for word in words]
+        assignments = [re.fullmatch(r"(\w+)=(.*)", word, re.DOTALL) for word in bare]
+        if bare[0] in _DECLARERS or all(assignments):
+            for assigned in filter(None, assignments):
+                if assigned[1] not in self._request.definitions:
+                    self._variables[assigned[1]] = assigned[2][:200] if command.is_certain else "$"
+            return
+        if bare[0] in self.sections:
+            section.steps.append(Use(command.line, bare[0], command.is_certain))
+        text = " ".join(bare)
+        if not (call := _COMMAND.search(text)):
+            return
+        strings = [word for word in words[1:] if word[0:1] in ('"', "'") and _COMMAND.search(word)]
+        leading = bare[: words.index(strings[0])] if strings else text[: call.start()].split()
+        programs = {word.rpartition("/")[2] for word in leading}
+        is_printed = not programs.isdisjoint(_PRINTERS)
+        if is_printed and not command.feeds_a_shell:
+            return
+        is_certain = command.is_certain and not is_printed
+        for string in strings:
+            # Any program but a shell may run its text or only show it.
+            is_run = is_certain and not programs.isdisjoint(RUNNERS)
+            self.read(string[1:].removesuffix(string[0]), command.line, section, is_run)
+        if not strings:
+            arguments = re.sub(r"[\d&]?>.*", "", call[2]).split()
+            transfers = list((_set if call[1] == "i2cset" else _transfer)(command.line, arguments))
+            self.devices += [transfer.device for transfer in transfers]
+            for write in writes_of(transfers, self._request):
+                section.steps.append(write if is_certain else write._replace(value=None, why=CONDITIONAL))
+
+    def _expanded(self, word: str, command: Command, section: Section) -> str:
+        """With the values of its variables, and $ for what is not known. The commands in $(...) are read."""
+        if word.startswith("'"):
+            return word
+        for inner in re.findall(rf"(?<!\\)(?:{SUBSTITUTION})", word):
+            self.read(inner.removeprefix("$")[1:-1], command.line, section, command.is_certain)
+            word = word.replace(inner, "${_}")
+        return re.sub(r"\$\{?(\w+)\}?", lambda found: self._variables.get(found[1], "$"), word)
 
 
 def _number(word: str) -> int | None:
