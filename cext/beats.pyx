@@ -1,9 +1,8 @@
 """Wide buses, whose every beat holds several samples."""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
-from libc.string cimport memcpy
 
-from cpu cimport choose_code_path, count_ones, lowest_one, prefetch_beyond
+from cpu cimport choose_code_path, count_ones, load64, lowest_one, prefetch_beyond
 
 import numpy as np
 
@@ -25,12 +24,6 @@ ctypedef fused Sample:
     uint16_t
 
 
-cdef inline uint64_t load(const uint8_t *at) noexcept nogil:
-    cdef uint64_t value
-    memcpy(&value, at, 8)
-    return value
-
-
 cdef inline Sample *take_from_word(
     const uint8_t *rows, int64_t unit, uint64_t marks, const int *shifts, const uint64_t *masks, int count, Sample *to
 ) noexcept nogil:
@@ -38,7 +31,7 @@ cdef inline Sample *take_from_word(
     cdef uint64_t value
     cdef int sample
     while marks:
-        value = load(rows + lowest_one(marks) * unit)
+        value = load64(rows + lowest_one(marks) * unit)
         for sample in range(count):
             to[sample] = <Sample>(value >> shifts[sample] & masks[sample])
         to += count
@@ -109,7 +102,7 @@ def take_samples(
                 row = (64 * word + lowest_one(bits)) * unit
                 for sample in range(count):
                     if row + where[sample] // 8 + 8 <= total * unit:
-                        value = load(cells + row + where[sample] // 8)
+                        value = load64(cells + row + where[sample] // 8)
                     else:
                         value = 0
                         for byte in range(min(3, unit - where[sample] // 8)):
@@ -138,13 +131,13 @@ def changes_after(
                 prefetch_beyond(&rows[0, 0] + 64 * word * unit, 64 * unit)
             while bits and unit < 8 and 64 * word + 73 <= total:
                 at = &rows[64 * word + lowest_one(bits), 0]
-                found |= bits & -bits if (load(at) ^ load(at + unit)) & narrow_mask else 0
+                found |= bits & -bits if (load64(at) ^ load64(at + unit)) & narrow_mask else 0
                 bits &= bits - 1
             changed[word] = found
             while bits and (row := 64 * word + lowest_one(bits)) < total - 1:
                 at, differing, column = &rows[row, 0], 0, 0
                 while column + 8 <= unit:
-                    differing |= (load(at + column) ^ load(at + unit + column)) & load(&mask[column])
+                    differing |= (load64(at + column) ^ load64(at + unit + column)) & load64(&mask[column])
                     column += 8
                 while column < unit:
                     differing |= (at[column] ^ at[unit + column]) & mask[column]

@@ -1,4 +1,5 @@
-/* The payload CRC of MIPI CSI-2 section 9.6: x^16 + x^12 + x^5 + 1, lowest bit first, starting from FFFF.
+/* CRCs of up to 16 bits that take the lowest bit first. That of MIPI CSI-2 section 9.6 is x^16 + x^12 + x^5 + 1,
+ * starting from FFFF.
  *
  * The vector code folds the message onto its last 16 bytes by carry-less multiplication, which keeps the
  * remainder, and leaves those bytes to the tables.
@@ -8,22 +9,29 @@
 
 #include "cpu.h"
 
-#define CRC_POLYNOMIAL 0x8408
+typedef struct {
+    uint16_t polynomial; /* reflected */
+    uint16_t tables[8][256];
+    uint64_t fold_by_16_bytes[2], fold_by_64_bytes[2], fold_by_128_bytes[2];
+} CrcRule;
 
-static uint16_t crc_tables[8][256];
-static uint64_t fold_by_16_bytes[2], fold_by_64_bytes[2], fold_by_128_bytes[2];
+static CrcRule payload_rule;
 static int can_fold = 0;
 
-static inline uint16_t crc_step(uint16_t crc) { return (uint16_t)((crc >> 1) ^ (crc & 1 ? CRC_POLYNOMIAL : 0)); }
+static inline uint16_t crc_by_bits(const CrcRule *rule, uint16_t crc, unsigned bits, int count) {
+    for (; count > 0; count--, bits >>= 1) crc = (uint16_t)(crc >> 1 ^ (rule->polynomial & (0 - ((crc ^ bits) & 1))));
+    return crc;
+}
 
-static inline uint16_t crc_by_tables(uint16_t crc, const uint8_t *data, size_t length) {
+static inline uint16_t crc_by_tables(const CrcRule *rule, uint16_t crc, const uint8_t *data, size_t length) {
     for (; length >= 8; length -= 8, data += 8) {
         uint64_t word = load64(data) ^ crc;
         crc = 0;
-        for (int byte = 0; byte < 8; byte++) crc ^= crc_tables[7 - byte][(word >> 8 * byte) & 0xFF];
+        for (int byte = 0; byte < 8; byte++) crc ^= rule->tables[7 - byte][(word >> 8 * byte) & 0xFF];
     }
-    for (; length; length--) crc = (uint16_t)((crc >> 8) ^ crc_tables[0][(crc ^ *data++) & 0xFF]);
-    return crc;
+    uint16_t sum = length < 2 ? (uint16_t)(crc >> 8 * length) : 0;
+    for (size_t byte = 0; byte < length; byte++, crc >>= 8) sum ^= rule->tables[length - 1 - byte][(crc ^ data[byte]) & 0xFF];
+    return sum;
 }
 
 #if defined(HAVE_AVX2)
@@ -48,9 +56,9 @@ static int can_fold_pairs = 0;
 
 /* VPCLMULQDQ folds two blocks at once. `sums` stand for the 64 bytes before `data`, of which there are 64 or more.
  * Returns the number of bytes that it took. */
-PAIRS_TARGET static size_t fold_pairs(const uint8_t *data, size_t length, __m128i *sums) {
-    const __m256i near_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(fold_by_64_bytes));
-    const __m256i far_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(fold_by_128_bytes));
+PAIRS_TARGET static size_t fold_pairs(const CrcRule *rule, const uint8_t *data, size_t length, __m128i *sums) {
+    const __m256i near_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(rule->fold_by_64_bytes));
+    const __m256i far_fold = _mm256_broadcastsi128_si256(BLOCK_LOAD(rule->fold_by_128_bytes));
     __m256i pairs[4] = {_mm256_set_m128i(sums[1], sums[0]), _mm256_set_m128i(sums[3], sums[2]), PAIR_LOAD(data),
                         PAIR_LOAD(data + 32)};
     size_t done = 64;
@@ -89,9 +97,9 @@ PAIRS_TARGET static size_t fold_pairs(const uint8_t *data, size_t length, __m128
 
 #ifdef HAVE_FOLD
 /* Needs at least 64 bytes. */
-FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
-    const uint64_t start_value[2] = {0xFFFF, 0};
-    const BLOCK near_fold = BLOCK_LOAD(fold_by_16_bytes), far_fold = BLOCK_LOAD(fold_by_64_bytes);
+FOLD_TARGET static uint16_t crc_by_folding(const CrcRule *rule, uint16_t crc, const uint8_t *data, size_t length) {
+    const uint64_t start_value[2] = {crc, 0};
+    const BLOCK near_fold = BLOCK_LOAD(rule->fold_by_16_bytes), far_fold = BLOCK_LOAD(rule->fold_by_64_bytes);
     BLOCK sums[4];
     uint8_t folded[16];
     for (int part = 0; part < 4; part++) sums[part] = BLOCK_LOAD(data + 16 * part);
@@ -100,7 +108,7 @@ FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
 #ifdef HAVE_AVX2
     if (can_fold_pairs && length >= 256) {
         BLOCK held[4] = {sums[0], sums[1], sums[2], sums[3]}; /* so that `sums` can stay in registers */
-        const size_t done = fold_pairs(data, length, held);
+        const size_t done = fold_pairs(rule, data, length, held);
         for (int part = 0; part < 4; part++) sums[part] = held[part];
         data += done, length -= done;
     }
@@ -114,40 +122,60 @@ FOLD_TARGET static uint16_t crc_by_folding(const uint8_t *data, size_t length) {
     for (; length >= 16; data += 16, length -= 16)
         sums[0] = BLOCK_XOR(FOLD(sums[0], near_fold), BLOCK_LOAD(data));
     BLOCK_STORE(folded, sums[0]);
-    return crc_by_tables(crc_by_tables(0, folded, 16), data, length);
+    return crc_by_tables(rule, crc_by_tables(rule, 0, folded, 16), data, length);
 }
 #endif
+
+static inline uint16_t crc_by_bytes(const CrcRule *rule, uint16_t crc, const uint8_t *data, size_t length) {
+#ifdef HAVE_FOLD
+    if (can_fold && length >= 64) return crc_by_folding(rule, crc, data, length);
+#endif
+    return crc_by_tables(rule, crc, data, length);
+}
 
 static inline uint16_t payload_crc(const uint8_t *data, size_t length) {
-#ifdef HAVE_FOLD
-    if (can_fold && length >= 64) return crc_by_folding(data, length);
-#endif
-    return crc_by_tables(0xFFFF, data, length);
+    return crc_by_bytes(&payload_rule, 0xFFFF, data, length);
 }
 
-/* x^power modulo the polynomial, as the top bits of a reflected 64-bit word. */
-static inline uint64_t power_of_x(int power) {
-    uint16_t remainder = 0x8000;
-    while (power--) remainder = crc_step(remainder);
-    return (uint64_t)remainder << 48;
+/* The payload CRC after one more zero bit. */
+static inline uint16_t crc_step(uint16_t crc) { return crc_by_bits(&payload_rule, crc, 0, 1); }
+
+/* Fewer than 8 bits are a byte's last ones, after zeros that leave an empty register as it is. */
+static inline uint16_t crc_by_part(const CrcRule *rule, uint16_t crc, unsigned bits, int count) {
+    return (uint16_t)(crc >> count ^ rule->tables[0][(crc ^ bits) << (8 - count) & 0xFF]);
+}
+
+/* Over a lane's bits in the order in which they were sent, from any bit to any other. Streams hold the earliest bit
+ * lowest, so the register shifts right whichever way the link's own is drawn. */
+static inline uint16_t lane_crc(const CrcRule *rule, uint16_t crc, const uint8_t *stream, int64_t first, int64_t count) {
+    const int64_t to_boundary = -first & 7, head = count < to_boundary ? count : to_boundary;
+    const uint8_t *body = stream + (first + head) / 8;
+    const size_t bytes = (size_t)(count - head) / 8;
+    crc = crc_by_part(rule, crc, stream[first / 8] >> first % 8, (int)head);
+    return crc_by_part(rule, crc_by_bytes(rule, crc, body, bytes), body[bytes], (int)((count - head) % 8));
+}
+
+/* The powers of x that move a block's two halves on by so many bytes, modulo the polynomial, as the top bits of
+ * reflected words. A product of such words comes out one place early, hence the "- 1". */
+static inline void prepare_fold(const CrcRule *rule, int width, int bytes, uint64_t *fold) {
+    for (int half = 0; half < 2; half++)
+        fold[half] = (uint64_t)crc_by_bits(rule, (uint16_t)(1 << (width - 1)), 0, 8 * bytes + 64 - 64 * half - 1) << (64 - width);
+}
+
+static inline void prepare_rule(CrcRule *rule, uint16_t polynomial, int width) {
+    rule->polynomial = polynomial;
+    for (int byte = 0; byte < 256; byte++) {
+        uint16_t crc = crc_by_bits(rule, 0, (unsigned)byte, 8);
+        for (int table = 0; table < 8; table++, crc = crc_by_bits(rule, crc, 0, 8)) rule->tables[table][byte] = crc;
+    }
+    prepare_fold(rule, width, 16, rule->fold_by_16_bytes);
+    prepare_fold(rule, width, 64, rule->fold_by_64_bytes);
+    prepare_fold(rule, width, 128, rule->fold_by_128_bytes);
 }
 
 static inline void prepare_crc(void) {
     choose_code_path();
-    for (int byte = 0; byte < 256; byte++) {
-        uint16_t crc = (uint16_t)byte;
-        for (int table = 0; table < 8; table++) {
-            for (int bit = 0; bit < 8; bit++) crc = crc_step(crc);
-            crc_tables[table][byte] = crc;
-        }
-    }
-    /* A product of reflected words comes out one place early, hence each "- 1". */
-    fold_by_16_bytes[0] = power_of_x(128 + 64 - 1);
-    fold_by_16_bytes[1] = power_of_x(128 - 1);
-    fold_by_64_bytes[0] = power_of_x(512 + 64 - 1);
-    fold_by_64_bytes[1] = power_of_x(512 - 1);
-    fold_by_128_bytes[0] = power_of_x(1024 + 64 - 1);
-    fold_by_128_bytes[1] = power_of_x(1024 - 1);
+    prepare_rule(&payload_rule, 0x8408, 16);
 #ifdef HAVE_FOLD
     can_fold = use_vectors && PROCESSOR_FOLDS;
 #endif

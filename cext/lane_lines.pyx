@@ -8,7 +8,7 @@ from cpu cimport STREAM_SLACK
 import numpy as np
 
 
-cdef extern from "lane_crc.h" nogil:
+cdef extern from "crc.h" nogil:
     ctypedef struct CrcRule:
         pass
     void prepare_crc()

@@ -1,3 +1,4 @@
+import tempfile
 from base64 import b64decode
 from dataclasses import replace
 
@@ -5,9 +6,10 @@ import numpy as np
 import pytest
 
 import pixelwire
+from capture.formats.instrument_files import keysight
 from pixelwire.capture.memory import MemoryCapture
 from pixelwire.capture.model import Channel, Chunk, Timebase
-from pixelwire.capture.views import Excerpt
+from pixelwire.capture.views import Excerpt, Selection
 from pixelwire.viewer.signals import levels_between
 from pixelwire.viewer.store import Store
 
@@ -109,3 +111,28 @@ def test_a_raw_file_is_read_where_it_lies(tmp_path):
     path.write_bytes(b"cut")
     with pytest.raises(pixelwire.CaptureError, match="shrunk"):
         store.piece(0, 10)
+
+
+@pytest.mark.parametrize("segments", [1, 2])
+def test_an_oscilloscopes_volts_need_no_temporary_file(tmp_path, monkeypatch, segments):
+    volts = np.random.default_rng(0).normal(size=(2, segments, 1200 // segments)).astype("<f4")
+    traces = [
+        (name, number, 1, own)
+        for name, wire in zip("AB", volts, strict=True)
+        for number, own in enumerate(wire)
+    ]
+    (path := tmp_path / "scope.bin").write_bytes(keysight(traces))
+    made = []
+    monkeypatch.setattr(
+        tempfile, "TemporaryFile", lambda real=tempfile.TemporaryFile: made.append(1) or real()
+    )
+    store = Store(Excerpt(Selection(pixelwire.open(path), "B"), 7, None), [0], lambda share: None)
+    expected = volts[1].ravel()[7:]
+    assert np.array_equal(np.concatenate([chunk.analog[0] for chunk in store.chunks([0])]), expected)
+    starts, stops = np.array([0, 5, 1100]), np.array([1193, 9, 1101])
+    least, most = store.volts[0].extremes(starts, stops)
+    assert least.ravel().tolist() == [
+        expected[first:stop].min() for first, stop in zip(starts, stops, strict=True)
+    ]
+    assert most[0, 0] == expected.max()
+    assert len(made) == segments - 1

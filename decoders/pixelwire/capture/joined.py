@@ -11,7 +11,7 @@ from pathlib import PurePath
 
 from pixelwire.capture.alignment import Feed, Placement, align
 from pixelwire.capture.merging import Merger, Piece
-from pixelwire.capture.model import Capture, Channel, Chunk, Traits, channel_of, unknown_bits_of
+from pixelwire.capture.model import Capture, Channel, Chunk, Traits, VoltsReader, channel_of, unknown_bits_of
 from pixelwire.capture.views import Reading
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.findings import Code
@@ -69,6 +69,13 @@ class Joined(Capture):
         if self.repeatable:
             return self.chunks(wanted)
         return self._joined([part.head for part in self._parts], wanted, whole=False)
+
+    def volts_reader(self, index: int) -> VoltsReader | None:
+        """Only if every part has one, and they are sampled alike. Else a row may not be a tick."""
+        readers = [part.volts_reader(0) for part in self._parts]
+        is_even = all(readers) and set(self._placements) == {Placement(1, 0)}
+        number, own = self._places[index]
+        return self._parts[number].volts_reader(own) if is_even else None
 
     def _joined(self, readings: Sequence[Reading], wanted: Sequence[int], whole: bool) -> Iterator[Chunk]:
         indices: dict[int, dict[int, int]] = {}

@@ -166,6 +166,10 @@ class Chunk:
         return Chunk(self.rows[first:stop], self.offsets, start, end, ticks, analog, gap, self.progress)
 
 
+VoltsReader = Callable[[int, int], NDArray[np.float32]]
+"""Gives the volts from one tick up to another."""
+
+
 class Capture(ABC):
     """An opened capture. Opening reads only the header, and holds no file open."""
 
@@ -213,6 +217,10 @@ class Capture(ABC):
     def unchecked(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         """Like `chunks`, but volts need not be finite. It saves a pass over them, for a caller that checks anyway."""
         return self.chunks(wanted)
+
+    def volts_reader(self, index: int) -> VoltsReader | None:
+        """For an analog channel that has a row for every tick, if any stretch of it can be had at once."""
+        return None
 
     def remark(self, code: Code, message: str) -> None:
         """Tell the user something about the file, once however often it is read."""

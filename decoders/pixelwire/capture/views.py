@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pixelwire.capture.model import Capture, Channel, Chunk, channel_of, unknown_bits_of
+from pixelwire.capture.model import Capture, Channel, Chunk, VoltsReader, channel_of, unknown_bits_of
 from pixelwire.capture.names import Names
 from pixelwire.model.errors import UsageError
 
@@ -26,6 +26,9 @@ class View(Capture):
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._through(self.original.head, wanted)
+
+    def volts_reader(self, index: int) -> VoltsReader | None:
+        return self.original.volts_reader(index)
 
     @abstractmethod
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]: ...
@@ -55,6 +58,9 @@ class Selection(View):
         self.traits = self.traits._replace(
             nets={new: nets[old] for new, old in enumerate(chosen) if old in nets}
         )
+
+    def volts_reader(self, index: int) -> VoltsReader | None:
+        return self.original.volts_reader(self._indices[index])
 
     def _through(self, read: Reading, wanted: Sequence[int]) -> Iterator[Chunk]:
         olds = (self._indices[channel_of(index)] for index in wanted)

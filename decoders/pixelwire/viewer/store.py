@@ -1,6 +1,6 @@
 """A capture after one reading: any stretch of it can be had at once, whatever its format.
 
-A file of raw samples is used where it lies. The rows of any other go to temporary files.
+Raw samples and most oscilloscopes' volts are used where they lie. Any other rows go to temporary files.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pixelwire.capture.blocks import at_least
-from pixelwire.capture.model import CHUNK_BYTES, Capture, Chunk
+from pixelwire.capture.model import CHUNK_BYTES, Capture, Chunk, VoltsReader
 from pixelwire.capture.views import Reading, View
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.lines import Integers
@@ -46,11 +46,12 @@ class Store(View):
                 self._ticks.append(np.arange(chunk.start, chunk.end) if chunk.ticks is None else chunk.ticks)
             block_ticks.append(chunk.ticks_of(np.arange(-self.count % self.block, len(chunk), self.block)))
             for index, series in self.volts.items():
-                series.shelf.append(chunk.analog[index])
+                if index in self._shelves:
+                    self._shelves[index].append(chunk.analog[index])
                 series.look_at(chunk.analog[index])
             if self.bits:
                 if not self.original.row_file:
-                    self.bits.shelf.append(chunk.rows)
+                    self._rows.append(chunk.rows)
                 self.bits.look_at(chunk.rows)
             self.count += len(chunk)
             on_progress(chunk.progress)
@@ -67,9 +68,18 @@ class Store(View):
         self._bytes_a_row = self.row_bytes + 4 * len(first.analog) + 8 * (first.ticks is not None)
         self.block = 1024 if self._bytes_a_row <= 2 or first.analog else 256
         opener = self.original.row_file
-        rows = Shelf(np.uint8, self.row_bytes, opener and opener(), first.start if opener else 0)
-        self.bits = Pyramid(rows, self.block) if self.row_bytes else None
-        self.volts = {index: Pyramid(Shelf(np.float32), self.block) for index in first.analog}
+        self._rows = Shelf(np.uint8, self.row_bytes, opener and opener(), first.start if opener else 0)
+        self.bits = Pyramid(self._rows.read, False, self.block) if self.row_bytes else None
+        self._shelves: dict[int, Shelf] = {}
+        self.volts = {
+            index: Pyramid(self._volts_of(index, first), True, self.block) for index in first.analog
+        }
+
+    def _volts_of(self, index: int, first: Chunk) -> VoltsReader:
+        if read := self.original.volts_reader(index):
+            origin = first.start
+            return lambda row, stop: read(origin + row, origin + stop)
+        return self._shelves.setdefault(index, Shelf(np.float32)).read
 
     def holds(self, wanted: Sequence[int]) -> bool:
         return all(index in self.offsets or index in self.volts for index in wanted)
@@ -93,12 +103,12 @@ class Store(View):
         stop = min(stop, limit)
         start, following = self.ticks_at(np.array([first, min(stop, limit - 1)])).tolist()
         return Chunk(
-            self.bits.shelf.read(first, stop) if self.bits else np.empty((stop - first, 0), np.uint8),
+            self.bits.read(first, stop) if self.bits else np.empty((stop - first, 0), np.uint8),
             self.offsets,
             start,
             following if stop < limit else int(self._ends[segment]),
             self._ticks.read(first, stop) if self._ticks else None,
-            {index: self.volts[index].shelf.read(first, stop) for index in wanted if index in self.volts},
+            {index: self.volts[index].read(first, stop) for index in wanted if index in self.volts},
             bool(self._gaps[segment]) and first == self._first_rows[segment],
             stop / self.count,
         )

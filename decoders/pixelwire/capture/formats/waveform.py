@@ -20,6 +20,7 @@ from pixelwire.capture.model import (
     Channel,
     Chunk,
     Timebase,
+    VoltsReader,
     little_endian_bytes,
 )
 from pixelwire.capture.volts import finite, scaled
@@ -122,10 +123,7 @@ class Waveforms(Capture):
         with open_fields(self._source) as fields:
             for segment, length in enumerate(self._lengths):
                 tick = max(tick, self._first_tick(segment))
-                # Levels and bit rates are found from the start alone, so the first chunk is short.
-                for first, stop in pairwise(
-                    [0, *range(min(step, _FIRST_ROWS), length, step), length] * (length > 0)
-                ):
+                for first, stop in _pieces(length, step):
                     count = stop - first
                     span = (fields, segment, first, count)
                     rows = _rows([trace.read(*span) for trace in words.values()], count)
@@ -137,6 +135,15 @@ class Waveforms(Capture):
                     done += count
                     yield Chunk(rows, offsets, tick, tick + count, None, volts, after_gap, done / self._total)
                     tick += count
+
+    def volts_reader(self, index: int) -> VoltsReader | None:
+        trace = self._traces[self._places[index][0]]
+
+        def read(start: int, end: int) -> NDArray[np.float32]:
+            with open_fields(self._source) as fields:
+                return finite(scaled(trace.read(fields, 0, start, end - start), trace.gain, trace.offset))
+
+        return read if len(self._lengths) == 1 else None
 
     def _is_analog(self, index: int) -> bool:
         return self.channels[index].kind == "analog"
@@ -155,6 +162,11 @@ class Waveforms(Capture):
             return 0
         tick = (self._times[segment] - self._times[0]) * (self.timebase.rate or 0)
         return round(tick) if 0 <= tick < _LAST_TICK else 0
+
+
+def _pieces(length: int, step: int) -> Iterator[tuple[int, int]]:
+    """Levels and bit rates are found from the start alone, so the first piece is short."""
+    return pairwise([0, *range(min(step, _FIRST_ROWS), length, step), length] if length else [])
 
 
 def _rows(words: list[NDArray[Any]], count: int) -> NDArray[np.uint8]:

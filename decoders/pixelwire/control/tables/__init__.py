@@ -175,7 +175,8 @@ def _require_known_registers(table: Table, profile: Profile) -> None:
         causes = causes or [
             f"write a line for each, as in 0x{example:02X},0x01 or {{0x{example:02X}, 0x01}},"
         ]
-        raise UsageError(f"no register writes for the {profile.title}; {'; '.join(causes)}")
+        hint = "; if a parameter or a constant decides that, add NAME=NUMBER to --table" * bool(table.skipped)
+        raise UsageError(f"no register writes for the {profile.title}; {'; '.join(causes)}{hint}")
     if profile.known_registers and profile.known_registers.isdisjoint(registers):
         low, high = (register // profile.bus.stride for register in (min(registers), max(registers)))
         raise UsageError(
