@@ -65,6 +65,11 @@ class SignalQuality:
     def data_lanes(self) -> list[LaneSignal]:
         return [lane for lane in self.lanes if not lane.is_clock] or self.lanes
 
+    @property
+    def lanes_in_order(self) -> list[LaneSignal]:
+        """The clock, and then the lanes by their numbers."""
+        return sorted(self.lanes, key=lambda lane: (not lane.is_clock, len(lane.name), lane.name))
+
     def worst(self) -> dict[str, float | None]:
         lanes, nominal = self.data_lanes, self.nominal_swing
         return {
@@ -88,7 +93,7 @@ class SignalQuality:
     def lines(self) -> Iterator[str]:
         """For the summary. Of a wide bus, only the pins with the smallest eyes are shown."""
         shown = sorted(self.lanes, key=lambda lane: lane.eye_height)[:5]
-        for lane in (lane for lane in self.lanes if any(lane is own for own in shown)):
+        for lane in (lane for lane in self.lanes_in_order if any(lane is own for own in shown)):
             parts = [f"swing {quantity(lane.swing, 'V', 3)}"]
             parts += (
                 [f"common mode {quantity(lane.common_mode, 'V', 3)}"] if lane.common_mode is not None else []

@@ -32,10 +32,8 @@ class Task(Generic[Result]):
         self._work: Callable[[], Result] | None = work
         self._after = after
         self._error: BaseException | None = None
-        self._claim, self._unfinished = (
-            threading.Lock(),
-            threading.Lock(),
-        )  # an Event takes much longer to make
+        self._claim = threading.Lock()
+        self._unfinished = threading.Lock()  # an Event takes much longer to make
         self._unfinished.acquire()
         if aside:
             _HELPER.offer(self)

@@ -78,7 +78,7 @@ class _Bank:
     def feed(self, chunk: Chunk, scale: int, start: int, end: int) -> Chunk:
         wires = [np.ascontiguousarray(chunk.analog[index]) for index in self._wires]
         while not (outputs := self._comparators.feed(wires, chunk.ticks, chunk.start, scale)):
-            wires = list(map(finite, wires))
+            wires = list(map(finite, wires))  # it found a sample that is not, and took nothing
         delayed = [self._delayed(number, edges, end) for number, edges in enumerate(outputs)]
         ticks, rows = rows_of_edges(delayed, start, self._row_bytes)
         return Chunk(rows, self._offsets, start, end, ticks, {}, chunk.after_gap, chunk.progress)
@@ -133,11 +133,7 @@ class Digitised(Capture):
             dict(outputs[first:][:_OUTPUTS_AT_ONCE]) for first in range(0, len(outputs), _OUTPUTS_AT_ONCE)
         ]
         last_row = None
-        for chunk in (
-            whole.cut(first, first + _ROWS_AT_ONCE)
-            for whole in chunks
-            for first in range(0, len(whole), _ROWS_AT_ONCE)
-        ):
+        for chunk in _bounded(chunks):
             if scale > 1 and chunk.end * scale >= 1 << 62:
                 raise CaptureError(f"{self.name}: edges in volts cannot be timed past sample 2^56")
             if chunk.after_gap or last_row is None:
@@ -157,6 +153,11 @@ class Digitised(Capture):
             else:
                 yield replace(merger.merge(pieces, chunk.after_gap), progress=chunk.progress)
             start, last_row = end, chunk.rows[-1:]
+
+
+def _bounded(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    for whole in chunks:
+        yield from (whole.cut(first, first + _ROWS_AT_ONCE) for first in range(0, len(whole), _ROWS_AT_ONCE))
 
 
 def changes_from(

@@ -73,9 +73,8 @@ def _fitted(lanes: Sequence[Ticks], period: float, longest: float) -> tuple[floa
 
     Stretches are cut at runs longer than `longest`. Those that fit badly are chatter, or span two bursts.
     """
-    width, slope, error, count = np.sum(
-        [fit_stretches(edges, period, longest) for edges in lanes], 0
-    ).tolist()
+    sums = [fit_stretches(edges, period, longest) for edges in lanes]
+    width, slope, error, count = map(sum, zip(*sums, strict=True))
     return (period * slope / width, (max(error / count, 1e-4) / width) ** 0.5) if width else (period, 1.0)
 
 

@@ -55,7 +55,6 @@ def changed_rows(chunk: Chunk, widths: Mapping[int, int]) -> NDArray[np.int64]:
     changed[0] = 1
     for first in range(0, len(positions), _PINS_AT_ONCE):
         group = positions[first : first + _PINS_AT_ONCE]
-        changed |= (
-            EdgeSampler(Trigger.ANY_CHANGE, len(group), [False] * len(group)).feed(chunk.rows, group).plane
-        )
+        sampler = EdgeSampler(Trigger.ANY_CHANGE, len(group), [False] * len(group))
+        changed |= sampler.feed(chunk.rows, group).plane
     return Marks(changed, len(chunk)).rows()

@@ -43,7 +43,7 @@ class BurstFigure(NamedTuple):
 
 
 def eye_figures(quality: SignalQuality | None) -> Iterator[EyeFigure]:
-    for lane in quality.lanes if quality else ():
+    for lane in quality.lanes_in_order if quality else ():
         assert quality
         density, (bottom, top), level = lane.plot.density(), lane.plot.span, lane.plot.level
         grades = np.log1p(density[::-1]) / np.log1p(max(density.max(), 1)) * (len(_GRADES) - 1)
