@@ -61,6 +61,7 @@ cdef class Comparators:
     cdef int count, wire_count
     cdef int64_t last_tick
     cdef bint has_begun
+    cdef object room
 
     def __init__(self, settings):
         """For each comparator: the places of its one or two wires, and (low, high, weight, least, most)."""
@@ -76,10 +77,12 @@ cdef class Comparators:
 
     def feed(self, wires, const int64_t[::1] ticks, int64_t start, int64_t scale):
         """Returns for each comparator its level before its first edge, and its edges, in ticks `scale` times finer
-        than the rows'. If a sample is not finite, it takes nothing and returns None."""
+        than the rows'. The next call writes over them.
+
+        If a sample is not finite, it takes nothing and returns None.
+        """
         cdef const float *volts[2 * MOST_COMPARATORS]
         cdef const float[::1] wire
-        cdef int64_t[::1] edges
         cdef int64_t rows = len(wires[0]) if wires else 0, first = 0
         cdef int index, size, wire_count = len(wires)
         cdef uint32_t carries = 0
@@ -87,13 +90,16 @@ cdef class Comparators:
         cdef State *state
         if wire_count != self.wire_count or rows == 0 or scale < 1 or ticks is not None and ticks.shape[0] != rows:
             raise ValueError("the wires or the ticks do not fit")
-        held, results = [], []
+        held, levels = [], []
         for index in range(wire_count):
             wire = wires[index]
             if wire is None or wire.shape[0] != rows:
                 raise ValueError("the wires differ in length")
             held.append(wire)
             volts[index] = &wire[0]
+        if self.room is None or self.room.shape[1] < rows:
+            self.room = np.empty((self.count, rows), np.int64)
+        cdef int64_t[:, ::1] edges = self.room
         memcpy(states, self.states, self.count * sizeof(State))
         for index in range(self.count):
             state = &states[index]
@@ -101,9 +107,8 @@ cdef class Comparators:
             if not self.has_begun:
                 state.last_value = value_at(state.one, state.other, 0, &state.limits)
                 state.level = state.last_value > (state.limits.low + state.limits.high) / 2
-            edges = room = np.empty(rows, np.int64)
-            state.edges, state.found = &edges[0], 0
-            results.append((state.level, room))
+            state.edges, state.found = &edges[index, 0], 0
+            levels.append(state.level)
         cdef Times times = Times(NULL, start, self.last_tick if self.has_begun else start, scale)
         if ticks is not None:
             times.ticks = &ticks[0]
@@ -119,7 +124,7 @@ cdef class Comparators:
             return None
         memcpy(self.states, states, self.count * sizeof(State))
         self.has_begun, self.last_tick = True, tick_of(&times, rows - 1)
-        return [(level, room[:self.states[index].found]) for index, (level, room) in enumerate(results)]
+        return [(level, self.room[index, :self.states[index].found]) for index, level in enumerate(levels)]
 
 
 cdef inline int64_t tick_of(const Times *times, int64_t row) noexcept nogil:

@@ -1,5 +1,6 @@
 """The kernels that turn volts into rows of levels, beside plain loops that do the same."""
 
+from copy import deepcopy
 from itertools import pairwise
 
 import numpy as np
@@ -49,11 +50,13 @@ def test_comparators_on_bursts_between_rests(seed):
     wires = [[one], [one, other], [other, one]]
     comparators = Comparators(list(zip([[0], [0, 1], [1, 0]], settings, strict=True)))
     parts = [
-        comparators.feed(
-            [one[first:stop], other[first:stop]],
-            ticks[first:stop] if seed % 4 > 1 else None,
-            ticks[first],
-            64,
+        deepcopy(
+            comparators.feed(
+                [one[first:stop], other[first:stop]],
+                ticks[first:stop] if seed % 4 > 1 else None,
+                ticks[first],
+                64,
+            )
         )
         for first, stop in pairwise([0, *np.unique(random.integers(1, count, 3)), count])
     ]

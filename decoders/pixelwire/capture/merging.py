@@ -45,11 +45,17 @@ class Merger:
 
     def _packed(self, pieces: Sequence[Piece]) -> NDArray[np.uint8]:
         rows = np.zeros((len(pieces[0].chunk), self._row_bytes), np.uint8)
+        # Short rows are filled as whole words, since numpy is slow on a column of bytes.
+        size = self._row_bytes if self._row_bytes in (2, 4) else 1
+        words = rows.view(f"<u{size}") if size > 1 else rows
         for piece in pieces:
             for (source, target, shift), mask in self._moves(piece).items():
                 bits = piece.chunk.rows[:, source] & np.uint8(mask)
+                shift += 8 * (target % size)
                 # numpy multiplies bytes much faster than it shifts them.
-                rows[:, target] |= bits * np.uint8(1 << shift) if shift >= 0 else bits >> np.uint8(-shift)
+                words[:, target // size] |= (
+                    bits * words.dtype.type(1 << shift) if shift >= 0 else bits >> -shift
+                )
         return rows
 
     def _moves(self, piece: Piece) -> dict[tuple[int, int, int], int]:

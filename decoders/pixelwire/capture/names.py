@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from pixelwire.capture.model import Capture, Channel
@@ -57,6 +57,19 @@ def _endings(name: str) -> list[str]:
     """The name, and what follows each hierarchy separator in it, longest first."""
     bare = without_range(name)
     return [bare, *(bare[match.end() :] for match in _SEPARATORS.finditer(bare))]
+
+
+@lru_cache(2)  # a run asks many times, and a simulator's dump has thousands of names
+def _indices_by_text(channels: tuple[Channel, ...]) -> list[dict[str, list[int]]]:
+    """Whole names, then endings, then endings in any letter case."""
+    tables: list[dict[str, list[int]]] = [{}, {}, {}]
+    for index, channel in enumerate(channels):
+        endings = _endings(channel.name)
+        keys = ({channel.name, endings[0]}, set(endings), {ending.casefold() for ending in endings})
+        for table, texts in zip(tables, keys, strict=True):
+            for text in texts:
+                table.setdefault(text, []).append(index)
+    return tables
 
 
 class Names:
@@ -138,15 +151,7 @@ class Names:
 
     @cached_property
     def _by_text(self) -> list[dict[str, list[int]]]:
-        """Whole names, then endings, then endings in any letter case."""
-        tables: list[dict[str, list[int]]] = [{}, {}, {}]
-        for index, channel in enumerate(self._channels):
-            endings = _endings(channel.name)
-            keys = ({channel.name, endings[0]}, set(endings), {ending.casefold() for ending in endings})
-            for table, texts in zip(tables, keys, strict=True):
-                for text in texts:
-                    table.setdefault(text, []).append(index)
-        return tables
+        return _indices_by_text(tuple(self._channels))
 
     @cached_property
     def _stems(self) -> set[str]:

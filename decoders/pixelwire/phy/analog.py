@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pixelwire._native.comparator import Comparators
 from pixelwire._native.toggles import rows_of_edges
+from pixelwire.capture.blocks import at_least
 from pixelwire.capture.merging import Merger, Piece
 from pixelwire.capture.model import Capture, Channel, Chunk, pack_offsets
 from pixelwire.capture.views import Reading
@@ -23,6 +24,7 @@ from pixelwire.phy.changes import changed_rows
 _TICKS_PER_SAMPLE = 64
 _ROWS_AT_ONCE = 1 << 20
 _OUTPUTS_AT_ONCE = 64
+_WORTH_A_TURN = 2 << 20  # bytes of edges; following the low-power states takes much Python for each chunk
 
 Edges = tuple[int, NDArray[np.int64]]
 """The level of an output before its first edge, and the ticks of its edges."""
@@ -111,7 +113,7 @@ class Digitised(Capture):
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         """The thread that reads the volts compares them too, so only edges pass to the next."""
-        chunks = self._read(self._original.unchecked, wanted)
+        chunks = at_least(self._read(self._original.unchecked, wanted), _WORTH_A_TURN)
         return ahead(chunks, 1) if threads_allowed() and self._original.format != "memory" else chunks
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:

@@ -50,8 +50,9 @@ class Bus:
     def at_rows(self, chunk: Chunk, rows: NDArray[np.int64]) -> Words:
         self._plan(chunk)
         words: Words = np.zeros(len(rows), self._type)
+        cells, firsts = chunk.rows.reshape(-1), rows * chunk.rows.shape[1]
         for column, table in zip(self._columns, self._tables, strict=True):
-            words |= table.astype(self._type)[chunk.rows[rows, column]]
+            words |= table.astype(self._type).take(cells.take(firsts + column))
         return words
 
     def _plan(self, chunk: Chunk) -> None:

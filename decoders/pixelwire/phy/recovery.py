@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pixelwire._native.recovery import LONGEST_PERIOD, ClockRecovery
 from pixelwire.capture.merging import Merger, Piece
@@ -12,11 +11,12 @@ from pixelwire.capture.model import Capture, Channel, Chunk
 from pixelwire.capture.pins import Pin
 from pixelwire.phy.analog import changes_from
 from pixelwire.phy.bit_timing import FEWEST_SAMPLES_A_BIT, bit_period, delays_between, first_edges
+from pixelwire.phy.bus import Words
 from pixelwire.phy.changes import Changes, changed_rows
 from pixelwire.phy.timeline import Ticks
 
 MOST_LANES = 31
-_SAMPLES_AT_ONCE = 1 << 18
+_SAMPLES_AT_ONCE = 1 << 20
 
 
 class Recovered(Capture):
@@ -39,46 +39,45 @@ class Recovered(Capture):
         )
 
     def _recover(self, chunks: Iterable[Chunk], others: list[int]) -> Iterator[Chunk]:
-        merger, widths = (
-            Merger(self.channels, [*others, self._own]),
-            {own: self.channels[own].width for own in others},
-        )
+        merger = Merger(self.channels, [self._own, *others])
+        widths = {index: self.channels[index].width for index in others}
         word = np.dtype("<u1" if len(self._lanes) < 8 else "<u4")
+        # Both have a place before the samples, for the one that is in force when a piece starts.
+        ticks, samples = np.empty(1 + _SAMPLES_AT_ONCE, np.int64), np.empty(1 + _SAMPLES_AT_ONCE, np.uint32)
         kernel = None
         for chunk in chunks:
             if chunk.after_gap or not kernel:
                 kernel, reader = ClockRecovery(self.period, self.delays), Changes(self._lanes)
-                start, last, last_row = chunk.start, np.zeros(1, word), chunk.rows[:1]
+                start, samples[0], last_row = chunk.start, 0, chunk.rows[:1]
             moved, is_first = changed_rows(chunk, widths), True
             slow_ticks, slow_rows = chunk.ticks_of(moved), np.concatenate([last_row, chunk.rows[moved]])
-            for ticks, samples, end in _sampled(kernel, *reader.feed(chunk), chunk.end):
-                rows = np.concatenate([last, samples.astype(word)])
-                own = changes_from(start, end, ticks, rows.view(np.uint8).reshape(len(rows), -1), {0: 0})
+            for count, end in _sample(kernel, *reader.feed(chunk), chunk.end, ticks[1:], samples[1:]):
+                ticks[0], rows = start, slice(int(count > 0 and ticks[1] == start), 1 + count)
+                own = Chunk(
+                    samples[rows].astype(word)[:, None].view(np.uint8), {0: 0}, start, end, ticks[rows]
+                )
                 first, stop = np.searchsorted(slow_ticks, [start, end])
                 slow = changes_from(
                     start, end, slow_ticks[first:stop], slow_rows[first : stop + 1], dict(chunk.offsets)
                 )
+                # Merging copies the ticks, so their room can be used again.
                 pieces = [Piece(own, {0: self._own}), Piece(slow, {index: index for index in others})]
                 yield replace(merger.merge(pieces, chunk.after_gap and is_first), progress=chunk.progress)
-                start, last, is_first = end, rows[-1:], False
+                start, samples[0], is_first = end, samples[count], False
             last_row = chunk.rows[-1:]
 
 
-def _sampled(
-    kernel: ClockRecovery, ticks: Ticks, levels: NDArray[np.uint32], end: int
-) -> Iterator[tuple[Ticks, NDArray[np.uint32], int]]:
-    """Samples in pieces of bounded size, each with the tick at which it ends."""
+def _sample(
+    kernel: ClockRecovery, ticks: Ticks, levels: Words, end: int, sample_ticks: Ticks, samples: Words
+) -> Iterator[tuple[int, int]]:
+    """Fills the room as often as it takes. Gives the number of samples each time, and the tick at which they end."""
     while True:
-        sample_ticks, samples = np.empty(_SAMPLES_AT_ONCE, np.int64), np.empty(_SAMPLES_AT_ONCE, np.uint32)
         taken, made = kernel.feed(ticks, levels, end, sample_ticks, samples)
         ticks, levels, until = ticks[taken:], levels[taken:], int(sample_ticks[-1]) + 1
-        if made < _SAMPLES_AT_ONCE:
-            yield sample_ticks[:made], samples[:made], end
+        if made < len(samples) or (until == end and not len(ticks)):
+            yield made, end
             return
-        if until == end and not len(ticks):
-            yield sample_ticks, samples, end
-            return
-        yield sample_ticks, samples, until
+        yield made, until
 
 
 def recover_clock(capture: Capture, lanes: Sequence[Pin], is_sampled_freely: bool) -> Recovered | None:

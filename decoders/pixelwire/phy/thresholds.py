@@ -177,4 +177,5 @@ def _small_swing(volts: Volts, probe: Probe, block: Chunk) -> SmallSwing | None:
     if distances.mean() < 0.83 * np.sqrt(np.square(distances).mean()):
         return None  # noise, whose samples crowd round the middle
     common_mode = float(np.mean([block.analog[index][rows].mean() for index in probe.channels]))
-    return SmallSwing(*levels, float(np.sort(distances)[len(distances) // 4]), common_mode, rows)
+    quarter = len(distances) // 4
+    return SmallSwing(*levels, float(np.partition(distances, quarter)[quarter]), common_mode, rows)

@@ -50,6 +50,11 @@ class Trace(NamedTuple):
     def stride(self) -> int:
         return self.dtype.itemsize + self.interleave
 
+    @property
+    def bytes_held(self) -> int:
+        """For each sample of a chunk. Codes become volts in new memory, which the allocator keeps for a while."""
+        return max(self.stride, 4 if self.dtype == np.float32 else 8)
+
     def channels(self) -> list[Channel]:
         return [Channel(pin) for pin in self.pins] or [Channel(self.name, "analog")]
 
@@ -118,7 +123,7 @@ class Waveforms(Capture):
         words = {number: trace for number, trace in traces.items() if trace.pins}
         analog = {index: traces[self._places[index][0]] for index in wanted if self._is_analog(index)}
         offsets = self._offsets(words)
-        step = max(4 * CHUNK_BYTES // (sum(max(trace.stride, 4) for trace in traces.values()) or 1), 1)
+        step = max(4 * CHUNK_BYTES // (sum(trace.bytes_held for trace in traces.values()) or 1), 1)
         tick = done = 0
         with open_fields(self._source) as fields:
             for segment, length in enumerate(self._lengths):

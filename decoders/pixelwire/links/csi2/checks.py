@@ -48,26 +48,26 @@ class Damage:
 
     def report(self, packets: Records, data: NDArray[np.uint8]) -> None:
         status, add = packets["status"], self._findings.add
-        if len(found := packets[status == Status.BAD_CRC]):
+        if len(found := packets.compress(status == Status.BAD_CRC)):
             self._note_crc(found, data)
             detail = f"got 0x{found[0]['crc_received']:04X}, computed 0x{found[0]['crc_computed']:04X}"
             add(codes.CRC, found["start"], detail)
-        if len(found := packets[status == Status.TRUNCATED]):
+        if len(found := packets.compress(status == Status.TRUNCATED)):
             detail = f"about {found[0]['length']} of {found[0]['word_count']} bytes came"
             add(codes.TRUNCATED, found["start"], detail)
         self.report_headers(packets)
-        if len(found := packets[(status == Status.SKIPPED) | (status == Status.PADDING)]):
+        if len(found := packets.compress((status == Status.SKIPPED) | (status == Status.PADDING))):
             add(codes.SKIPPED, found["start"], counted(int(found[0]["length"]), "byte"))
         add(CUT_LINE, packets["start"][status == Status.CUT])
 
     def report_headers(self, packets: Records) -> None:
         """Headers and sync bytes, as they are on D-PHY."""
         status, flags, add = packets["status"], packets["flags"], self._findings.add
-        if len(found := packets[flags & Flag.CORRECTED != 0]):
+        if len(found := packets.compress(flags & Flag.CORRECTED != 0)):
             bits = np.log2(found["header"] ^ found["repaired"]).astype(np.int64)
             self._note_lanes(codes.ECC_CORRECTED, bits // 8 % self._lanes)
             add(codes.ECC_CORRECTED, found["start"], f"bit {bits[0]} of {header_text(found[0]['header'])}")
-        if len(found := packets[status == Status.UNCORRECTABLE]):
+        if len(found := packets.compress(status == Status.UNCORRECTABLE)):
             only_ecc = (found["header"] ^ found["repaired"]) & 0xC0FFFFFF == 0
             self._counts["ecc"] += int(np.count_nonzero(only_ecc & (found["flags"] & Flag.IDENTIFIED != 0)))
             add(codes.ECC_UNCORRECTABLE, found["start"], _unreadable_text(found[0]))
@@ -75,7 +75,7 @@ class Damage:
             (codes.SYNC_REPAIRED, flags & Flag.SYNC_ERROR != 0),
             (codes.NO_SYNC, status == Status.NO_SYNC),
         ):
-            if len(found := packets[chosen]):
+            if len(found := packets.compress(chosen)):
                 self._note_lanes(code, found["lane"])
                 add(code, found["start"], f"on lane {found[0]['lane']}")
 
@@ -83,9 +83,9 @@ class Damage:
         received, computed = found["crc_received"], found["crc_computed"]
         self._counts["swapped"] += int(np.count_nonzero(received == computed.byteswap()))
         # A burst that ends early is followed by zeros too, and those are no CRC.
-        ends_in_data = (found["length"] > 0) & (data[found["offset"] + found["length"] - 1] != 0)
-        ends_here = (found["flags"] & Flag.TRAILER != 0) | ends_in_data
-        self._counts["zero"] += int(np.count_nonzero((received == 0) & ends_here))
+        zeros = found.compress(received == 0)
+        ends_in_data = (zeros["length"] > 0) & (data[zeros["offset"] + zeros["length"] - 1] != 0)
+        self._counts["zero"] += int(np.count_nonzero((zeros["flags"] & Flag.TRAILER != 0) | ends_in_data))
         for packet in found[: PACKETS_JUDGED - len(self._examples)]:
             payload = data[packet["offset"] :][: packet["length"]]
             self._examples.append(Failed(payload.tobytes(), int(packet["crc_received"])))
