@@ -81,6 +81,34 @@ TARGET_AVX2 static int find_switches_vector(const float *one, const float *other
     *level = held;
     return row;
 }
+
+/* The same with AVX-512, whose comparisons give bits. */
+TARGET_AVX512 static int find_switches_avx512(const float *one, const float *other, int count, const Limits *limits,
+                                              uint64_t *level, float *values, uint64_t *changes) {
+    const __m512 weight = _mm512_set1_ps(other ? limits->weight : 0);
+    const __m512 low = _mm512_set1_ps(limits->low), high = _mm512_set1_ps(limits->high);
+    const __m512 least = _mm512_set1_ps(limits->least), most = _mm512_set1_ps(limits->most);
+    uint64_t held = *level;
+    int row = 0;
+    other = other ? other : one;
+    while (row + 64 <= count) {
+        Sides sides = {0, 0};
+        for (int bit = 0; bit < 64; bit += 16, row += 16) {
+            const __m512 first = _mm512_loadu_ps(one + row), second = _mm512_loadu_ps(other + row);
+            const __m512 value = _mm512_add_ps(first, _mm512_mul_ps(weight, second)), sum = _mm512_add_ps(first, second);
+            const __mmask16 counts =
+                _mm512_mask_cmp_ps_mask(_mm512_cmp_ps_mask(sum, least, _CMP_GE_OQ), sum, most, _CMP_LE_OQ);
+            prefetch_beyond((const uint8_t *)(one + row), 64);
+            prefetch_beyond((const uint8_t *)(other + row), 64);
+            _mm512_storeu_ps(values + row, value);
+            sides.above |= (uint64_t)_mm512_mask_cmp_ps_mask(counts, value, high, _CMP_GT_OQ) << bit;
+            sides.below |= (uint64_t)_mm512_mask_cmp_ps_mask(counts, value, low, _CMP_LT_OQ) << bit;
+        }
+        *changes++ = switches(sides, &held);
+    }
+    *level = held;
+    return row;
+}
 #endif
 
 /* Stores the value of each finite sample, and a bit for each at which the level changes. */
@@ -88,7 +116,8 @@ static inline void find_switches(const float *one, const float *other, int count
                                  uint64_t *level, float *values, uint64_t *changes) {
     int row = 0;
 #ifdef HAVE_AVX2
-    if (use_vectors) row = find_switches_vector(one, other, count, limits, level, values, changes);
+    if (use_avx512) row = find_switches_avx512(one, other, count, limits, level, values, changes);
+    else if (use_vectors) row = find_switches_vector(one, other, count, limits, level, values, changes);
 #endif
     for (; row < count; row += 64) {
         const int size = count - row < 64 ? count - row : 64;

@@ -130,7 +130,7 @@ cdef inline void take_change(Loop *loop, const Rate *rate, int64_t tick, uint32_
 cdef void take_short_runs(Loop *loop, const Rate *rate, Rows *changes, Rows *out) noexcept nogil:
     """Does what `sample_until` and `take_change` would, for as long as every edge of a locked link comes soon after
     the last. The number of samples between two cannot be predicted, so the most are written and then counted."""
-    cdef int64_t period = rate.period, origin = loop.origin, ahead = loop.ahead, delay
+    cdef int64_t period = rate.period, origin = loop.origin, ahead = loop.ahead, delay, pulled
     cdef int64_t taken = changes.done, made = out.done, span, run
     cdef int64_t stop = min(changes.count, taken + (out.count - made - 1) // SHORT_RUN)
     cdef int part_bits = rate.part_bits, step
@@ -139,18 +139,21 @@ cdef void take_short_runs(Loop *loop, const Rate *rate, Rows *changes, Rows *out
         return
     while taken < stop and <uint64_t>changes.ticks[taken] - <uint64_t>origin < rate.longest:
         span, changed = (changes.ticks[taken] - origin) << part_bits, changes.levels[taken] ^ levels
-        if span > ahead + SHORT_RUN * period or changed & (changed - 1) or not changed & rate.lanes:
+        if span > ahead + SHORT_RUN * period or not changed or changed & ~rate.lanes:
             break
-        run, delay = 0, rate.delays[lowest_one(changed)]
+        run = 0
         for step in range(SHORT_RUN):
             out.ticks[made + step] = <int64_t>(<uint64_t>origin + (ahead + step * period >> part_bits))
             out.levels[made + step] = levels
             run += ahead + step * period < span
-        if delay > ahead + run * period - span:
+        pulled = ahead + run * period - span
+        while changed and (delay := rate.delays[lowest_one(changed)]) <= pulled:
+            pulled += (delay + (period >> 1) - pulled) * ((1 << PULL_BITS) // SLOWEST_PULL) >> PULL_BITS
+            changed &= changed - 1
+        if changed:
             break
-        ahead += run * period - span
-        ahead += (delay + (period >> 1) - ahead) * ((1 << PULL_BITS) // SLOWEST_PULL) >> PULL_BITS
-        origin, levels, made, taken = changes.ticks[taken], levels ^ changed, made + run, taken + 1
+        origin, ahead, levels = changes.ticks[taken], pulled, changes.levels[taken]
+        made, taken = made + run, taken + 1
     loop.origin, loop.ahead, loop.levels, loop.coming = origin, ahead, levels, levels
     changes.done, out.done = taken, made
 

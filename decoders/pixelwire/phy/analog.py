@@ -24,7 +24,7 @@ from pixelwire.phy.changes import changed_rows
 _TICKS_PER_SAMPLE = 64
 _ROWS_AT_ONCE = 1 << 20
 _OUTPUTS_AT_ONCE = 64
-_WORTH_A_TURN = 2 << 20  # bytes of edges; following the low-power states takes much Python for each chunk
+_WORTH_A_TURN = 3 << 20  # bytes of edges; following the low-power states takes much Python for each chunk
 
 Edges = tuple[int, NDArray[np.int64]]
 """The level of an output before its first edge, and the ticks of its edges."""
