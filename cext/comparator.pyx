@@ -1,10 +1,10 @@
 """Comparators with hysteresis, which turn volts into edges timed between the samples."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from cpu cimport choose_code_path, count_ones, lowest_one
+from cpu cimport choose_code_path, lowest_one
 
 import numpy as np
 
@@ -13,6 +13,12 @@ cdef extern from "compare.h" nogil:
     ctypedef struct Limits:
         float weight, low, high, least, most
 
+    enum: BLOCK_WORDS
+    float share_until(float level, float earlier, float later)
+    void time_even_edges(
+        const uint64_t *changes, int words, const float *values, const Limits *limits, int level, int scale,
+        int64_t origin, int64_t *edges, int64_t *count,
+    )
     float value_at(const float *one, const float *other, int row, const Limits *limits)
     void check_finite(const float *volts, int64_t count, uint32_t *carries)
     void may_switch(
@@ -25,9 +31,7 @@ cdef extern from "compare.h" nogil:
 
 
 cdef enum:
-    BLOCK_WORDS = 16
     BLOCK_ROWS = 64 * BLOCK_WORDS  # every comparator takes these before any goes on, so each wire is fetched only once
-    AT_ONCE = 8
     MOST_COMPARATORS = 64
 
 cdef struct State:
@@ -136,61 +140,39 @@ cdef void compare_block(State *state, int64_t first, int count, const Times *tim
     cdef const float *other = state.other + first if state.other else NULL
     cdef float values[1 + BLOCK_ROWS]  # from the row before the block
     cdef uint64_t changes[BLOCK_WORDS]
-    cdef uint16_t rows[BLOCK_ROWS + AT_ONCE]
     cdef uint64_t level = state.level
-    cdef int found = 0, is_possible = True
+    cdef int64_t found = state.found
+    cdef int words = (count + 63) // 64, is_possible = True
     if not state.is_busy:
         may_switch(one, other, count, &state.limits, level, &is_possible)
     if is_possible:
         values[0] = state.last_value
         find_switches(one, other, count, &state.limits, &state.level, &values[1], changes)
-        found = list_rows(changes, (count + 63) // 64, rows)
-        time_edges(state, level, values, rows, found, first, times)
-    state.last_value, state.is_busy = value_at(one, other, count - 1, &state.limits), found > 0
+        if not times.ticks and times.scale <= 1 << 20 and (first or times.before == times.start - 1):
+            time_even_edges(
+                changes, words, values, &state.limits, level, times.scale, tick_of(times, first - 1) * times.scale + 1,
+                state.edges + found, &state.found,
+            )
+        else:
+            time_edges(state, level, values, changes, words, first, times)
+    state.last_value, state.is_busy = value_at(one, other, count - 1, &state.limits), state.found > found
 
 
-cdef inline int list_rows(const uint64_t *changes, int words, uint16_t *rows) noexcept nogil:
-    """Several at a time, and some too many, since the end of a shorter loop could not be predicted."""
-    cdef int word, found = 0, place, step
-    cdef uint64_t bits
-    for word in range(words):
-        bits, place = changes[word], found
-        found += count_ones(bits)
-        while place < found:
-            for step in range(AT_ONCE):
-                rows[place + step] = 64 * word + lowest_one(bits | <uint64_t>1 << 63)
-                bits &= bits - 1
-            place += AT_ONCE
-    return found
-
-
-cdef inline void time_edges(
-    State *state, uint64_t level, const float *values, const uint16_t *rows, int count, int64_t first,
+cdef void time_edges(
+    State *state, uint64_t level, const float *values, const uint64_t *changes, int words, int64_t first,
     const Times *times,
 ) noexcept nogil:
-    cdef float[2] crossed = [state.limits.high, state.limits.low]
-    cdef int64_t *edges = state.edges + state.found
-    cdef int64_t scale = times.scale, origin = (times.start + first - 1) * scale + 1, before, span
-    cdef bint is_even = not times.ticks and scale <= 1 << 20 and (first or times.before == times.start - 1)
+    cdef int64_t before, span
+    cdef uint64_t bits
     cdef double passed
-    cdef int index, row
-    state.found += count
-    if is_even:
-        for index in range(count):
-            row = rows[index]
-            passed = share_until(crossed[(level + index) & 1], values[row], values[row + 1]) * scale
-            edges[index] = origin + row * scale + min(<int64_t>passed, scale - 1)
-        return
-    for index in range(count):
-        row = rows[index]
-        before = tick_of(times, first + row - 1)
-        span = (tick_of(times, first + row) - before) * scale
-        passed = share_until(crossed[(level + index) & 1], values[row], values[row + 1]) * span
-        # It is compared before it is converted, since it may round up to 2^63.
-        edges[index] = before * scale + (<int64_t>passed + 1 if passed < span else span)
-
-
-cdef inline double share_until(float level, float earlier, float later) noexcept nogil:
-    """All of the step, if the earlier sample was past the level already but did not count."""
-    cdef float share = (level - earlier) / (later - earlier)
-    return share if 0 <= share <= 1 else 1
+    cdef int word, row
+    for word in range(words):
+        bits = changes[word]
+        while bits:
+            row, bits = 64 * word + lowest_one(bits), bits & (bits - 1)
+            before = tick_of(times, first + row - 1)
+            span = (tick_of(times, first + row) - before) * times.scale
+            passed = share_until(state.limits.low if level else state.limits.high, values[row], values[row + 1])
+            passed *= span  # it is compared before it is converted, since it may round up to 2^63
+            state.edges[state.found] = before * times.scale + (<int64_t>passed + 1 if passed < span else span)
+            state.found, level = state.found + 1, level ^ 1

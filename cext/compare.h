@@ -125,6 +125,49 @@ static inline void find_switches(const float *one, const float *other, int count
     }
 }
 
+/* How far through the step between two samples a level is crossed. All of it, if the earlier sample was past the
+ * level already but did not count. */
+ALWAYS_INLINE float share_until(float level, float earlier, float later) {
+    const float share = (level - earlier) / (later - earlier);
+    return (share >= 0) & (share <= 1) ? share : 1;
+}
+
+#define BLOCK_WORDS 16
+#define EDGES_AT_ONCE 8
+
+/* For evenly spaced rows, each `scale` ticks long, appends an edge for each change. `values` starts with the row
+ * before them, which begins at the tick before `origin`. */
+ALWAYS_INLINE void time_even_edges_loop(const uint64_t *changes, int words, const float *values, const Limits *limits,
+                                        int level, int scale, int64_t origin, int64_t *edges, int64_t *count) {
+    int32_t rows[64 * BLOCK_WORDS + EDGES_AT_ONCE];
+    float pairs[64 * BLOCK_WORDS + EDGES_AT_ONCE][2];
+    const float low = limits->low, high = limits->high;
+    int found = 0;
+    for (int word = 0; word < words; word++) {
+        /* Several are taken at a time, and some too many, since the end of a shorter loop could not be predicted. */
+        uint64_t bits = changes[word];
+        const int stop = found + count_ones(bits);
+        for (; found < stop; found += EDGES_AT_ONCE) {
+            for (int step = 0; step < EDGES_AT_ONCE; step++, bits &= bits - 1) {
+                const size_t row = 64 * (size_t)word + (size_t)lowest_one(bits | (uint64_t)1 << 63);
+                (rows + found)[step] = (int32_t)row;
+                memcpy((pairs + found)[step], values + row, sizeof pairs[0]);
+            }
+        }
+        found = stop;
+    }
+    for (int edge = 0; edge < found; edge++) {
+        const int32_t passed = (int32_t)(share_until((level + edge) & 1 ? low : high, pairs[edge][0], pairs[edge][1]) * (float)scale);
+        edges[edge] = origin + (rows[edge] * scale + (passed < scale ? passed : scale - 1));
+    }
+    *count += found;
+}
+
+WIDEST(time_even_edges,
+       (const uint64_t *changes, int words, const float *values, const Limits *limits, int level, int scale,
+        int64_t origin, int64_t *edges, int64_t *count),
+       (changes, words, values, limits, level, scale, origin, edges, count))
+
 /* Low-power levels hold for thousands of samples, and it costs much less to see that none passes a level. */
 ALWAYS_INLINE void may_switch_loop(const float *one, const float *other, int count, const Limits *limits,
                                    uint64_t level, int *result) {
@@ -139,7 +182,7 @@ ALWAYS_INLINE void may_switch_loop(const float *one, const float *other, int cou
     *result = any;
 }
 
-WIDENED(may_switch, (const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result),
+WIDEST(may_switch, (const float *one, const float *other, int count, const Limits *limits, uint64_t level, int *result),
         (one, other, count, limits, level, result))
 
 /* Sets the top bit of `carries` if a sample is infinite or no number: only the largest exponent carries into it. */
@@ -155,6 +198,6 @@ ALWAYS_INLINE void check_finite_loop(const float *volts, int64_t count, uint32_t
     *carries |= any;
 }
 
-WIDENED(check_finite, (const float *volts, int64_t count, uint32_t *carries), (volts, count, carries))
+WIDEST(check_finite, (const float *volts, int64_t count, uint32_t *carries), (volts, count, carries))
 
 #endif

@@ -125,6 +125,16 @@ static inline const char *choose_code_path(void) {
         else name##_loop arguments;                                     \
     }
 
+/* The same, with AVX-512 too. */
+#define WIDEST(name, parameters, arguments)                                       \
+    TARGET_AVX2 static void name##_wide parameters { name##_loop arguments; }     \
+    TARGET_AVX512 static void name##_widest parameters { name##_loop arguments; } \
+    static inline void name parameters {                                          \
+        if (use_avx512) name##_widest arguments;                                  \
+        else if (use_vectors) name##_wide arguments;                              \
+        else name##_loop arguments;                                               \
+    }
+
 ALWAYS_INLINE uint64_t load64(const uint8_t *from) {
     uint64_t word;
     memcpy(&word, from, 8);

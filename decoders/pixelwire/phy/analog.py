@@ -24,7 +24,7 @@ from pixelwire.phy.changes import changed_rows
 _TICKS_PER_SAMPLE = 64
 _ROWS_AT_ONCE = 1 << 20
 _OUTPUTS_AT_ONCE = 64
-_WORTH_A_TURN = 3 << 20  # bytes of edges; following the low-power states takes much Python for each chunk
+_WORTH_A_TURN = 2 << 20  # bytes of edges; following the low-power states takes much Python for each chunk
 
 Edges = tuple[int, NDArray[np.int64]]
 """The level of an output before its first edge, and the ticks of its edges."""
@@ -113,8 +113,11 @@ class Digitised(Capture):
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         """The thread that reads the volts compares them too, so only edges pass to the next."""
-        chunks = at_least(self._read(self._original.unchecked, wanted), _WORTH_A_TURN)
-        return ahead(chunks, 1) if threads_allowed() and self._original.format != "memory" else chunks
+        chunks = self._read(self._original.unchecked, wanted)
+        if self._original.format == "memory":
+            return chunks
+        chunks = at_least(chunks, _WORTH_A_TURN)
+        return ahead(chunks, 1) if threads_allowed() else chunks
 
     def head(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         return self._read(self._original.head, wanted)
