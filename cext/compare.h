@@ -129,7 +129,7 @@ static inline void find_switches(const float *one, const float *other, int count
  * level already but did not count. */
 ALWAYS_INLINE float share_until(float level, float earlier, float later) {
     const float share = (level - earlier) / (later - earlier);
-    return (share >= 0) & (share <= 1) ? share : 1;
+    return ((share >= 0) & (share <= 1)) ? share : 1;
 }
 
 #define BLOCK_WORDS 16
