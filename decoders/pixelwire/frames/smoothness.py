@@ -29,11 +29,11 @@ def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
 
 def _neighbours(picture: Picture) -> tuple[Picture, Picture]:
     """Pairs two apart, across and down, which have the same colour in a Bayer mosaic."""
-    picture = middle_of(picture).astype(np.int64)
+    picture = middle_of(picture)
     first = np.concatenate([picture[:, :-2].ravel(), picture[:-2].ravel()])
     second = np.concatenate([picture[:, 2:].ravel(), picture[2:].ravel()])
     step = max(len(first) // _MOST_PAIRS, 1) | 1
-    return first[::step], second[::step]
+    return first[::step].astype(np.int64), second[::step].astype(np.int64)
 
 
 def roughness_across(picture: Picture) -> float:

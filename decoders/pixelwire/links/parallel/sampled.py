@@ -54,7 +54,11 @@ class Sampled:
         return Bus([pin.wire[0] for pin in pins], np.uint32).at_rows(self._rows.chunk, self._rows.at(ticks))
 
     def levels(self, pin: Signal) -> NDArray[np.bool_]:
-        return np.asarray(self._read([pin], self.ticks) != 0)
+        """A sync pin changes seldom, so it is quicker to spell out from its edges than to read at every word."""
+        if 16 * pin.changes > len(self.ticks) or pin.width > 1:
+            return np.asarray(self._read([pin], self.ticks) != 0)
+        lengths = np.diff(np.searchsorted(self.ticks, pin.edges), prepend=0, append=len(self.ticks))
+        return np.repeat(np.arange(len(lengths)) % 2 != pin.first_level, lengths)
 
     def only(self, taken: NDArray[np.bool_]) -> "Sampled":
         part = copy.copy(self)
