@@ -200,6 +200,16 @@ cdef class EdgeSampler:
         self.last[pin] = (now[words - 1] >> ((count - 1) % 64)) & 1
 
 
+cdef int check_tables(const int64_t[::1] columns, const uint32_t[:, ::1] tables, int64_t unit) except -1:
+    cdef int64_t index
+    if columns.shape[0] < 1 or tables.shape[0] != columns.shape[0] or tables.shape[1] != 256:
+        raise ValueError("the tables do not fit")
+    for index in range(columns.shape[0]):
+        if not 0 <= columns[index] < unit:
+            raise ValueError("a pin lies outside the row")
+    return 0
+
+
 def take_words(
     const uint8_t[:, ::1] rows not None,
     Marks marks not None,
@@ -217,11 +227,7 @@ def take_words(
     cdef int64_t unit = rows.shape[1], count = columns.shape[0], index, word
     if marks.row_count != rows.shape[0] or out.shape[0] != marks.total:
         raise ValueError("the marks do not fit")
-    if count < 1 or tables.shape[0] != count or tables.shape[1] != 256:
-        raise ValueError("the tables do not fit")
-    for index in range(count):
-        if not 0 <= columns[index] < unit:
-            raise ValueError("a pin lies outside the row")
+    check_tables(columns, tables, unit)
     if not marks.total:
         return
     cdef Word *to = &out[0]
@@ -268,6 +274,29 @@ def take_words(
                 to[0] = <Word>value
                 to += 1
                 bits &= bits - 1
+
+
+def words_in_rows(
+    const uint8_t[:, ::1] rows not None,
+    const int64_t[:] chosen not None,
+    const int64_t[::1] columns not None,
+    const uint32_t[:, ::1] tables not None,
+    Word[::1] out not None,
+):
+    """As `take_words`, for rows that are given by number. They may repeat and come in any order."""
+    cdef int64_t index, place, row, count = columns.shape[0]
+    cdef uint32_t value
+    check_tables(columns, tables, rows.shape[1])
+    if out.shape[0] != chosen.shape[0]:
+        raise ValueError("each row needs a word")
+    with nogil:
+        for place in range(chosen.shape[0]):
+            row, value = chosen[place], 0
+            if not 0 <= row < rows.shape[0]:
+                raise IndexError("no such row")
+            for index in range(count):
+                value |= tables[index, rows[row, columns[index]]]
+            out[place] = <Word>value
 
 
 def append_words(const Word[::1] words not None, int width, uint8_t[::1] stream not None, int64_t length):

@@ -93,6 +93,13 @@ def take_words(given: Arguments) -> None:
     edges.take_words(rows, marks, given.one_in(2), given.numbers(bytes_used, unit), tables, plain, out)
 
 
+def words_in_rows(given: Arguments) -> None:
+    count, unit, bytes_used, taken = given.count(), given.pick((1, 2, 3, 4)), given.pick((1, 2, 3)), given.below(9)
+    rows, tables = given.array(np.uint8, count, unit), given.array(np.uint32, bytes_used, 256)
+    chosen, out = given.numbers(taken, count), given.array(given.pick(_WORDS), taken)
+    edges.words_in_rows(rows, chosen, given.numbers(bytes_used, unit), tables, out)
+
+
 def append_words(given: Arguments) -> None:
     words, width, length = (
         given.array(given.pick(_WORDS), given.count()),
@@ -234,6 +241,7 @@ CALLS = (
     develop_rows,
     recover_clock,
     take_words,
+    words_in_rows,
     append_words,
     count_changes,
     unpack_lines,

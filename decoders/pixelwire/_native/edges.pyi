@@ -47,6 +47,13 @@ def take_words(
     plain_position: int,
     out: NDArray[Any],
 ) -> None: ...
+def words_in_rows(
+    rows: NDArray[np.uint8],
+    chosen: NDArray[np.int64],
+    columns: NDArray[np.int64],
+    tables: NDArray[np.uint32],
+    out: NDArray[Any],
+) -> None: ...
 def append_words(words: NDArray[Any], width: int, stream: NDArray[np.uint8], length: int) -> None: ...
 def count_changes(
     rows: NDArray[np.uint8], offsets: NDArray[np.int64], widths: NDArray[np.int64]

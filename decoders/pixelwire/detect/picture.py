@@ -1,7 +1,6 @@
 """Faults that only the picture shows, and that any link can have. A bounded part of one frame is looked at."""
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -72,14 +71,16 @@ def _is_interleaved(plane: Picture) -> bool:
     if len(set(plane[:8].ravel().tolist())) < RICH_VALUES:
         return False
     width = plane.shape[1] // 2 * 2
-    halves = [own - own.mean(axis=1, keepdims=True) for own in (plane[:, 0:width:2], plane[:, 1:width:2])]
+    halves = np.array([plane[:, 0:width:2], plane[:, 1:width:2]])
+    halves -= halves.mean(axis=2, keepdims=True)
+    powers = np.einsum("hyx,hyx->hy", halves, halves)
+    # For each half of a line, and each half of the line so far below it, the sum of their products.
+    products = {lag: np.einsum("hyx,kyx->hky", halves[:, :-lag], halves[:, lag:]) for lag in (1, 2)}
 
     def likeness(lag: int, first: int, step: int) -> float:
-        pairs = ((one[first:-lag:step], other[first + lag :: step]) for one, other in product(halves, halves))
-        return max(
-            abs(float((one * other).sum())) / (float(np.sqrt((one**2).sum() * (other**2).sum())) + 1e-9)
-            for one, other in pairs
-        )
+        above, below = powers[:, first:-lag:step].sum(axis=1), powers[:, first + lag :: step].sum(axis=1)
+        together = np.abs(products[lag][..., first::step].sum(axis=2))
+        return float((together / (np.sqrt(np.outer(above, below)) + 1e-9)).max())
 
     # Two mosaics in alternate lines repeat their colours only every four lines.
     return any(

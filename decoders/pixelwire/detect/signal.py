@@ -101,7 +101,7 @@ class Signal:
         return self._marks.total
 
     def first_edges(self, count: int) -> Ticks:
-        return self.rows.chunk.ticks_of(self._marks.rows(count))
+        return self._marks.ticks(self.rows.chunk.start, self.rows.chunk.ticks, count)
 
     @cached_property
     def edges(self) -> Ticks:

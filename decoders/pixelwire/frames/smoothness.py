@@ -19,6 +19,7 @@ RICH_VALUES = 24
 
 _MOST_PAIRS = 20_000
 _FEWEST_JUMPS = 32
+_BYTES = np.arange(256, dtype=np.int64)
 
 
 def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
@@ -64,8 +65,16 @@ class BitOrder(NamedTuple):
     """The places that could be changed with no clear loss of smoothness."""
 
     def apply(self, words: Picture) -> Picture:
-        digits = (words[..., None] >> np.array(self.bits, words.dtype) & 1).astype(np.bool_) ^ self.inverted
-        return np.asarray(digits @ (1 << np.arange(len(self.bits))))
+        """Each byte of the words is looked up in a table of its share of the result."""
+        result = np.zeros(words.shape, np.int64)
+        for byte in {bit // 8 for bit in self.bits}:
+            table = sum(
+                ((_BYTES >> bit % 8 & 1) ^ inverted) << place
+                for place, (bit, inverted) in enumerate(zip(self.bits, self.inverted, strict=True))
+                if bit // 8 == byte
+            )
+            result |= np.take(table, (words >> 8 * byte).astype(np.uint8))
+        return result
 
 
 class _Steps:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelwire._native.edges import Marks, take_words
+from pixelwire._native.edges import Marks, take_words, words_in_rows
 from pixelwire.capture.model import Chunk
 from pixelwire.capture.pins import Pin
 
@@ -44,15 +44,13 @@ class Bus:
         words[:1] = self._last
         take_words(chunk.rows, marks, before, self._columns, self._tables, self._plain_position, words)
         if before:
-            self._last = int(self.at_rows(chunk, np.array([-1]))[0])
+            self._last = int(self.at_rows(chunk, np.array([len(chunk) - 1]))[0])
         return words
 
     def at_rows(self, chunk: Chunk, rows: NDArray[np.int64]) -> Words:
         self._plan(chunk)
-        words: Words = np.zeros(len(rows), self._type)
-        cells, firsts = chunk.rows.reshape(-1), rows * chunk.rows.shape[1]
-        for column, table in zip(self._columns, self._tables, strict=True):
-            words |= table.astype(self._type).take(cells.take(firsts + column))
+        words: Words = np.empty(len(rows), self._type)
+        words_in_rows(chunk.rows, rows, self._columns, self._tables, words)
         return words
 
     def _plan(self, chunk: Chunk) -> None:

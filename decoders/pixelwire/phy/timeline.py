@@ -62,7 +62,7 @@ class Timeline:
         first, last = span.ticks_of(marks.select(np.array([0, marks.total - 1]))).tolist()
         if self._metered < _METERED_COUNT:
             earlier = np.array([] if self._last_tick is None else [self._last_tick], np.int64)
-            head = span.ticks_of(marks.rows(_METERED_COUNT - self._metered + 1 - len(earlier)))
+            head = marks.ticks(start, ticks, _METERED_COUNT - self._metered + 1 - len(earlier))
             self._intervals.append(np.diff(np.concatenate([earlier, head])))
             self._metered += len(self._intervals[-1])
         self._busy_ticks += last - (first if self._last_tick is None else self._last_tick)

@@ -91,7 +91,7 @@ class WordSampler:
         if len(valid) and not self._started:
             self.run_starts[:1] -= valid[0]  # -1: the run was already under way
             self._started = True
-        self.timeline.add_ticks(chunk.ticks_of(marks.rows()[valid]))
+        self.timeline.add_ticks(marks.ticks(chunk.start, chunk.ticks)[valid])
         return [lane[valid] for lane in words]
 
     def _between_edges(self, chunk: Chunk, marks: Marks) -> Iterator[list[Words]]:

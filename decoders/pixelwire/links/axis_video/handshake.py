@@ -89,7 +89,7 @@ class Handshake:
         self.stalls += stalls.total
         self._follow_wait(chunk, beats, stalls)
         if self._context.listing.wants(DECODER.id, "stall"):
-            for tick in chunk.ticks_of(stalls.rows()).tolist():
+            for tick in stalls.ticks(chunk.start, chunk.ticks).tolist():
                 self._context.listing.add(DECODER.id, "stall", tick, tick, "Stall")
 
     def _follow_wait(self, chunk: Chunk, beats: Marks, stalls: Marks) -> None:

@@ -62,6 +62,8 @@ def complete_dvp(found: Found, survey: Survey) -> bool:
 def _check_for_exchange(found: Found, survey: Survey, sampled: Sampled, lines: LineLevel) -> bool:
     channels = found.stack.channels
     hsync, vsync = survey.signal(channels["hsync"]), survey.signal(channels["vsync"])
+    if vsync.changes < len(lines.spans):
+        return False
     others, _ = choose_line_level(vsync, *line_levels(sampled, vsync))
     if not marks_finer_lines(others, lines):
         return False

@@ -11,9 +11,9 @@ from pixelwire.detect.survey import Survey
 from pixelwire.frames.jpeg import START_OF_IMAGE
 from pixelwire.links.dvp.names import LINE_VALID
 from pixelwire.links.dvp.sync_pins import LineLevel, line_bytes
-from pixelwire.links.parallel.sampled import Sampled, usual_length
+from pixelwire.links.parallel.sampled import Sampled
 from pixelwire.model.findings import Code
-from pixelwire.phy.bus import WIDEST_BUS, Words
+from pixelwire.phy.bus import WIDEST_BUS
 
 BLANKING_IN_LINE = Code(
     "dvp.blanking_in_line",
@@ -77,19 +77,18 @@ def _check_for_codes(found: Found, survey: Survey, sampled: Sampled, level: Line
 
 def _check_for_blanking(found: Found, sampled: Sampled, hsync: Signal, level: LineLevel) -> None:
     """A sync pulse is short, and the words on both sides of it rest at the value that they have during it."""
-    lines: Words = sampled.lines(level.spans)[:256]
     gaps = sampled.spans(hsync, 1 - level.level)
-    if len(lines) < 4 or not len(gaps) or hsync.is_named(LINE_VALID) or "enable" in found.stack.channels:
+    if not len(gaps) or hsync.is_named(LINE_VALID) or "enable" in found.stack.channels:
         return
-    gap = usual_length(gaps)[0]
-    rest = np.isin(lines, sampled.lines(gaps)[:256])
-    is_blank = np.asarray(rest.all(axis=0))
+    lines, pulses = sampled.lines(level.spans)[:256], sampled.lines(gaps)[:256]
+    if len(lines) < 4 or pulses.shape[1] >= level.length / 4 or len(set(pulses[:8].ravel().tolist())) > 2:
+        return
+    if not np.isin(lines[:, :_FEWEST_BLANK_WORDS], pulses).all():
+        return
+    is_blank = np.asarray(np.isin(lines, pulses).all(axis=0))
     before, after = int(np.argmin(is_blank)), int(np.argmin(is_blank[::-1]))
     busy = lines[:, before : len(is_blank) - after]
-    is_picture = (
-        len(set(busy[:8].ravel().tolist())) > 16 and len(set(sampled.lines(gaps)[:8].ravel().tolist())) <= 2
-    )
-    if min(before, after) >= _FEWEST_BLANK_WORDS and gap < level.length / 4 and is_picture:
+    if min(before, after) >= _FEWEST_BLANK_WORDS and len(set(busy[:8].ravel().tolist())) > 16:
         message = (
             f"{hsync.text} is only a pulse: of each line's {level.length} words, the first {before} and the last "
             f"{after} are blank, which leaves {busy.shape[1]}"

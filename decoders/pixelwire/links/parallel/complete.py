@@ -65,7 +65,8 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Seq
         found.conclude("clock edge", "likely", "; ".join(map(margins.describe, [sampling, *others])))
     found.stack = found.stack.with_options(**sampling.options)
     best = margins.ranked()[0]
-    if best == sampling or sampling not in margins.of or not margins.of[best].least:
+    is_measured = sampling.edge == "both" or not sampling.middle
+    if best == sampling or not is_measured or not margins.of(best).least:
         return sampling
     better = found.stack.with_options(**({"phase": "edge"} if sampling.middle else {}) | best.options)
     evidence = f"{margins.describe(sampling)}; {margins.describe(best)}. Use {better.flag}"
@@ -76,7 +77,7 @@ def _choose_sampling(found: Found, clock: Signal, pins: list[Signal], syncs: Seq
             )
     elif _disagree(Sampled(pins, clock, sampling), Sampled(pins, clock, best)):
         found.findings.append((CLOCK_EDGE, f"data changes on both sides of the sampling point: {evidence}"))
-    elif clock.rows.timebase.ticks_per_sample and margins.of[sampling].least < margins.period / 10:
+    elif clock.rows.timebase.ticks_per_sample and margins.of(sampling).least < margins.period / 10:
         found.findings.append((THIN_MARGIN, evidence))
     return sampling
 

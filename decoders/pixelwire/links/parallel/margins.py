@@ -1,7 +1,6 @@
 """Where data changes within a parallel clock's period, and so which edge to sample on."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +38,9 @@ class Sampling(NamedTuple):
         return "the middle between edges" if self.middle else "each edge"
 
 
+_SAMPLINGS = (Sampling("both"), Sampling("both", True), Sampling("rising"), Sampling("falling"))
+
+
 class Margins:
     def __init__(self, clock: Signal, data: Sequence[Signal]) -> None:
         self.clock, self._rising, self._timebase = clock, clock.rising_edges, clock.rows.timebase
@@ -58,18 +60,19 @@ class Margins:
             np.count_nonzero(pulses < 0.35 * self.period - resolution / 4) > 8 + len(pulses) / 5
         )
         self.has_short_pulses = bool(np.any(pulses < 1.5 * self.period))
+        self._margins: dict[Sampling, Margin] = {}
 
-    @cached_property
-    def of(self) -> dict[Sampling, Margin]:
-        edges = self.clock.edges
+    def of(self, sampling: Sampling) -> Margin:
+        if sampling not in self._margins:
+            self._margins[sampling] = self._margin(self._points(sampling))
+        return self._margins[sampling]
+
+    def _points(self, sampling: Sampling) -> Ticks:
+        edges, first_level = self.clock.edges, self.clock.first_level
         edges = edges[: np.searchsorted(edges, self._changes.max(initial=0)) + 4]
-        points = {
-            Sampling("both"): edges,
-            Sampling("both", True): (edges[:-1] + edges[1:] + 1) // 2,
-            Sampling("rising"): edges[self.clock.first_level :: 2],
-            Sampling("falling"): edges[1 - self.clock.first_level :: 2],
-        }
-        return {sampling: self._margin(ticks) for sampling, ticks in points.items()}
+        if sampling.edge == "both":
+            return (edges[:-1] + edges[1:] + 1) // 2 if sampling.middle else edges
+        return edges[first_level if sampling.edge == "rising" else 1 - first_level :: 2]
 
     def _while_running(self, changes: Ticks) -> Ticks:
         after = np.searchsorted(self._rising, changes, "right")
@@ -83,10 +86,8 @@ class Margins:
         inside = (after > 0) & (after < len(points))
         if not inside.any():
             return Margin(0, 0, 0)
-        setups, holds = (
-            points[after[inside]] - self._changes[inside],
-            self._changes[inside] - points[after[inside] - 1],
-        )
+        after, changes = after[inside], self._changes[inside]
+        setups, holds = points[after] - changes, changes - points[after - 1]
         outliers = len(setups) // 200
         return Margin(
             float(np.sort(setups)[outliers]),
@@ -116,15 +117,15 @@ class Margins:
     def ranked(self, edge: str | None = None) -> list[Sampling]:
         """The best first; rising in a tie. Only those that suit the data rate, unless the edge is given."""
         edges = [edge] if edge else ["both"] if self.is_ddr else ["rising", "falling"]
-        fitting = [sampling for sampling in self.of if sampling.edge in edges]
-        return sorted(fitting, key=lambda sampling: (-self.of[sampling].least, -self.of[sampling].room))
+        fitting = [sampling for sampling in _SAMPLINGS if sampling.edge in edges]
+        return sorted(fitting, key=lambda sampling: (-self.of(sampling).least, -self.of(sampling).room))
 
     @property
     def is_clean(self) -> bool:
         """Whether there is a sampling point at which the data never changes."""
-        return self.of[self.ranked()[0]].least > 0
+        return self.of(self.ranked()[0]).least > 0
 
     def describe(self, sampling: Sampling) -> str:
-        setup, hold, _ = self.of[sampling]
+        setup, hold, _ = self.of(sampling)
         text = self._timebase.length_text
         return f"{sampling} has {text(setup)} of setup and {text(hold)} of hold"

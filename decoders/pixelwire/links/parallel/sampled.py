@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pixelwire.detect.signal import Signal
@@ -83,11 +84,13 @@ class Sampled:
 
     def lines(self, spans: Spans) -> Words:
         """The spans of the usual length, as a picture."""
-        return np.asarray(self.words[_places(spans)])
+        starts, length = _usual_starts(spans)
+        return np.asarray(sliding_window_view(self.words, length)[starts])
 
     def bits(self, spans: Spans) -> NDArray[np.uint8]:
         """A part of the same picture with every pin, as [line, word, pin]."""
-        places = _places(spans)[:, : _MOST_BEATS_JUDGED // 4]
+        starts, length = _usual_starts(spans)
+        places = starts[:, None] + np.arange(min(length, _MOST_BEATS_JUDGED // 4))
         count = max(_MOST_BEATS_JUDGED // places.shape[1], 1)
         ticks = self.ticks[places[:: max(len(places) // count, 1)][:count]]
         words = [
@@ -98,9 +101,10 @@ class Sampled:
         return bits[:, : len(self.pins)].reshape(*ticks.shape, -1)
 
 
-def _places(spans: Spans) -> NDArray[np.int64]:
+def _usual_starts(spans: Spans) -> tuple[NDArray[np.int64], int]:
+    """The first word of each span of the usual length, and that length."""
     length = usual_length(spans)[0]
-    return np.asarray(spans[spans[:, 1] - spans[:, 0] == length, :1] + np.arange(length))
+    return spans[spans[:, 1] - spans[:, 0] == length, 0], length
 
 
 def usual_length(spans: Spans) -> tuple[int, float]:
