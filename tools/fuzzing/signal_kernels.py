@@ -94,7 +94,12 @@ def take_words(given: Arguments) -> None:
 
 
 def words_in_rows(given: Arguments) -> None:
-    count, unit, bytes_used, taken = given.count(), given.pick((1, 2, 3, 4)), given.pick((1, 2, 3)), given.below(9)
+    count, unit, bytes_used, taken = (
+        given.count(),
+        given.pick((1, 2, 3, 4)),
+        given.pick((1, 2, 3)),
+        given.below(9),
+    )
     rows, tables = given.array(np.uint8, count, unit), given.array(np.uint32, bytes_used, 256)
     chosen, out = given.numbers(taken, count), given.array(given.pick(_WORDS), taken)
     edges.words_in_rows(rows, chosen, given.numbers(bytes_used, unit), tables, out)

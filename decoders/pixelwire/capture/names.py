@@ -14,6 +14,7 @@ _INDEX = re.compile(r"\s*\[(\d{1,9})\]$")
 _SPAN = re.compile(r"(.*?)(\d{1,9})(\]?)\.\.(?:\1)?(\d{1,9})\]?")
 _SEPARATORS = re.compile(r"[./|:\\]")
 _LONGEST_SPAN = 256
+_PIN_ROLES = [f"d{bit}" for bit in range(_LONGEST_SPAN)]
 _MOST_MARKS = 8  # of ~, @ and .. round a name; each is a level of recursion
 
 
@@ -120,7 +121,7 @@ class Names:
         return {f"d{bit}": text for bit, text in enumerate(texts)}
 
     def bus_taps(self, channels: Mapping[str, str]) -> list[Tap]:
-        roles = ["d"] if "d" in channels else [f"d{bit}" for bit in range(_LONGEST_SPAN)]
+        roles = ["d"] if "d" in channels else _PIN_ROLES
         return [tap for role in roles if role in channels for tap in self.taps(channels[role])]
 
     def tap_spelling(self, tap: Tap) -> str:

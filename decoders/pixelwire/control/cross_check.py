@@ -5,11 +5,11 @@ that it rests on is inferred.
 """
 
 from pixelwire.control.formula import Value
-from pixelwire.control.pattern_models import moving_bits
 from pixelwire.control.state import Result, State
 from pixelwire.frames.frame import Frame
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.pixel_format import FORMATS
+from pixelwire.model.values import moving_bits
 
 SIZE_MISMATCH = Code(
     "sensor.size_mismatch",

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.model.values import distinct_count, moving_bits
+
 Pixels = NDArray[Any]
 _NARROWEST = 16
 _ROWS_SAMPLED = 9
@@ -37,11 +39,6 @@ def fit_pattern(pixels: Pixels, bits: int) -> Fit | None:
 
 def tiled(cell: Pixels, shape: tuple[int, ...]) -> Pixels:
     return cell[np.arange(shape[0]) % len(cell)][:, np.arange(shape[1]) % cell.shape[1]]
-
-
-def moving_bits(values: Pixels) -> int:
-    """A mask of the bits that are not the same in every value."""
-    return int(np.bitwise_or.reduce(values, None) ^ np.bitwise_and.reduce(values, None))
 
 
 def _sampled(height: int) -> NDArray[np.intp]:
@@ -104,7 +101,7 @@ def _ramp(rows: Pixels, shape: tuple[int, ...]) -> Fit | None:
     """One whose slope is no whole number, so that its values depend on how it was rounded."""
     line = rows[0, ::2]
     straight = np.linspace(line[0], line[-1], len(line))
-    if len(np.unique(line)) < _NARROWEST or np.abs(line - straight).max() > 1.5:
+    if distinct_count(line) < _NARROWEST or np.abs(line - straight).max() > 1.5:
         return None
     return Fit("ramp", lambda: tiled(rows, shape), by_repetition=True)
 
@@ -136,7 +133,7 @@ def _counter(pixels: Pixels, bits: int) -> Fit | None:
                 stuck = moving_bits(model) & ~moving_bits(sample)
                 if stuck.bit_count() > 1 or ((sample ^ model) & ~stuck == 0).mean() < _MOSTLY:
                     continue
-                if len(np.unique(sample)) < (_NARROWEST if across else len(rows)):
+                if distinct_count(sample) < (_NARROWEST if across else len(rows)):
                     continue
                 # A stuck top or bottom bit looks just like a shorter or a slower counter.
                 if stuck & (1 | size >> 1):
@@ -151,7 +148,7 @@ def _walking_ones(pixels: Pixels, bits: int) -> Fit | None:
     head = pixels[_sampled(len(pixels)), :128].astype(np.int64)
     lone = head & ~np.bitwise_and.reduce(head, None)
     if (
-        len(set(lone[np.bitwise_count(lone) == 1].tolist())) < max(bits - 2, 4)
+        distinct_count(lone[np.bitwise_count(lone) == 1]) < max(bits - 2, 4)
         or (np.bitwise_count(lone) <= 1).mean() < 0.75
     ):
         return None

@@ -8,6 +8,7 @@ from pixelwire.control.pattern_models import Fit, Pixels, fit_pattern, tiled
 from pixelwire.frames.frame import Frame
 from pixelwire.model.findings import Code, Findings
 from pixelwire.model.text import counted
+from pixelwire.model.values import distinct_count
 
 if TYPE_CHECKING:
     from pixelwire.control.state import State
@@ -100,7 +101,7 @@ class PatternCheck:
             # Noise, or something drawn over the pattern, is no fault of the wires.
             distances = np.abs(frame.pixels[is_wrong].astype(np.int64) - expected[is_wrong])
             # Bars lie at the ends of the scale, where noise can change only the lowest bit.
-            is_noise = distances.max() <= 3 and (len(np.unique(errors)) > 1 or name == "colour bars")
+            is_noise = distances.max() <= 3 and (distinct_count(errors) > 1 or name == "colour bars")
             if is_noise or (np.bitwise_count(errors) == 1).mean() < _SINGLE_BIT_SHARE:
                 return
         wrong = is_wrong.any(axis=2) if is_wrong.ndim == 3 else is_wrong

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelwire.detect.signal import Signal
+from pixelwire.model.values import distinct_count
 from pixelwire.phy.bus import WIDEST_BUS
 from pixelwire.phy.timeline import median
 
@@ -56,7 +57,7 @@ def _bus_copy(bus: Signal, other: Signal) -> Copy | None:
     ):
         return None
     ticks, values = (column[2 : 2 + _CHANGES_COMPARED] for column in other.history)
-    if len(set(values.tolist())) < 2 * _FEWEST_CHANGES:
+    if distinct_count(values) < 2 * _FEWEST_CHANGES:
         return None
     own = bus.history[0]
     ones = (1 << other.width) - 1

@@ -11,6 +11,7 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import RICH_VALUES, Picture, middle_of
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import counted
+from pixelwire.model.values import distinct_count
 
 _OTHER_PARITY = {"uyvy": "yuyv", "yuyv": "uyvy", "vyuy": "yvyu", "yvyu": "vyuy"}
 _MOST_EDGE_ROWS = 24
@@ -68,7 +69,7 @@ def _byte_order(pixels: Picture, frame: Frame, stack: Stack) -> Fault | None:
 
 def _is_interleaved(plane: Picture) -> bool:
     """In a Bayer mosaic, a line's greens lie a pixel to the side of those in the line above."""
-    if len(set(plane[:8].ravel().tolist())) < RICH_VALUES:
+    if distinct_count(plane[:8]) < RICH_VALUES:
         return False
     width = plane.shape[1] // 2 * 2
     halves = np.array([plane[:, 0:width:2], plane[:, 1:width:2]])

@@ -1,7 +1,8 @@
 """Reads the value of any set of pins from rows, wherever in a row they lie."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,15 @@ class Reader(Protocol):
     def at_marks(self, chunk: Chunk, marks: Marks, before: bool = False) -> Words: ...
 
 
+class _Plan(NamedTuple):
+    columns: NDArray[np.int64]
+    """The bytes of a row that hold a pin."""
+    tables: NDArray[np.uint32]
+    """For each value of each of those bytes, its share of the word."""
+    plain_position: int
+    """Of the lowest pin, if all lie side by side in order and none is inverted; else -1."""
+
+
 class Bus:
     """Pin k gives bit k of each word; None leaves that bit zero."""
 
@@ -34,39 +44,33 @@ class Bus:
         self._headroom = headroom
         self._pins = {bit: pin for bit, pin in enumerate(pins) if pin}
         self._type = word_type or (np.uint16 if len(pins) <= 16 else np.uint32)
-        self._positions: list[int] = []
         self._last = 0
 
     def at_marks(self, chunk: Chunk, marks: Marks, before: bool = False) -> Words:
         """The value in each marked row. With `before`, in the row before it; then no chunk may be skipped."""
-        self._plan(chunk)
         words: Words = np.empty(self._headroom + marks.total, self._type)[self._headroom :]
         words[:1] = self._last
-        take_words(chunk.rows, marks, before, self._columns, self._tables, self._plain_position, words)
+        take_words(chunk.rows, marks, before, *self._plan(chunk), words)
         if before:
             self._last = int(self.at_rows(chunk, np.array([len(chunk) - 1]))[0])
         return words
 
     def at_rows(self, chunk: Chunk, rows: NDArray[np.int64]) -> Words:
-        self._plan(chunk)
+        plan = self._plan(chunk)
         words: Words = np.empty(len(rows), self._type)
-        words_in_rows(chunk.rows, rows, self._columns, self._tables, words)
+        words_in_rows(chunk.rows, rows, plan.columns, plan.tables, words)
         return words
 
-    def _plan(self, chunk: Chunk) -> None:
-        """Make a table for each byte of the row that holds a pin: its share of the word."""
-        positions = [pin.position(chunk) for pin in self._pins.values()]
-        if positions == self._positions:
-            return
-        columns = sorted({position // 8 for position in positions})
-        self._positions, self._columns = positions, np.array(columns, np.int64)
-        plain = [
-            (bit, position - positions[0], pin.inverted)
-            for (bit, pin), position in zip(self._pins.items(), positions, strict=True)
-        ]
-        self._plain_position = (
-            positions[0] if plain == [(bit, bit, False) for bit in range(len(plain))] else -1
-        )
-        self._tables = np.zeros((len(columns), 256), np.uint32)
-        for (bit, pin), position in zip(self._pins.items(), positions, strict=True):
-            self._tables[columns.index(position // 8)] |= ((_BYTES >> position % 8 & 1) ^ pin.inverted) << bit
+    def _plan(self, chunk: Chunk) -> _Plan:
+        return _plan_for(tuple((bit, pin.position(chunk), pin.inverted) for bit, pin in self._pins.items()))
+
+
+@lru_cache(256)
+def _plan_for(pins: tuple[tuple[int, int, bool], ...]) -> _Plan:
+    """From each pin's bit in the word, its position in the row, and whether it is inverted."""
+    columns, lowest = sorted({position // 8 for _, position, _ in pins}), pins[0][1]
+    tables = np.zeros((len(columns), 256), np.uint32)
+    for bit, position, inverted in pins:
+        tables[columns.index(position // 8)] |= ((_BYTES >> position % 8 & 1) ^ inverted) << bit
+    is_plain = pins == tuple((bit, lowest + bit, False) for bit in range(len(pins)))
+    return _Plan(np.array(columns, np.int64), tables, lowest if is_plain else -1)

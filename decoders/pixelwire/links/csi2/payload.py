@@ -9,6 +9,7 @@ from pixelwire.frames.frame import Frame
 from pixelwire.frames.smoothness import Picture, middle_of
 from pixelwire.model.findings import Code, Fault
 from pixelwire.model.pixel_format import format_named
+from pixelwire.model.values import distinct_count
 
 WRONG_TYPE = Code(
     "csi2.wrong_type",
@@ -68,7 +69,7 @@ def _last_byte_is_unlike(data: Picture, size: int) -> bool:
 
 def _low_bits_are_a_pixel(groups: Picture) -> bool:
     same_colour, low_bytes = groups[:, :, -3], groups[:, :, -1]
-    is_rich = np.count_nonzero(np.bincount(low_bytes.ravel())) >= _RICH
+    is_rich = distinct_count(low_bytes) >= _RICH
     return bool(
         is_rich and np.abs(low_bytes - same_colour).mean() < min(low_bytes.std(), same_colour.std()) / 3
     )

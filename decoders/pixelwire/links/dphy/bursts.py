@@ -7,6 +7,7 @@ import numpy as np
 
 from pixelwire.links.dphy.order import Bytes
 from pixelwire.links.serial.lane_sets import LaneSet, find_pattern
+from pixelwire.model.values import distinct_count
 from pixelwire.phy.bus import REVERSED_BITS
 
 Lane = tuple[int, bool]
@@ -72,7 +73,7 @@ def _burst_at(lanes: LaneSet, starts: dict[Lane, int], reverse: bool) -> Burst |
 
 def _is_copy(row: Bytes, other: Bytes) -> bool:
     """Two lanes are not alike for long, unless the picture is flat."""
-    return np.array_equal(row[:48], other[:48]) and len(set(row[:48].tolist())) > 5
+    return np.array_equal(row[:48], other[:48]) and distinct_count(row[:48]) > 5
 
 
 def _same_wire(lanes: LaneSet, one: Lane, other: Lane) -> bool:

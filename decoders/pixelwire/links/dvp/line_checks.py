@@ -13,6 +13,7 @@ from pixelwire.links.dvp.names import LINE_VALID
 from pixelwire.links.dvp.sync_pins import LineLevel, line_bytes
 from pixelwire.links.parallel.sampled import Sampled
 from pixelwire.model.findings import Code
+from pixelwire.model.values import distinct_count
 from pixelwire.phy.bus import WIDEST_BUS
 
 BLANKING_IN_LINE = Code(
@@ -81,14 +82,14 @@ def _check_for_blanking(found: Found, sampled: Sampled, hsync: Signal, level: Li
     if not len(gaps) or hsync.is_named(LINE_VALID) or "enable" in found.stack.channels:
         return
     lines, pulses = sampled.lines(level.spans)[:256], sampled.lines(gaps)[:256]
-    if len(lines) < 4 or pulses.shape[1] >= level.length / 4 or len(set(pulses[:8].ravel().tolist())) > 2:
+    if len(lines) < 4 or pulses.shape[1] >= level.length / 4 or distinct_count(pulses[:8]) > 2:
         return
     if not np.isin(lines[:, :_FEWEST_BLANK_WORDS], pulses).all():
         return
     is_blank = np.asarray(np.isin(lines, pulses).all(axis=0))
     before, after = int(np.argmin(is_blank)), int(np.argmin(is_blank[::-1]))
     busy = lines[:, before : len(is_blank) - after]
-    if min(before, after) >= _FEWEST_BLANK_WORDS and len(set(busy[:8].ravel().tolist())) > 16:
+    if min(before, after) >= _FEWEST_BLANK_WORDS and distinct_count(busy[:8]) > 16:
         message = (
             f"{hsync.text} is only a pulse: of each line's {level.length} words, the first {before} and the last "
             f"{after} are blank, which leaves {busy.shape[1]}"

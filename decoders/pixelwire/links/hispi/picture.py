@@ -16,6 +16,7 @@ from pixelwire.links.serial.lane_order import lane_faults
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.links.serial.words import Words, reversed_words
 from pixelwire.model.findings import Fault
+from pixelwire.model.values import distinct_count
 
 # The tagged format of CCS: 0A, and then pairs of a tag and a value. It opens with an address and a register.
 _OPENING = {0: 0x0A, 1: 0xAA, 3: 0xA5, 5: 0x5A}
@@ -80,7 +81,7 @@ def width_before_idle(pixels: Picture, lanes: int) -> tuple[int, bool]:
         return count * lanes, False
     last = int(busy[-1])
     # A picture's own edge can pass for idle words if it is saturated, or part of a test pattern.
-    is_noisy = len(set(rounds[:, max(last - 15, 0) : last + 1].ravel().tolist())) >= RICH_VALUES
+    is_noisy = distinct_count(rounds[:, max(last - 15, 0) : last + 1]) >= RICH_VALUES
     return (last + 1) * lanes, is_noisy and bool(is_idle[:, last].mean() < 0.25)
 
 
@@ -89,7 +90,7 @@ def _inverted_in_sp8(pixels: Picture, lanes: int, bits: int) -> list[int]:
     if len(pixels) < 4 or pixels.shape[1] < 2 * lanes:
         return []
     is_ones = pixels[:, : 2 * lanes] == (1 << bits) - 1
-    is_noisy = [len(set(pixels[:, lanes + lane].tolist())) > 2 for lane in range(lanes)]
+    is_noisy = [distinct_count(pixels[:, lanes + lane]) > 2 for lane in range(lanes)]
     suspects = is_ones[:, :lanes].all(axis=0) & ~is_ones[:, lanes:].any(axis=0) & is_noisy
     return list(np.flatnonzero(suspects).tolist())
 

@@ -12,6 +12,7 @@ from pixelwire.detect.survey import Survey
 from pixelwire.links.parallel.margins import Margins
 from pixelwire.model.findings import Fault
 from pixelwire.model.text import quantity
+from pixelwire.model.values import distinct_count
 from pixelwire.phy.capture_limits import SLOW_SAMPLING
 
 PIXEL_CLOCK = r"(p|pix(el)?|d|vid(eo)?)_?cl(oc)?k|" + naming.word("llc", "pck", "[io]?dck")
@@ -82,7 +83,7 @@ def samples_a_word(survey: Survey, pins: Sequence[Signal]) -> float | None:
         return None
     shortest = np.sort(holds)[len(holds) // 32]
     single = holds[holds < shortest + 1.5]
-    is_busy = len(set(np.rint(holds / single.mean()).tolist())) > 4  # colour bars last for a few lengths only
+    is_busy = distinct_count(np.rint(holds / single.mean())) > 4  # colour bars last for a few lengths only
     return float(single.mean()) if is_busy and len(single) > len(holds) / 8 else None
 
 

@@ -14,6 +14,7 @@ from pixelwire.frames.smoothness import BitOrder, Picture, mend_high_bits, middl
 from pixelwire.links.parallel.codes import BUS_ORDER, BUS_SHIFTED, STUCK_BIT, UNUSED_BITS
 from pixelwire.links.parallel.pin_order import CLEAR_GAIN, cost_of, plain_order
 from pixelwire.model.findings import Fault
+from pixelwire.model.values import distinct_count, moving_bits
 
 _RICH = 48  # distinct values; a picture with fewer may be a test pattern, which can use its bits in any way
 _JUMP = 6  # in steps of green
@@ -30,7 +31,7 @@ def bus_faults(frame: Frame, stack: Stack, names: Names) -> Iterator[Fault]:
     samples = samples_of(middle_of(pixels), frame.format)
     levels = pixels if pixels.ndim == 2 else pixels[..., 0]
     plane = samples if is_rgb else middle_of(levels)
-    if np.count_nonzero(np.bincount(plane.ravel())) < min(_RICH, 1 << bits - 2 if bits > 2 else 4):
+    if distinct_count(plane) < min(_RICH, 1 << bits - 2 if bits > 2 else 4):
         return
     reversal = cost_of(samples, bits) - cost_of(_reversed(samples, bits), bits)
     if reversal > CLEAR_GAIN:
@@ -69,7 +70,10 @@ def _wraps(plane: Picture, bits: int) -> bool:
     """In a scene, steps get rarer as they get larger."""
     plane, full = plane.astype(np.int32), 1 << bits
     steps = plane[:, 2:] - plane[:, :-2]
-    if any(np.mean((sign * steps - 1) % full < full // 4) > 0.95 for sign in (1, -1)):
+    if any(
+        np.count_nonzero(((sign * steps - 1) & (full - 1)) < full // 4) > 0.95 * steps.size
+        for sign in (1, -1)
+    ):
         return False  # a test ramp, which wraps by design
     steps = np.abs(steps)
     large, halfway = (
@@ -102,10 +106,10 @@ def _rgb565_faults(data: Picture, high_first: bool, stack: Stack, names: Names) 
         return
     if roughness > if_swapped:
         return  # the bytes are in the other order, which is told apart from this
-    moving = int(np.bitwise_or.reduce(data, axis=None) ^ np.bitwise_and.reduce(data, axis=None))
+    moving = moving_bits(data)
     if stuck := [pin for pin in range(8) if not moving >> pin & 1]:
         text = ", ".join(f"bit {pin} is always {data[0, 0] >> pin & 1}" for pin in stuck)
-        is_busy = all(np.count_nonzero(np.bincount(colour.ravel())) >= 8 for colour in colours(data))
+        is_busy = all(distinct_count(colour) >= 8 for colour in colours(data))
         yield (
             (STUCK_BIT, f"{text} in both bytes, though every colour varies")
             if is_busy and len(stuck) <= 2
@@ -138,9 +142,11 @@ def _describe_mending(order: BitOrder, stack: Stack, names: Names) -> str:
 
 
 def _bit_faults(pixels: Picture, sample: Picture, bits: int) -> Iterator[Fault]:
-    ever, always = int(np.bitwise_or.reduce(pixels, axis=None)), int(np.bitwise_and.reduce(pixels, axis=None))
-    moving = [bit for bit in range(bits) if (ever ^ always) >> bit & 1]
-    still = {bit: f"bit {bit} is always {always >> bit & 1}" for bit in range(bits) if bit not in moving}
+    if moving_bits(sample) & moving_bits(sample ^ sample >> 1) == (1 << bits) - 1:
+        return  # every bit moves, and apart from its neighbour, so the rest of the frame need not be read
+    mask, first = moving_bits(pixels), int(pixels[0, 0])
+    moving = [bit for bit in range(bits) if mask >> bit & 1]
+    still = {bit: f"bit {bit} is always {first >> bit & 1}" for bit in range(bits) if bit not in moving}
     if stuck := [
         text for bit, text in still.items() if moving[0] < bit < moving[-1] and _is_crossed(sample, bit)
     ]:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pixelwire.frames.smoothness import BitOrder, Picture, middle_of, order_bits, step_cost
+from pixelwire.model.values import distinct_count
 
 CLEAR_GAIN = 0.7  # bits a word
 
@@ -35,7 +36,7 @@ def smoother_order(words: Picture, named: BitOrder) -> BitOrder | None:
     cost = cost_of(named.apply(words), count)
     reverse = named._replace(bits=named.bits[::-1])
     if cost < count / 4:  # smooth already; but RGB565 is fairly so even in reverse
-        is_rich = count == 8 and len(np.unique(words)) >= 48
+        is_rich = count == 8 and distinct_count(words) >= 48
         return reverse if is_rich and cost > 1.6 * cost_of(reverse.apply(words), count) + 0.1 else None
     others = [reverse, order_bits(words, named.bits, False)]
     costs = [cost_of(order.apply(words), count) for order in others]

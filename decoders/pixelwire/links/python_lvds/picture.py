@@ -16,6 +16,7 @@ from pixelwire.links.python_lvds.decoder import COLUMN_ORDER
 from pixelwire.links.serial.choice import in_order
 from pixelwire.links.serial.wiring import lanes_of
 from pixelwire.model.findings import Fault
+from pixelwire.model.values import distinct_count
 
 _MOST_PIXELS = 1 << 13
 _MOST_ROWS = 7
@@ -130,7 +131,7 @@ def _as_sent(pixels: Picture, sources: Picture) -> Picture | None:
         return None
     top, left = (len(pixels) - height) // 2, (total - pairs) // 2 * period
     part = pixels[top : top + height, left : left + pairs * period]
-    if np.count_nonzero(np.bincount(part.ravel())) < RICH_VALUES:
+    if distinct_count(part) < RICH_VALUES:
         return None
     return part.reshape(height, pairs, period)[..., np.argsort(sources)].astype(np.float32)
 

@@ -16,6 +16,7 @@ from pixelwire.frames.smoothness import RICH_VALUES
 from pixelwire.links.raw.decoder import NO_PICTURE, PACKING, STRIDE, Layout, layout_of
 from pixelwire.links.raw.layouts import Bytes, find_stride, layouts_at, misalignment, roughness_of
 from pixelwire.model.findings import Fault
+from pixelwire.model.values import distinct_count
 
 _BYTES_JUDGED = 1 << 20
 _NOISE = 5.6  # bits a byte; random bytes take about 6.9
@@ -51,11 +52,7 @@ def find_buffer(link: Link, survey: Survey) -> Iterator[Proposal]:
     data, size = first_bytes(capture)
     steps = np.diff(data[: 1 << 12].astype(np.int16))
     is_held = np.mean(steps == 0) > 0.45 and np.mean((steps[1:] != 0) & (steps[:-1] != 0)) < 0.02
-    is_rich = (
-        np.count_nonzero(np.bincount(data[: 1 << 16])) >= RICH_VALUES
-        and not is_held
-        and not survey.counter_pins
-    )
+    is_rich = distinct_count(data[: 1 << 16]) >= RICH_VALUES and not is_held and not survey.counter_pins
     stride = find_stride(data, size) if is_rich else None
     if stride and (layouts := layouts_at(data, stride)) and layouts[0][0] < _NOISE:
         found = Found(link.stack({}, **layouts[0][1].options()))

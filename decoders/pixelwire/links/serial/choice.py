@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pixelwire.detect.naming import name_order, without_numbers
 from pixelwire.engine.stack import Stack
 from pixelwire.links.serial.lane_sets import LaneSet
+from pixelwire.model.values import distinct_count
 
 _NOISY = 8  # distinct words; a test pattern may send the same few on two lanes
 
@@ -51,7 +52,7 @@ def without_copies(lanes: LaneSet, samples: Mapping[Lane, Sample]) -> list[Lane]
         own, theirs = samples[lane], samples[other]
         if not np.array_equal(own.words, theirs.words):
             return False
-        is_noisy, is_opposite = len(set(own.words.tolist())) >= _NOISY, lane.inverted != other.inverted
+        is_noisy, is_opposite = distinct_count(own.words) >= _NOISY, lane.inverted != other.inverted
         if stems[lane] == stems[other]:
             return is_noisy and (own.start != theirs.start or is_opposite)
         return is_noisy or sizes[stems[other]] > 1 or (is_opposite and is_minus(lane))
