@@ -5,7 +5,7 @@ from libc.stdlib cimport abs
 
 from cpu cimport bits_at, count_ones, highest_one, load64, lowest_one, prefetch_beyond, store64
 from csi2 cimport is_long
-from streams cimport interleave, realign
+from streams cimport interleave, merge_at_once, realign
 
 
 cdef enum:
@@ -155,18 +155,22 @@ cdef inline void merge(const Lanes *lanes, const Burst *burst, int64_t size, uin
     """Deals the lanes' bytes back into packet order. `holds` must be true; 8 bytes too many may be written."""
     cdef uint8_t parts[MOST_LANES][MERGED_ROWS + 8]
     cdef int lane, index, rows, count = lanes.count
-    cdef int64_t done = 0, bit
-    cdef const uint8_t *source
-    while done * count < size:
-        rows = <int>min((size + count - 1) // count - done, <int64_t>MERGED_ROWS)
+    cdef int64_t done = 0, bit, all_rows = (size + count - 1) * lanes.reciprocal >> 32
+    cdef const uint8_t *sources[MOST_LANES]
+    cdef int shifts[MOST_LANES]
+    for lane in range(min(count, size)):
+        bit = burst.starts[lane] + 8 * burst.row
+        sources[lane], shifts[lane] = lanes.bits + lane * lanes.stride + bit // 8, bit % 8
+    if not (lanes.top_bit_first or lanes.keys) and merge_at_once(sources, shifts, count, all_rows, out):
+        return
+    while done < all_rows:
+        rows = <int>min(all_rows - done, <int64_t>MERGED_ROWS)
         for lane in range(count):
             if lane >= size:
                 parts[lane][0] = 0
                 continue
-            bit = burst.starts[lane] + 8 * (burst.row + done)
-            source = lanes.bits + lane * lanes.stride + bit // 8
-            prefetch_beyond(source, rows + rows // 4)  # with the gap before the next burst
-            realign(source, bit % 8, rows, parts[lane])
+            prefetch_beyond(sources[lane] + done, rows + rows // 4)  # with the gap before the next burst
+            realign(sources[lane] + done, shifts[lane], rows, parts[lane])
             for index in range((rows + 7) // 8 if lanes.top_bit_first or lanes.keys else 0):
                 store64(
                     &parts[lane][8 * index],

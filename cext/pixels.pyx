@@ -8,7 +8,13 @@ from cpu cimport choose_code_path
 
 cdef extern from "unpack.h" nogil:
     void unpack_split(const uint8_t *source, int bits, uint16_t *target, size_t count)
+    void unpack_split_past_cache(const uint8_t *source, int bits, uint16_t *target, size_t count)
+    void copy_past_cache(void *target, const uint8_t *source, size_t size)
+    void finish_past_cache()
 
+
+cdef enum:
+    LARGEST_CACHED = 2 << 20  # bytes of a frame; a smaller one is better left in the cache for its reader
 
 ctypedef fused Sample:
     uint8_t
@@ -31,6 +37,7 @@ def unpack_lines(
     cdef int64_t index, count, width = out.shape[1], group = (2 if bits == 12 else 4) if split else 1
     cdef const uint8_t *source
     cdef Sample *target
+    cdef bint past_cache = out.shape[0] * width * <int64_t>sizeof(Sample) > LARGEST_CACHED
     if not 1 <= bits <= 8 * <int>sizeof(Sample) or split and (sizeof(Sample) != 2 or bits not in (10, 12, 14)):
         raise ValueError("the samples do not fit the array")
     if not offsets.shape[0] == lengths.shape[0] == rows.shape[0]:
@@ -46,13 +53,19 @@ def unpack_lines(
             target = &out[rows[index], 0]
             if count:
                 source = &data[offsets[index]]
-                if split:
+                if split and past_cache:
+                    unpack_split_past_cache(source, bits, <uint16_t *>target, count)
+                elif split:
                     unpack_split(source, bits, <uint16_t *>target, count)
+                elif bits == 8 * sizeof(Sample) and past_cache:
+                    copy_past_cache(target, source, count * sizeof(Sample))
                 elif bits == 8 * sizeof(Sample):
                     memcpy(target, source, count * sizeof(Sample))
                 else:
                     unpack_stream(source, bits, target, count)
-            memset(target + count, 0, (width - count) * sizeof(Sample))
+            if count < width:
+                memset(target + count, 0, (width - count) * sizeof(Sample))
+        finish_past_cache()
 
 
 cdef void unpack_stream(const uint8_t *source, int bits, Sample *target, int64_t count) noexcept nogil:

@@ -30,6 +30,53 @@ WIDENED(interleave, (const uint8_t *parts, size_t stride, size_t count, size_t r
         (parts, stride, count, rows, to))
 
 #ifdef HAVE_AVX2
+TARGET_AVX2 ALWAYS_INLINE void merge_with(const uint8_t *const *sources, const int *shifts, const int lanes, size_t rows,
+                                          uint8_t *to) {
+    __m128i down[4], up[4];
+    for (int lane = 0; lane < lanes; lane++)
+        down[lane] = _mm_cvtsi32_si128(shifts[lane]), up[lane] = _mm_cvtsi32_si128(8 - shifts[lane]);
+    for (size_t next = 0; next < rows; next += 32) {
+        const size_t row = next + 32 <= rows ? next : rows - 32; /* some of the last rows are done twice */
+        __m256i parts[4];
+        for (int lane = 0; lane < lanes; lane++) {
+            const uint8_t *from = sources[lane] + row;
+            PREFETCH(from + AHEAD_BYTES / 4);
+            parts[lane] = _mm256_or_si256(_mm256_srl_epi64(_mm256_loadu_si256((const __m256i *)from), down[lane]),
+                                          _mm256_sll_epi64(_mm256_loadu_si256((const __m256i *)(from + 1)), up[lane]));
+        }
+        /* Unpacking stays within halves, so each result has rows of the first 16 in one half and of the last in the other. */
+        __m256i merged[4] = {_mm256_unpacklo_epi8(parts[0], parts[1]), _mm256_unpackhi_epi8(parts[0], parts[1])};
+        if (lanes == 4) {
+            const __m256i low = _mm256_unpacklo_epi8(parts[2], parts[3]), high = _mm256_unpackhi_epi8(parts[2], parts[3]);
+            merged[3] = _mm256_unpackhi_epi16(merged[1], high), merged[2] = _mm256_unpacklo_epi16(merged[1], high);
+            merged[1] = _mm256_unpackhi_epi16(merged[0], low), merged[0] = _mm256_unpacklo_epi16(merged[0], low);
+        }
+        __m256i *out = (__m256i *)(to + lanes * row);
+        for (int pair = 0; pair < lanes / 2; pair++) {
+            _mm256_storeu_si256(out + pair, _mm256_permute2x128_si256(merged[2 * pair], merged[2 * pair + 1], 0x20));
+            _mm256_storeu_si256(out + lanes / 2 + pair, _mm256_permute2x128_si256(merged[2 * pair], merged[2 * pair + 1], 0x31));
+        }
+    }
+}
+
+TARGET_AVX2 static void merge_vector(const uint8_t *const *sources, const int *shifts, int lanes, size_t rows, uint8_t *to) {
+    if (lanes == 4) merge_with(sources, shifts, 4, rows, to);
+    else merge_with(sources, shifts, 2, rows, to);
+}
+#endif
+
+/* `realign` and `interleave` in one pass, for 2 or 4 lanes. Returns whether that could be done. */
+static inline int merge_at_once(const uint8_t *const *sources, const int *shifts, int lanes, size_t rows, uint8_t *to) {
+#ifdef HAVE_AVX2
+    if (use_vectors && rows >= 32 && (lanes == 2 || lanes == 4)) {
+        merge_vector(sources, shifts, lanes, rows, to);
+        return 1;
+    }
+#endif
+    return 0;
+}
+
+#ifdef HAVE_AVX2
 /* A shuffle takes the byte from two rows of up to 15 bytes, or from four of up to 5. */
 TARGET_AVX2 static size_t take_column_vector(const uint8_t *from, size_t unit, size_t rows, size_t held, uint8_t *to) {
     const __m256i order = _mm256_set1_epi32((int)(0x03020100u * (uint8_t)unit));

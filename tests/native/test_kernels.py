@@ -109,6 +109,20 @@ def test_stream_packings(bits, data):
     assert unpacked(np.frombuffer(data, np.uint8), bits, False, count) == expected
 
 
+@pytest.mark.parametrize(("bits", "split"), [(10, True), (12, True), (14, True), (16, False)])
+@pytest.mark.parametrize("width", [1024, 1032, 1036])
+def test_a_large_frame_unpacks_as_its_lines_do_alone(bits, split, width):
+    """Large frames are written past the cache, in aligned blocks, and some lines here do not fill those."""
+    random, size = np.random.default_rng(width), width * bits // 8
+    data, rows = random.integers(0, 256, 3 * size, np.uint8), random.permutation(1100)
+    offsets = random.integers(0, size, len(rows))
+    lengths = random.choice([size, size, size + 9, size - 1, size - 2 * bits, 60, 0], len(rows))
+    out = np.full((len(rows), width), 0x55, np.uint16)
+    unpack_lines(data, offsets, lengths.astype(np.int32), rows, bits, split, out)
+    for row, offset, length in zip(rows, offsets, lengths, strict=True):
+        assert out[row].tolist() == unpacked(data[offset : offset + length], bits, split, width)
+
+
 def random_rows(random, unit):
     """Long enough for the fused loop, with stretches where a pin changes in every row."""
     count = int(random.choice([1, 63, 700, 20_000, 30_011]))
@@ -231,6 +245,17 @@ def test_reading_a_lane(bits, step):
     least = read_lane(stream, np.array([13]), np.array([count]), np.array([2]), bits, step, out)
     assert out[2::step].tolist() == expected
     assert least.tolist() == [min(expected)]
+
+
+def test_a_bus_is_read_in_any_rows_and_in_none_outside():
+    rows = np.random.default_rng(1).integers(0, 256, (50, 3), np.uint8)
+    chunk, bus = Chunk(rows, {0: 0}, 0, len(rows)), Bus([Pin(0, 22), None, Pin(0, 3, True), Pin(0, 9)])
+    chosen, bits = np.array([49, 0, 7, 7, 3]), bits_of(rows)
+    expected = bits[chosen, 22] | (1 - bits[chosen, 3]) << 2 | bits[chosen, 9] << 3
+    assert bus.at_rows(chunk, chosen).tolist() == expected.tolist()
+    for row in (-1, 50):
+        with pytest.raises(IndexError):
+            bus.at_rows(chunk, np.array([row]))
 
 
 def test_kernels_refuse_lengths_that_do_not_fit():
