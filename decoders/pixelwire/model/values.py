@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 def distinct_count(values: NDArray[Any]) -> int:
     """`np.unique` would import numpy's masked arrays, which is slow beside a small capture."""
-    # Sorting has vector code for 32 bits and more.
-    ordered = np.sort(values.astype(np.int32) if values.itemsize < 4 else values, axis=None)
+    if values.dtype in (np.uint8, np.uint16):
+        return int(np.count_nonzero(np.bincount(values.ravel())))
+    ordered = np.sort(values, axis=None)
     return int(np.count_nonzero(ordered[1:] != ordered[:-1])) + bool(ordered.size)
 
 
