@@ -26,11 +26,12 @@ cdef enum:
     UNWANTED = 0
     NO_LEVEL = 2
 
+cdef uint64_t NOT_PLAIN = 0xFFFFFFFFFFFFFFFFULL
+
 ctypedef struct Target:
     Py_ssize_t offset
     int width  # 0 for a real
     int32_t alias  # another target of the same identifier code
-    int64_t changed_at  # of a single wire, unless it has changed back
     int64_t pulses
     Py_ssize_t unknown_offset  # where its x and z bits are marked in a record, or -1
     bint has_unknown
@@ -60,6 +61,8 @@ cdef class BodyReader:
     cdef int decimals
     cdef list codes  # keeps alive what the slots point to
     cdef int32_t[256] one_letter
+    cdef uint64_t[256] wire_bits  # by a code of one letter: the bits that it sets in a record, or NOT_PLAIN
+    cdef uint64_t unknown_bits
     cdef Slot* slots
     cdef size_t slot_mask
     cdef Target* targets
@@ -96,12 +99,22 @@ cdef class BodyReader:
             marks = unknown[number - 1] if unknown and width else -1
             if not -1 <= marks <= 64 * words - width:
                 raise ValueError("a target's unknown bits must lie inside the record")
-            self.targets[number] = Target(offset, width, slot.target, -1, 0, marks, False)
+            self.targets[number] = Target(offset, width, slot.target, 0, marks, False)
             slot.target = number
+            if words == 1 and marks >= 0:
+                self.unknown_bits |= ((1 << width) - 1) << marks
         for letter in range(256):
             code = bytes([letter])
             slot = self.slot_of(code, 1)
             self.one_letter[letter] = slot.target if slot.code else UNDECLARED
+            self.wire_bits[letter] = self.bits_of(self.one_letter[letter]) if letter > 32 else NOT_PLAIN
+
+    cdef uint64_t bits_of(self, int32_t number) noexcept:
+        cdef uint64_t bits = 0
+        while number > UNWANTED and self.targets[number].width == 1 and self.words == 1:
+            bits |= 1ULL << self.targets[number].offset
+            number = self.targets[number].alias
+        return bits if number == UNWANTED else NOT_PLAIN
 
     def __dealloc__(self):
         PyMem_Free(self.slots)
@@ -159,6 +172,8 @@ cdef class BodyReader:
                         break
                     self.write_record(records, ticks)
                 self.time = time
+                if self.words == 1 and self.started and not (self.decimals or self.values[0] & self.unknown_bits):
+                    after = self.read_plain(after + 1, end, records, ticks, room) - 1
             elif LEVELS[first] != NO_LEVEL:
                 code = at + 1
                 while code < end and code[0] <= 32:  # a space after a scalar's value is tolerated
@@ -217,6 +232,38 @@ cdef class BodyReader:
             at = after + 1
         place[0] = at
         return why
+
+    cdef const uint8_t* read_plain(self, const uint8_t* at, const uint8_t* end, uint64_t* records,
+                                   int64_t* ticks, Py_ssize_t room) noexcept nogil:
+        """A logic analyser's dump is nearly all later times, and 0 or 1 on wires with codes of one letter.
+
+        This reads those with its state in registers, and returns the place of the first token of another kind.
+        """
+        cdef uint64_t values = self.values[0], written = self.written[0], time = self.time, later, bits, flips
+        cdef Py_ssize_t count = self.count
+        cdef const uint8_t* after
+        while at < end:
+            if at[0] | 1 == c"1":
+                bits = self.wire_bits[at[1]]
+                flips = (values ^ -<uint64_t>(at[0] & 1)) & bits
+                if bits == NOT_PLAIN or at[2] > 32 or flips & (values ^ written):
+                    break
+                values ^= flips
+                at += 3
+            elif at[0] == c"#":
+                later = 0
+                after = scan_digits(at + 1, &later)
+                if after - at > 19 or after[0] > 32 or later <= time or count == room:
+                    break
+                records[count], ticks[count] = values, time
+                count += values != written
+                at, written, time = after + 1, values, later
+            elif at[0] == c"\n":
+                at += 1
+            else:
+                break
+        self.values[0], self.written[0], self.time, self.count = values, written, time, count
+        return at
 
     cdef const uint8_t* skip_comment(self, const uint8_t* at, const uint8_t* end) noexcept nogil:
         cdef const uint8_t* after
@@ -316,14 +363,11 @@ cdef class BodyReader:
             number = target.alias
 
     cdef inline void set_wire(self, Target* target, uint64_t level) noexcept nogil:
-        cdef uint64_t* word = &self.values[target.offset >> 6]
-        cdef uint64_t flip = (word[0] >> (target.offset & 63) ^ level) & 1
-        word[0] ^= flip << (target.offset & 63)
-        if target.changed_at != self.time:
-            target.changed_at = self.time if flip else -1
-        elif flip:
-            target.changed_at = -1
+        cdef Py_ssize_t word = target.offset >> 6
+        cdef uint64_t flip = ((self.values[word] >> (target.offset & 63) ^ level) & 1) << (target.offset & 63)
+        if flip & (self.values[word] ^ self.written[word]):
             target.pulses += self.started
+        self.values[word] ^= flip
 
     cdef void mark_unknown(self, int32_t number, const uint8_t* digits, const uint8_t* end) noexcept nogil:
         """A short value is extended with its first digit if that is x or z, and else with zeros."""

@@ -60,7 +60,7 @@ def join_chunks(blocks: Sequence[Chunk]) -> Chunk:
         return first
     ticks = None
     if any(block.ticks is not None for block in blocks):
-        ticks = np.concatenate([block.ticks_of(np.arange(len(block))) for block in blocks])
+        ticks = np.concatenate([block.row_ticks for block in blocks])
     analog = {index: np.concatenate([block.analog[index] for block in blocks]) for index in first.analog}
     rows = np.concatenate([block.rows for block in blocks])
     return Chunk(

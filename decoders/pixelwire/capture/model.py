@@ -150,6 +150,15 @@ class Chunk:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def row_ticks(self) -> NDArray[np.int64]:
+        """The tick of each row, whether or not they are stored."""
+        return (
+            np.arange(self.start, self.start + len(self), dtype=np.int64)
+            if self.ticks is None
+            else self.ticks
+        )
+
     def ticks_of(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
         return rows + self.start if self.ticks is None else self.ticks.take(rows)
 

@@ -62,9 +62,7 @@ class _Bench:
             window.timebase,
             link_of(stack).clock_edge(stack),
         )
-        self._times = (self._chunk.ticks_of(np.arange(len(self._chunk))) - self._chunk.start).astype(
-            np.float64
-        )
+        self._times = (self._chunk.row_ticks - self._chunk.start).astype(np.float64)
 
     def measure(self, lanes: dict[str, tuple[Tap, Feed]], clock: Feed | None) -> SignalQuality | None:
         if len(self._times) < 64 or self._times[-1] * _FINE >= 1 << 62:

@@ -53,9 +53,9 @@ class UnknownLevels:
             chunk, self._has_begun = chunk.cut(int(np.argmax(known)), len(chunk)), True
         last, self._last = self._last, chunk.cut(len(chunk) - 1, len(chunk))
         watched = self._intake.data
-        if _is_unknown(chunk, watched).any() or (last and _is_unknown(last, watched).any()):
+        if _has_unknown(chunk, watched) or (last and _has_unknown(last, watched)):
             self._note(join_chunks([last, chunk]) if last and self._intake.clock else chunk)
-        if _is_unknown(chunk, self._intake.framing).any():
+        if _has_unknown(chunk, self._intake.framing):
             self._report_framing(join_chunks([last, chunk]) if last else chunk)
         return chunk
 
@@ -71,7 +71,7 @@ class UnknownLevels:
 
     def _note(self, chunk: Chunk) -> None:
         """A clock edge takes the row before it. With no clock, a row is taken for as long as it lasts."""
-        clock, ticks = self._intake.clock, chunk.ticks_of(np.arange(len(chunk)))
+        clock, ticks = self._intake.clock, chunk.row_ticks
         if clock:
             steps = np.diff(_levels(chunk, clock).astype(np.int8))
             rows = np.flatnonzero(
@@ -121,6 +121,14 @@ def _is_unknown(chunk: Chunk, pins: Iterable[Pin]) -> NDArray[np.bool_]:
     for column, mask in _masks(chunk, pins).items():
         unknown |= chunk.rows[:, column] & mask != 0
     return unknown
+
+
+def _has_unknown(chunk: Chunk, pins: Iterable[Pin]) -> bool:
+    """Whole rows are quicker to read than their columns, if a row is as wide as a number."""
+    if not (masks := _masks(chunk, pins)) or (unit := chunk.rows.shape[1]) not in (1, 2, 4, 8):
+        return any((chunk.rows[:, column] & mask).any() for column, mask in masks.items())
+    seen = int(np.bitwise_or.reduce(chunk.rows.view(f"<u{unit}"), axis=None))
+    return any(seen >> 8 * column & mask for column, mask in masks.items())
 
 
 def _levels(chunk: Chunk, pin: Pin) -> NDArray[np.bool_]:

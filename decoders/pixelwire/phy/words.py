@@ -96,7 +96,7 @@ class WordSampler:
 
     def _between_edges(self, chunk: Chunk, marks: Marks) -> Iterator[list[Words]]:
         """The rows since the last edge are held over, until the next edge says where their middle is."""
-        edges, ticks, rows = marks.rows(), chunk.ticks_of(np.arange(len(chunk))), chunk.rows
+        edges, ticks, rows = marks.rows(), chunk.row_ticks, chunk.rows
         if self._held is not None and self._held.ticks is not None:
             edges = np.concatenate([[0], edges + len(self._held)])
             ticks, rows = np.concatenate([self._held.ticks, ticks]), np.concatenate([self._held.rows, rows])

@@ -183,11 +183,7 @@ class Index:
         if last - first > _MOST_ROWS_FOLLOWED:
             return None
         piece = self.store.piece(first, last + 1)
-        return (
-            piece
-            if self._scale == 1
-            else replace(piece, ticks=self._scale * piece.ticks_of(np.arange(len(piece))))
-        )
+        return piece if self._scale == 1 else replace(piece, ticks=self._scale * piece.row_ticks)
 
     def _notes_round(self, own: Lane, start: int, end: int) -> list[list[str]]:
         """The findings that fall in an entry, and what else its decoder says of a bus's byte."""

@@ -94,7 +94,7 @@ def _draw(capture: Capture, title: str, wires: dict[str, int], brackets: list[Br
     if not (chunks := list(Excerpt(capture, first, stop).chunks(list(wires.values())))):
         return None
     chunk = join_chunks(chunks)
-    places = (chunk.ticks_of(np.arange(len(chunk))) - first) / (stop - first) * WIDTH
+    places = (chunk.row_ticks - first) / (stop - first) * WIDTH
 
     def height(volts: float) -> float:
         return (_TOP - min(max(volts, _BOTTOM), _TOP)) / (_TOP - _BOTTOM) * HEIGHT

@@ -78,7 +78,7 @@ class _Window:
         else:
             first, stop = (np.searchsorted(chunk.ticks, [self.start + 1, self.stop]) - [1, 0]).tolist()
         piece = chunk.cut(max(first, 0), min(stop, max(first, 0) + room))
-        self.ticks.append(np.maximum(piece.ticks_of(np.arange(len(piece))), self.start))
+        self.ticks.append(np.maximum(piece.row_ticks, self.start))
         self.values.append([_values(piece, taps) for _, taps in self.signals])
         self.end = min(piece.end, self.stop)
 
