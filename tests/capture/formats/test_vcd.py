@@ -1,5 +1,7 @@
 import gzip
 import random
+from collections import Counter
+from itertools import groupby
 
 import pytest
 
@@ -55,6 +57,35 @@ def test_reals_are_analog_and_strings_are_left_out(tmp_path):
 def test_a_pulse_of_no_duration_is_counted_but_makes_no_row(tmp_path):
     got = load(tmp_path, HEADER + "#0 1! 0!\n#1 1! 0!\n#2 1!\n")
     assert (got.ticks, got.capture.instant_pulses[0]) == ([0, 2], 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("ending", ["\n", "\r\n", " "])
+def test_wires_among_unknown_levels_pulses_and_repeated_times(tmp_path, monkeypatch, seed, ending):
+    """Plain tokens and the others are read by two loops, which hand their state to each other."""
+    monkeypatch.setattr(text_file, "BLOCK_BYTES", 300)
+    chance, codes = random.Random(seed), {"a": "!", "b": "0", "c": "#", "d": "!!", "copy": "!"}
+    words = [f"$var wire 1 {code} {name} $end" for name, code in codes.items()]
+    words += ["$var wire 1 ? other $end", "$enddefinitions $end", "#0"]
+    levels, pulses, time = dict.fromkeys([*codes.values(), "?"], 0), Counter(), 0
+    states, before = {0: dict(levels)}, None
+    for _ in range(2000):
+        if chance.random() < 0.4:
+            if step := chance.choice([0, 1, 1, 7, 10**9]):
+                time, before = time + step, dict(levels)
+            words.append(f"#{time}")
+        else:
+            code, level = chance.choice(list(levels)), chance.choice("01" * 20 + "xzH")
+            words.append(level + code)
+            pulses[code] += bool(before) and levels[code] != before[code] == (level in "1H")
+            levels[code] = int(level in "1H")
+        states[time] = dict(levels)
+    got = load(tmp_path, ending.join(words) + ending, only=list(codes))
+    rows = [(time, [state[code] for code in codes.values()]) for time, state in states.items()]
+    rows = [next(same) for _, same in groupby(rows, key=lambda row: row[1])]
+    assert got.ticks == [time for time, _ in rows]
+    assert list(map(list, zip(*got.values.values(), strict=True))) == [values for _, values in rows]
+    assert list(got.capture.instant_pulses.values()) == [pulses[code] for code in codes.values()]
 
 
 def test_fractional_times(tmp_path):
