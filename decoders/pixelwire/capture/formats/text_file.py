@@ -11,7 +11,7 @@ from pixelwire.capture.formats.source import Readable, encoding_of
 from pixelwire.model.errors import CaptureError
 from pixelwire.model.text import printable
 
-BLOCK_BYTES = 1 << 19  # a block and its rows stay in the cache
+BLOCK_BYTES = 1 << 20  # smaller blocks cost more Python, and larger ones only more memory
 PADDING = bytes(16)  # the kernels load whole words, so they look a little past the text
 _LONGEST_QUOTE = 40
 
