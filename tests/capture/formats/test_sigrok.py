@@ -25,8 +25,9 @@ def test_members_are_gathered_in_numeric_order(tmp_path):
 
 
 def test_a_large_member_is_read_in_chunks(tmp_path):
-    capture = opened(tmp_path, sigrok(BYTE, {"logic-1": bytes(CHUNK_BYTES + 3)}))
-    assert spans(capture) == [(0, CHUNK_BYTES, False), (CHUNK_BYTES, CHUNK_BYTES + 3, False)]
+    size = 2 * CHUNK_BYTES
+    capture = opened(tmp_path, sigrok(BYTE, {"logic-1": bytes(size + 3)}))
+    assert spans(capture) == [(0, size, False), (size, size + 3, False)]
 
 
 def test_analog_beside_logic_and_alone(tmp_path):

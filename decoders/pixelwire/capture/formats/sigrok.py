@@ -18,6 +18,7 @@ OPTIONS: tuple[Option, ...] = ()
 
 _MOST_UNIT_BYTES = 8192
 _MOST_ANALOG_CHANNELS = 256
+_CHUNK_BYTES = 2 * CHUNK_BYTES  # the inflating thread has to wait for the GIL after each one
 _VOLT = np.dtype("<f4")
 
 
@@ -76,7 +77,7 @@ class _Session(Capture):
         one_logic = [index for index in wanted if index in self._offsets][:1]
         unit, offsets = (self._unit, self._offsets) if one_logic else (0, {})
         total = self._common_length(one_logic + analog)
-        step = max(CHUNK_BYTES // (unit + _VOLT.itemsize * len(analog)), 1)
+        step = max(_CHUNK_BYTES // (unit + _VOLT.itemsize * len(analog)), 1)
         with self._archive.open() as file:
             logic = self._archive.stream(file, self._logic)
             streams = {index: self._archive.stream(file, self._analog[index]) for index in analog}
