@@ -173,6 +173,27 @@ def test_other_traffic_gives_no_frames_and_an_account_of_each_channel(seed):
     assert (account["nc"], account["sck"]) == ("stays high", "a clock of 8.0 samples")
 
 
+@pytest.mark.parametrize("samples", [4, 5.3, 8])
+@pytest.mark.parametrize("line", [7, 31])
+def test_top_bits_that_alternate_are_data_but_clocks_and_strobes_beside_them_are_not(samples, line):
+    random, places = np.random.default_rng(0), np.arange(40_000) / samples
+    words = places.astype(int)
+    green, red = 0x80 + random.integers(0, 32, words[-1] + 1), random.integers(0, 32, words[-1] + 1)
+    is_line = words % 50 < line
+    levels = np.where(words % 2, green[words], red[words]) * is_line
+    pins = {f"D{bit}": levels >> bit & 1 == 1 for bit in range(8)}
+    pins |= {"D8": words % 2 == 0, "D9": is_line & (words % 50 % 3 == 0), "D10": places % 1 < 0.5}
+
+    def kinds():
+        return {entry["name"]: entry["kind"] for entry in Decoded(pins).report.detection["channels"]}
+
+    found = kinds()
+    assert [found[name] for name in ("D0", "D7", "D8", "D10")] == ["data", "data", "clock", "clock"]
+    assert found["D9"] != "data"
+    del pins["D10"]  # now D7 may well be the gated DDR clock of the other pins
+    assert kinds()["D7"] != "data"
+
+
 def test_logic_samples_of_noise_are_not_taken_for_packet_bytes():
     data = np.repeat(np.random.default_rng(0).integers(0, 128, 1 << 18, np.uint8), 4) * 2
     samples = data | np.resize(np.array([0, 0, 1, 1, 1, 1, 0, 0], np.uint8), len(data))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pixelwire.batch.golden import PARTS, Difference, difference
 from pixelwire.frames.colours import good_lines
-from pixelwire.frames.frame import Frame
+from pixelwire.frames.frame import Frame, is_rgb
 from pixelwire.report.decoding import Decoding
 from pixelwire.report.report import FrameSummary, Report
 
@@ -41,7 +41,7 @@ class Levels:
         pixels = good_lines(frame)
         if not pixels.size:
             return
-        light = pixels if pixels.ndim == 2 or frame.format.startswith(("rgb", "jpeg")) else pixels[..., 0]
+        light = pixels if pixels.ndim == 2 or is_rgb(frame) else pixels[..., 0]
         mean = float(light.sum(dtype=np.uint64)) / light.size
         sample = light.ravel()[:: light.size // _SAMPLE_SIZE | 1]  # an odd step meets every Bayer colour
         rank = int(_DARKEST * len(sample))

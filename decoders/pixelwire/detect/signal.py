@@ -17,6 +17,7 @@ from pixelwire.phy.bus import WIDEST_BUS, Bus
 from pixelwire.phy.timeline import Ticks, median, typical_interval
 
 _EDGES_JUDGED = 1 << 13
+_PULSE_EDGES_JUDGED = 128
 _VALUES_JUDGED = 1 << 11
 _PINS_AT_ONCE = 64
 
@@ -114,6 +115,9 @@ class Signal:
     @property
     def trace(self) -> Trace:
         return Trace(self.edges, self.first_level)
+
+    def first_pulses(self, level: int) -> Ticks:
+        return Trace(self.first_edges(_PULSE_EDGES_JUDGED), self.first_level).pulses(level)
 
     # Its values. Those of a wide bus are its low 32 bits.
 

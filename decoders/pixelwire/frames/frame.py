@@ -85,6 +85,11 @@ class Frame:
         return file.getvalue()
 
 
+def is_rgb(frame: Frame) -> bool:
+    """Whether its three planes are R, G and B. A JPEG is decoded to those."""
+    return frame.format.startswith(("rgb", "jpeg"))
+
+
 def frame_text(frame: Frame) -> str:
     """Its annotation."""
     remarks = "" if frame.complete else ", partial"

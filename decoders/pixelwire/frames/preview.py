@@ -17,7 +17,7 @@ from pixelwire.model.pixel_format import format_named
 Picture = NDArray[np.uint8]
 """(height, width) grey or (height, width, 3) RGB."""
 
-_CLIPPED = 0.002  # the share of pixels allowed past each end of the stretch
+CLIPPED_SHARE = 0.002  # the share of pixels allowed past each end of the stretch
 _GAMMA = 2.2
 _SAMPLED_CELLS = 128  # along each side
 _TABLE_BITS = 16
@@ -85,7 +85,7 @@ def _partners(firsts: NDArray[np.int64], side: int) -> tuple[NDArray[np.int64], 
 
 def _levels(frame: Shown, cells: NDArray[Any]) -> tuple[float, float]:
     """The values that are shown as black and as white."""
-    sample, clipped = np.sort(cells, axis=None), int(_CLIPPED * cells.size)
+    sample, clipped = np.sort(cells, axis=None), int(CLIPPED_SHARE * cells.size)
     low, high = float(sample[clipped]), float(sample[-1 - clipped])
     if high == low:  # a flat picture is shown at its true level
         return 0.0, float((1 << frame.bits) - 1)
@@ -105,7 +105,7 @@ def _grey_world(
     is_same = np.equal.outer(*[np.array(list(order))] * 2)
     means, darkest = (
         (is_same * places).sum(axis=1) / is_same.sum(axis=1)
-        for places in (lit.mean(axis=1), np.sort(lit, axis=1)[:, int(_CLIPPED * lit.shape[1])])
+        for places in (lit.mean(axis=1), np.sort(lit, axis=1)[:, int(CLIPPED_SHARE * lit.shape[1])])
     )
     # With no black in the scene, the darkest pixels are all of the weakest colour, and would leave shadows green.
     blacks = np.full(4, low) if knows_black else darkest

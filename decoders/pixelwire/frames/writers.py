@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pixelwire.frames.frame import Frame
+from pixelwire.frames.frame import Frame, is_rgb
 from pixelwire.model.errors import UsageError, choices_text
 from pixelwire.model.files import is_same_file, whole_file
 
@@ -29,11 +29,10 @@ def _write_tiff(frame: Frame, file: BinaryIO) -> None:
     import tifffile
 
     pixels = frame.pixels.astype(np.promote_types(frame.pixels.dtype, np.uint16), copy=False)
-    is_rgb = frame.format.startswith(("rgb", "jpeg"))
     tifffile.imwrite(
         file,
         pixels,
-        photometric="rgb" if is_rgb else "minisblack",
+        photometric="rgb" if is_rgb(frame) else "minisblack",
         planarconfig="contig" if pixels.ndim == 3 else None,
         description=f"{frame.format}, {frame.bits} bits, unscaled",
         software="pixelwire",

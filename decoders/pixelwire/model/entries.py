@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.model.columns import Column
-from pixelwire.model.lines import Integers, Records
+from pixelwire.model.lines import Integers, Records, new_records
 from pixelwire.model.pixel_format import PixelFormat
 from pixelwire.model.text import counted
 
@@ -32,10 +32,7 @@ ENTRY = np.dtype(
 
 
 def new_entries(count: int, **columns: object) -> Records:
-    entries = np.zeros(count, ENTRY)
-    for name, values in {"frame": NONE, "line": NONE, "type": NONE, "vc": NONE, **columns}.items():
-        entries[name] = values
-    return entries
+    return new_records(ENTRY, count, {"frame": NONE, "line": NONE, "type": NONE, "vc": NONE, **columns})
 
 
 @dataclass(frozen=True, repr=False)

@@ -51,11 +51,16 @@ class LineBatch(NamedTuple):
     formats: Mapping[int, PixelFormat]
 
 
-def new_lines(count: int, **fields: object) -> Records:
-    lines = np.zeros(count, LINE)
+def new_records(dtype: np.dtype[np.void], count: int, fields: Mapping[str, object]) -> Records:
+    """The fields that are not given are zeros."""
+    records = np.zeros(count, dtype)
     for name, values in fields.items():
-        lines[name] = values
-    return lines
+        records[name] = values
+    return records
+
+
+def new_lines(count: int, **fields: object) -> Records:
+    return new_records(LINE, count, fields)
 
 
 def join_records(parts: Sequence[Records], dtype: np.dtype[np.void] = LINE) -> Records:

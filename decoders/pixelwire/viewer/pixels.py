@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.frames.frame import Frame
+from pixelwire.frames.preview import CLIPPED_SHARE
 from pixelwire.frames.unpack import Rows, component_depths, unpack
 from pixelwire.model.pixel_format import PixelFormat, format_named
 
 Json = dict[str, Any]
 
-_CLIPPED = 0.002  # the share of pixels allowed past each end of the levels
 _SAMPLE_SIDE = 256
 _BINS = 128
 
@@ -35,7 +35,7 @@ def describe_levels(frame: Frame) -> Json:
     sample = sample[..., 0] if colour == "yuv" else sample
     cells = region(frame, 0, 0, frame.width, frame.height, step)
     sites = (cells[row::2, column::2] for row in (0, 1) for column in (0, 1))
-    low, high = np.quantile(sample, [_CLIPPED, 1 - _CLIPPED], method="nearest").tolist()
+    low, high = np.quantile(sample, [CLIPPED_SHARE, 1 - CLIPPED_SHARE], method="nearest").tolist()
     return {
         "colour": colour,
         "depths": component_depths(frame.format, frame.bits),

@@ -7,7 +7,6 @@ import numpy as np
 
 from pixelwire.detect.evidence import Found, Strength
 from pixelwire.detect.link import Link
-from pixelwire.detect.signal import Trace
 from pixelwire.detect.survey import Survey
 from pixelwire.phy.timeline import median
 
@@ -17,7 +16,7 @@ def find_low_power_pins(link: Link, survey: Survey) -> Iterator[Found]:
     for plus, minus in permutations([pin for pin in survey.pins if pin.changes >= 6][:16], 2):
         if abs(plus.changes - minus.changes) > 2:
             continue
-        lows, others = (Trace(pin.first_edges(128), pin.first_level).pulses(0) for pin in (plus, minus))
+        lows, others = plus.first_pulses(0), minus.first_pulses(0)
         others = others[np.minimum(np.searchsorted(others[:, 0], lows[:, 0]), len(others) - 1)]
         leads, lags = others[:, 0] - lows[:, 0], np.abs(others[:, 1] - lows[:, 1])
         is_entry = (

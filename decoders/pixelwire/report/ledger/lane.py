@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.model.entries import NONE, Dissection, Dissector
-from pixelwire.model.lines import Integers, Records
+from pixelwire.model.lines import Integers, Records, new_records
 from pixelwire.model.shelf import Shelf
 
 MARK = np.dtype(
@@ -31,10 +31,7 @@ _READ_AT_ONCE = 1 << 18
 
 
 def new_marks(count: int, **columns: object) -> Records:
-    marks = np.zeros(count, MARK)
-    for name, values in {"frame": NONE, "line": NONE, "vc": NONE, **columns}.items():
-        marks[name] = values
-    return marks
+    return new_records(MARK, count, {"frame": NONE, "line": NONE, "vc": NONE, **columns})
 
 
 class Lane:

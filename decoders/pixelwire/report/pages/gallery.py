@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelwire.frames.colours import good_lines
-from pixelwire.frames.frame import Frame
+from pixelwire.frames.frame import Frame, is_rgb
 from pixelwire.report.pages.images import picture
 from pixelwire.report.report import FrameSummary, summarise_frame
 
@@ -68,7 +68,7 @@ def _histograms(frame: Frame) -> dict[str, str]:
 def _planes(frame: Frame) -> list[tuple[str, NDArray[np.uint32]]]:
     good = np.delete(np.arange(frame.height), frame.bad_lines)
     if frame.pixels.ndim == 3:
-        colours = "RGB" if frame.format.startswith(("rgb", "jpeg")) else "YUV"
+        colours = "RGB" if is_rgb(frame) else "YUV"
         return [(colour, frame.pixels[good, :, place]) for place, colour in enumerate(colours)]
     if not frame.bayer:
         return [("all", frame.pixels[good])]
