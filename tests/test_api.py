@@ -119,3 +119,10 @@ def test_threads_change_nothing(link, tmp_path, monkeypatch):
     monkeypatch.setenv("PIXELWIRE_THREADS", "1")
     assert Decoded(tmp_path / "a.bin", stack, input).everything() == threaded.everything()
     assert [frame.height for frame in threaded.frames] == [len(frames[0])] * 3
+
+
+def test_every_public_name_is_listed_and_can_be_imported():
+    assert set(pixelwire.__all__) <= set(dir(pixelwire))
+    for name in set(pixelwire.__all__) - {"__version__"}:
+        assert getattr(pixelwire, name).__name__ == name
+    assert not hasattr(pixelwire, "encode")

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import json
 import os
@@ -237,3 +238,12 @@ def test_a_progress_bar_shows_on_a_terminal():
     assert b"decoding" in os.read(screen, 4096)
     os.close(screen)
     os.close(terminal)
+
+
+def test_the_command_leaves_no_unpacked_copy_behind(tmp_path):
+    path, scratch = tmp_path / "board.sr.gz", tmp_path / "scratch"
+    path.write_bytes(gzip.compress((CAPTURES / "csi2-2lane.sr").read_bytes()))
+    scratch.mkdir()
+    os.utime(scratch, (0, 0))
+    subprocess.run([*COMMAND, "decode", path], env=os.environ | {"TMPDIR": str(scratch)}, check=True)
+    assert scratch.stat().st_mtime and not list(scratch.iterdir())

@@ -3,6 +3,8 @@
 Exit status: 0 passed; 1 an error finding, or nothing decoded; 2 a wrong call or an unreadable file.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -54,6 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a channel's name may be in any script
     try:
+        if arguments is None:
+            _start_as_a_process()
         status = _dispatch(words)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -68,6 +72,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this capture")
     return status
+
+
+def _start_as_a_process() -> None:
+    """Saves a quarter of a small capture's time, in ways that a library must not impose on its caller.
+
+    Loaded modules are not searched for garbage, now or at exit. Temporary files are removed by `weakref.finalize`.
+    """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin beside ours
+    gc.disable()
+    import_module("pixelwire.api")
+    gc.freeze()
+    gc.enable()
+    atexit.register(gc.freeze)
 
 
 def _dispatch(words: list[str]) -> int:

@@ -9,7 +9,6 @@ from pixelwire.capture.model import Capture, Chunk
 from pixelwire.capture.names import Names
 from pixelwire.capture.views import Reading, View
 from pixelwire.capture.volts import finite
-from pixelwire.phy.thresholds import two_levels
 
 _FIRST_LOOK = 1 << 12  # rows; each further look at a chunk is eight times as long
 _CLEAR_SWING = 0.15  # volts; more than any noise
@@ -66,6 +65,8 @@ class Watched(View):
             if count or self._levels.setdefault(bit, level) != level:
                 self._moved.add(bit)
         for bit in set(bits) - set(logic):
+            from pixelwire.phy.thresholds import two_levels  # only volts need it, and it is slow to load
+
             volts = finite(chunk.analog[bit[0]])
             level = self._levels.setdefault(bit, float(volts.mean(dtype=np.float64)))
             swing = max(float(volts.max()), level) - min(float(volts.min()), level)
