@@ -93,19 +93,17 @@ def _alternates_with_words(survey: Survey, pin: Signal, word_length: int) -> boo
 
     A gated DDR clock does the same, so the words must have a clock of their own, or last one sample.
     """
-    if (
-        not word_length
-        or pin.is_named(f"{naming.CLOCK}|{naming.ENABLE}")
-        or not (found := _even_pulses(survey, pin))
-    ):
+    if not word_length or pin.is_named(f"{naming.CLOCK}|{naming.ENABLE}"):
         return False
 
     def is_a_word(ticks: float) -> bool:
         return abs(ticks - word_length) <= min(survey.resolution, word_length / 2)
 
-    _, length, spacing = found
     has_clock = word_length <= survey.resolution or any(is_a_word(own.period or 0) for own in survey.clocks)
-    return has_clock and is_a_word(length) and is_a_word(spacing / 2) and not pin.runs_freely
+    if not has_clock or not (found := _even_pulses(survey, pin)):
+        return False
+    _, length, spacing = found
+    return is_a_word(length) and is_a_word(spacing / 2) and not pin.runs_freely
 
 
 def _data_kind(survey: Survey, signal: Signal) -> tuple[Kind, str]:

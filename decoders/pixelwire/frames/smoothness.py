@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelwire.phy.bus import plan_for
+
 Picture = NDArray[Any]
 
 RICH_VALUES = 24
@@ -19,7 +21,6 @@ RICH_VALUES = 24
 
 _MOST_PAIRS = 20_000
 _FEWEST_JUMPS = 32
-_BYTES = np.arange(256, dtype=np.int64)
 
 
 def middle_of(picture: Picture, pixels: int = 1 << 16) -> Picture:
@@ -65,15 +66,11 @@ class BitOrder(NamedTuple):
     """The places that could be changed with no clear loss of smoothness."""
 
     def apply(self, words: Picture) -> Picture:
-        """Each byte of the words is looked up in a table of its share of the result."""
+        """A word is read as a row of a capture is, with these bits as the pins of a bus."""
+        plan = plan_for(tuple(zip(range(len(self.bits)), self.bits, self.inverted, strict=True)))
         result = np.zeros(words.shape, np.int64)
-        for byte in {bit // 8 for bit in self.bits}:
-            table = sum(
-                ((_BYTES >> bit % 8 & 1) ^ inverted) << place
-                for place, (bit, inverted) in enumerate(zip(self.bits, self.inverted, strict=True))
-                if bit // 8 == byte
-            )
-            result |= np.take(table, (words >> 8 * byte).astype(np.uint8))
+        for byte, table in zip(plan.columns.tolist(), plan.tables, strict=True):
+            result |= table.take((words >> 8 * byte).astype(np.uint8))
         return result
 
 

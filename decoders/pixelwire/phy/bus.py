@@ -22,7 +22,7 @@ class Reader(Protocol):
     def at_marks(self, chunk: Chunk, marks: Marks, before: bool = False) -> Words: ...
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     columns: NDArray[np.int64]
     """The bytes of a row that hold a pin."""
     tables: NDArray[np.uint32]
@@ -61,16 +61,16 @@ class Bus:
         words_in_rows(chunk.rows, rows, plan.columns, plan.tables, words)
         return words
 
-    def _plan(self, chunk: Chunk) -> _Plan:
-        return _plan_for(tuple((bit, pin.position(chunk), pin.inverted) for bit, pin in self._pins.items()))
+    def _plan(self, chunk: Chunk) -> Plan:
+        return plan_for(tuple((bit, pin.position(chunk), pin.inverted) for bit, pin in self._pins.items()))
 
 
 @lru_cache(256)
-def _plan_for(pins: tuple[tuple[int, int, bool], ...]) -> _Plan:
+def plan_for(pins: tuple[tuple[int, int, bool], ...]) -> Plan:
     """From each pin's bit in the word, its position in the row, and whether it is inverted."""
     columns, lowest = sorted({position // 8 for _, position, _ in pins}), pins[0][1]
     tables = np.zeros((len(columns), 256), np.uint32)
     for bit, position, inverted in pins:
         tables[columns.index(position // 8)] |= ((_BYTES >> position % 8 & 1) ^ inverted) << bit
     is_plain = pins == tuple((bit, lowest + bit, False) for bit in range(len(pins)))
-    return _Plan(np.array(columns, np.int64), tables, lowest if is_plain else -1)
+    return Plan(np.array(columns, np.int64), tables, lowest if is_plain else -1)
